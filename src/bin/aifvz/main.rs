@@ -1,0 +1,3 @@
+//! The `aifvz` command.
+
+fn main() {}

@@ -1,0 +1,41 @@
+//! An entropy coder and file compressor built on N-bit-delay AIFV codes.
+
+#![cfg_attr(not(any(feature = "std", test)), no_std)]
+
+extern crate alloc;
+
+mod forest;
+mod wire;
+
+pub use wire::Damage;
+
+#[cfg(feature = "std")]
+mod entropy;
+#[cfg(feature = "std")]
+mod model;
+
+#[cfg(feature = "std")]
+pub use model::{ElementType, Model};
+
+/// The layers below the public API, for this project's own binary, benchmarks and fuzzers.
+/// Nothing here is covered by the compatibility promise.
+#[doc(hidden)]
+pub mod internals {
+    pub mod forest {
+        pub use crate::forest::*;
+    }
+
+    pub mod wire {
+        pub use crate::wire::*;
+    }
+
+    #[cfg(feature = "std")]
+    pub mod entropy {
+        pub use crate::entropy::*;
+    }
+
+    #[cfg(feature = "std")]
+    pub mod model {
+        pub use crate::model::*;
+    }
+}

@@ -1,0 +1,57 @@
+//! What a caller can ask of the model layer.
+
+/// How blocks are turned into symbol streams.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Model {
+    /// Choose from the content, for each part of each block.
+    #[default]
+    Auto,
+    /// Code the bytes as they are, by their frequencies alone.
+    Bytes,
+    /// Find repeated strings (LZ77): for text and structured data.
+    Lz,
+    /// Treat the data as an array of numbers.
+    Numeric,
+}
+
+/// The type of the little-endian numbers in an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs)] // Named as in Rust; `Bf16` is bfloat16.
+pub enum ElementType {
+    U8,
+    I8,
+    U16,
+    I16,
+    U32,
+    I32,
+    U64,
+    I64,
+    F16,
+    Bf16,
+    F32,
+    F64,
+}
+
+/// The most interleaved channels.
+pub const MAX_CHANNELS: usize = 255;
+
+/// The choices that steer the encoder. None of them is needed to decode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    /// The model to use.
+    pub model: Model,
+    /// The effort, from 1 to 9.
+    pub level: u8,
+    /// The type of the numbers, if the caller knows it. Makes `Auto` mean `Numeric`.
+    pub element: Option<ElementType>,
+    /// The interleaved channels (1 to [`MAX_CHANNELS`]), if known. Makes `Auto` mean `Numeric`.
+    pub channels: Option<u8>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { model: Model::Auto, level: 3, element: None, channels: None }
+    }
+}

@@ -1,0 +1,124 @@
+//! Raw bit fields, packed from the least significant bit of each byte upwards.
+
+use alloc::vec::Vec;
+
+/// At least 57 bits of `bytes` from bit `position` on. Bits past the end read as zero.
+#[inline(always)]
+pub fn peek_bits(bytes: &[u8], position: usize) -> u64 {
+    #[cold]
+    fn padded(tail: &[u8]) -> u64 {
+        tail.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    }
+    let start = position / 8;
+    let word = match bytes.get(start..start + 8).and_then(|word| word.first_chunk()) {
+        Some(word) => u64::from_le_bytes(*word),
+        None => padded(bytes.get(start..).unwrap_or_default()),
+    };
+    word >> (position % 8)
+}
+
+/// Appends bit fields to a vector, without a branch that depends on their widths.
+#[derive(Debug)]
+pub struct BitWriter<'a> {
+    out: &'a mut Vec<u8>,
+    /// The byte of `out` in which `pending` begins. `out` is kept longer, for whole-word stores.
+    end: usize,
+    pending: u64,
+    pending_len: u32,
+}
+
+impl<'a> BitWriter<'a> {
+    /// A writer that appends to `out`.
+    #[inline]
+    pub fn new(out: &'a mut Vec<u8>) -> Self {
+        Self { end: out.len(), out, pending: 0, pending_len: 0 }
+    }
+
+    /// Appends `value`, which must fit in `len` bits; `len` is at most 56.
+    #[inline(always)]
+    pub fn put(&mut self, value: u64, len: u32) {
+        #[cold]
+        fn grow(out: &mut Vec<u8>, end: usize) {
+            out.resize(end + 1024, 0);
+        }
+        debug_assert!(len <= 56 && value >> len == 0);
+        if self.out.len() < self.end + 8 {
+            grow(self.out, self.end);
+        }
+        self.pending |= value << self.pending_len;
+        self.pending_len += len;
+        self.out[self.end..self.end + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.end += self.pending_len as usize / 8;
+        self.pending >>= self.pending_len & !7;
+        self.pending_len &= 7;
+    }
+
+    /// Pads the last byte with zeros.
+    #[inline]
+    pub fn finish(self) {
+        self.out.truncate(self.end + usize::from(self.pending_len > 0));
+    }
+}
+
+/// Reads what a [`BitWriter`] wrote. Bits past the end read as zero, so a loop needs no checks:
+/// compare [`BitReader::bytes_used`] with the input's length once, at the end.
+#[derive(Clone, Debug)]
+pub struct BitReader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> BitReader<'a> {
+    /// A reader at the first bit of `bytes`.
+    #[inline]
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    /// At least the next 57 bits.
+    #[inline(always)]
+    pub fn peek(&self) -> u64 {
+        peek_bits(self.bytes, self.position)
+    }
+
+    /// Moves on by `len` bits.
+    #[inline(always)]
+    pub fn skip(&mut self, len: u32) {
+        self.position += len as usize;
+    }
+
+    /// Takes `len` bits, at most 56.
+    #[inline(always)]
+    pub fn take(&mut self, len: u32) -> u64 {
+        let value = self.peek() & ((1 << len) - 1);
+        self.skip(len);
+        value
+    }
+
+    /// How many bytes the bits taken so far reach into.
+    #[inline]
+    pub fn bytes_used(&self) -> usize {
+        self.position.div_ceil(8)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fields_of_any_width_round_trip() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let field = |len| (rng.u64(..1 << len), len);
+        let fields: Vec<(u64, u32)> = (0..=56).cycle().take(2000).map(field).collect();
+        let mut bytes = vec![0xaa];
+        let mut writer = BitWriter::new(&mut bytes);
+        fields.iter().for_each(|&(value, len)| writer.put(value, len));
+        writer.finish();
+
+        let mut reader = BitReader::new(&bytes[1..]);
+        assert!(fields.iter().all(|&(value, len)| reader.take(len) == value));
+        assert_eq!(reader.bytes_used(), bytes.len() - 1);
+        assert_eq!(reader.take(56), 0);
+    }
+}
