@@ -109,7 +109,7 @@ mod tests {
     #[test]
     fn fields_of_any_width_round_trip() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let field = |len| (rng.u64(..1 << len), len);
+        let field = |len: u32| (rng.u64(..1u64 << len), len);
         let fields: Vec<(u64, u32)> = (0..=56).cycle().take(2000).map(field).collect();
         let mut bytes = vec![0xaa];
         let mut writer = BitWriter::new(&mut bytes);
