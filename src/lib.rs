@@ -4,6 +4,7 @@
 
 extern crate alloc;
 
+mod builder;
 mod forest;
 mod wire;
 
@@ -21,6 +22,10 @@ pub use model::{ElementType, Model};
 /// Nothing here is covered by the compatibility promise.
 #[doc(hidden)]
 pub mod internals {
+    pub mod builder {
+        pub use crate::builder::*;
+    }
+
     pub mod forest {
         pub use crate::forest::*;
     }

@@ -6,6 +6,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod ladder;
 mod mode;
 pub mod reference;
 pub mod samples;
