@@ -6,14 +6,19 @@ extern crate alloc;
 
 mod builder;
 mod forest;
+mod table;
 mod wire;
 
 pub use wire::Damage;
 
 #[cfg(feature = "std")]
+mod cpu;
+#[cfg(feature = "std")]
 mod entropy;
 #[cfg(feature = "std")]
 mod model;
+#[cfg(feature = "std")]
+mod scratch;
 
 #[cfg(feature = "std")]
 pub use model::{ElementType, Model};
@@ -30,9 +35,16 @@ pub mod internals {
         pub use crate::forest::*;
     }
 
+    pub mod table {
+        pub use crate::table::*;
+    }
+
     pub mod wire {
         pub use crate::wire::*;
     }
+
+    #[cfg(feature = "std")]
+    pub use crate::cpu::Cpu;
 
     #[cfg(feature = "std")]
     pub mod entropy {

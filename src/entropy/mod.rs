@@ -1,32 +1,41 @@
 //! Codes one stream of byte symbols.
+//!
+//! A stream is a row of *chunks*. Most carry a ladder forest of their own and the lanes that it
+//! coded. The others reshape their symbols into nested streams that suit a small forest better:
+//! without the very rare symbols, without a dominant one, or with several symbols to the byte.
+//! The last two also leave the kernels fewer symbols to code. `spec/streams.md` has the layout.
 
-use crate::wire::{Damage, Reader};
+#![forbid(unsafe_code)]
 
-/// Codes symbol streams, and keeps its buffers from one to the next.
-#[derive(Debug, Default)]
-pub struct Encoder {}
+mod choice;
+mod codebook;
+mod decode;
+mod encode;
+mod histogram;
+mod split;
+#[cfg(test)]
+mod tests;
 
-impl Encoder {
-    /// Appends `symbols` to `out`. The decoder must learn their count by other means.
-    pub fn encode(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
-        if !symbols.is_empty() {
-            out.push(0);
-            out.extend_from_slice(symbols);
-        }
-    }
-}
+pub use decode::Decoder;
+pub use encode::{Effort, Encoder};
+pub use histogram::{Histogram, log2};
 
-/// Decodes symbol streams, and keeps its buffers from one to the next.
-#[derive(Debug, Default)]
-pub struct Decoder {}
+/// The most symbols in a chunk.
+const MAX_CHUNK: usize = 1 << 20;
+/// The most reshaping chunks that may enclose a chunk.
+const MAX_NESTING: usize = 6;
 
-impl Decoder {
-    /// Takes one stream off `input`, and fills `symbols` with it.
-    pub fn decode(&mut self, input: &mut Reader, symbols: &mut [u8]) -> Result<(), Damage> {
-        if !symbols.is_empty() {
-            input.byte("chunk kind")?;
-            symbols.copy_from_slice(input.bytes("stored chunk", symbols.len())?);
-        }
-        Ok(())
-    }
+/// Set in a chunk's tag if its length follows; otherwise it takes the rest of the stream.
+const HAS_LENGTH: u8 = 0x80;
+
+/// The tags of the kinds of chunk.
+mod kind {
+    pub const STORED: u8 = 0;
+    pub const RUN: u8 = 1;
+    pub const ONE_LANE: u8 = 2;
+    pub const EIGHT_LANES: u8 = 3;
+    pub const PATCHED: u8 = 4;
+    pub const SPARSE: u8 = 5;
+    pub const PAIRS: u8 = 6;
+    pub const QUADS: u8 = 7;
 }

@@ -1,0 +1,63 @@
+//! Which instruction set the kernels use, chosen at run time.
+
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
+
+/// The kernels to use. A value that says "AVX2" is proof that the processor has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cpu {
+    avx2: bool,
+}
+
+impl Cpu {
+    /// The kernels that run anywhere.
+    pub const PORTABLE: Self = Self { avx2: false };
+
+    /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE`.
+    pub fn detect() -> Self {
+        static DETECTED: std::sync::OnceLock<Cpu> = std::sync::OnceLock::new();
+        *DETECTED.get_or_init(|| Self {
+            avx2: supports_avx2() && std::env::var_os("AIFVZ_PORTABLE").is_none(),
+        })
+    }
+
+    /// Whether AVX2, BMI1, BMI2, LZCNT and POPCNT may all be used.
+    #[inline]
+    pub fn has_avx2(self) -> bool {
+        self.avx2
+    }
+
+    /// Runs `work`. Whatever is inlined into it is compiled once for each instruction set, so mark
+    /// the closure and its hot callees `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+                work()
+            }
+            // SAFETY: `avx2` is set only by `detect`, once `supports_avx2` has found these features.
+            #[allow(unsafe_code)]
+            return unsafe { with_avx2(work) };
+        }
+        work()
+    }
+}
+
+impl Default for Cpu {
+    fn default() -> Self {
+        Self::detect()
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn supports_avx2() -> bool {
+    use std::arch::is_x86_feature_detected as has;
+    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn supports_avx2() -> bool {
+    false
+}

@@ -1,0 +1,121 @@
+//! The encoder's choices: whether to reshape some symbols, and which forest to code them with.
+
+use super::{Effort, Histogram, codebook, log2};
+use crate::builder::{Ranking, quick};
+use crate::forest::ladder::{Ladder, Scale};
+use crate::table::ladder::{MAX_DELAY, RESOLUTION};
+use crate::table::reshape::ByteSet;
+
+/// A way to turn symbols into nested streams.
+#[derive(Debug)]
+pub enum Reshape {
+    /// A map of where this symbol is not, and the symbols there.
+    Sparse(u8),
+    /// Two or four symbols to the byte. Those outside `alphabet` are patched, as `marker`.
+    Pack { alphabet: Vec<u8>, marker: u8 },
+}
+
+/// The reshaping that suits `len` symbols of which `sample` is a sample, if any does.
+pub fn reshape(sample: &Histogram, len: usize) -> Option<Reshape> {
+    let (dominant, count) = sample.mode();
+    let share = count as f32 / sample.total() as f32;
+    let distinct = sample.distinct();
+    // No width lies between a half and five eighths of a tree, or above seven eighths.
+    let sparse = |above: f32| (share > above && len >= 64).then_some(Reshape::Sparse(dominant));
+    if distinct <= 4 && len >= 2048 && share < 0.95 {
+        return pack(sample, distinct);
+    }
+    sparse(0.75)
+        .or_else(|| {
+            // Pairs square the alphabet, and its codebook must stay small beside the symbols.
+            let size = distinct.min(16);
+            let coded_bytes = || sample.bits() / 8.0 * len as f32 / sample.total() as f32;
+            (distinct <= 40 && coded_bytes() > (100 * size * size) as f32)
+                .then(|| pack(sample, size))?
+        })
+        .or_else(|| sparse(0.6))
+}
+
+/// Packs the `size` most frequent symbols, if few others are left to be patched.
+fn pack(sample: &Histogram, size: usize) -> Option<Reshape> {
+    let mut alphabet = sample.alphabet();
+    alphabet.sort_by_key(|&symbol| !sample[usize::from(symbol)]);
+    let left_out: u32 =
+        alphabet[size - 1..].iter().map(|&symbol| sample[usize::from(symbol)]).sum();
+    if alphabet.len() > size && left_out as usize > sample.total() / 64 {
+        return None;
+    }
+    alphabet.truncate(size);
+    // A spare place gets a marker of its own, for symbols that the sample missed.
+    if size != 4 && size != 16 {
+        alphabet.extend((0..=u8::MAX).find(|&symbol| sample[usize::from(symbol)] == 0));
+    }
+    let marker = *alphabet.last()?;
+    alphabet.sort_unstable();
+    Some(Reshape::Pack { alphabet, marker })
+}
+
+/// Whether `sample` is large and flat enough to show that no forest would gain anything.
+pub fn is_noise(sample: &Histogram) -> bool {
+    // A sample of noise falls short of eight bits a symbol by 255 / (2 ln 2) bits in all.
+    let total = sample.total() as f32;
+    total >= 2048.0 && sample.bits() + 184.0 > 7.98 * total
+}
+
+/// The symbols so much rarer than the narrowest width that patching them in pays, if there are any.
+pub fn rare_symbols(histogram: &Histogram, effort: Effort) -> Option<ByteSet> {
+    let unit = histogram.total() as f32 / (1 << RESOLUTION) as f32;
+    let limit = (0.5 * unit) as u32;
+    let rare = histogram.map(|count| count.wrapping_sub(1) < limit);
+    let (mut wasted_bits, mut symbols) = (0.0, 0.0);
+    for (&count, _) in histogram.iter().zip(rare).filter(|&(_, is_rare)| is_rare) {
+        // What the others lose by the room that this one takes, less what it gains itself.
+        let count = count as f32;
+        wasted_bits += std::f32::consts::LOG2_E * (unit - count) - count * log2(unit / count);
+        symbols += 1.0;
+    }
+    let overhead = 8.0 + unit / 6.0 + 0.3 * symbols + effort.price(16.0 + unit / 4.0);
+    (wasted_bits / 8.0 > overhead).then_some(rare)
+}
+
+/// A forest, ready to be stored and compiled.
+#[derive(Debug)]
+pub struct Code {
+    pub alphabet: Vec<u8>,
+    pub ladder: Ladder,
+    pub codebook: Vec<u8>,
+    /// The expected size of the codebook and the coded symbols together.
+    pub bytes: f32,
+}
+
+/// The forest that codes at least two different symbols in the fewest bytes, codebook included.
+pub fn code(histogram: &Histogram, effort: Effort) -> Code {
+    let alphabet = histogram.alphabet();
+    let ranking = Ranking::of_counts(alphabet.iter().map(|&symbol| histogram[usize::from(symbol)]));
+    let bytes_of = |length: f64| length as f32 * histogram.total() as f32 / 8.0;
+    let price = |quick::Candidate { ladder, length }| {
+        let codebook = codebook::write(&alphabet, &ladder);
+        (codebook.len() as f32 + bytes_of(length), ladder, codebook)
+    };
+
+    let huffman = quick::prefix_code(&ranking, RESOLUTION);
+    // Each further bit of delay doubles the trees, and wins back about two thirds of what is lost.
+    let mut loss = bytes_of(huffman.length) - histogram.bits() / 8.0;
+    let mut best = price(huffman);
+    let symbols = alphabet.len() as f32;
+    let tree_cost = 0.2 * symbols + effort.price(4.0 + 0.15 * symbols);
+    let mut delay = 1;
+    while delay < MAX_DELAY && 0.67 * loss > tree_cost * (1 << (delay - 1)) as f32 {
+        (delay, loss) = (delay + 1, 0.33 * loss);
+    }
+    let lowest = if effort == Effort::Thorough { 2 } else { delay.max(2) };
+    for delay in lowest..=delay {
+        let scale = Scale { delay, resolution: RESOLUTION };
+        if let Some(next) = quick::ladder(&ranking, scale).map(price).filter(|next| next.0 < best.0)
+        {
+            best = next;
+        }
+    }
+    let (bytes, ladder, codebook) = best;
+    Code { alphabet, ladder, codebook, bytes }
+}

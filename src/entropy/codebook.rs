@@ -1,0 +1,167 @@
+//! The stored form of a chunk's ladder forest: its delay, its alphabet, and each width's rung.
+//!
+//! Each rung is stored as its difference from a guess. In tree 0 the guess is the rung of the
+//! symbol before. In later trees it is the rung of the last symbol that had the same rung as this
+//! one in the tree before: all trees rank the symbols alike, so that is usually right.
+
+use crate::forest::ladder::{Ladder, Scale};
+use crate::table::ladder::{MAX_DELAY, RESOLUTION};
+use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
+
+/// More than the highest rung of any scale.
+const RUNGS: usize = 64;
+
+/// The guesses for one tree.
+struct Guesses([u8; RUNGS]);
+
+impl Guesses {
+    /// Before any symbol, a rung is guessed to stay what it was. Tree 0 starts from rung 0.
+    fn new() -> Self {
+        Self(std::array::from_fn(|rung| rung as u8))
+    }
+
+    /// The guess for a symbol whose rung in the tree before was `before`.
+    fn after(&mut self, before: u8) -> &mut u8 {
+        &mut self.0[usize::from(before) % RUNGS]
+    }
+}
+
+/// The bytes that store `ladder` for the symbols of `alphabet`.
+pub fn write(alphabet: &[u8], ladder: &Ladder) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(1024);
+    let mut bits = BitWriter::new(&mut bytes);
+    bits.put(u64::from(ladder.scale.delay), 2);
+
+    let mut next = 0;
+    for run in alphabet.chunk_by(|&a, &b| a + 1 == b) {
+        put_gamma(&mut bits, u32::from(run[0]) - next + u32::from(next == 0));
+        put_gamma(&mut bits, run.len() as u32);
+        next = u32::from(run[0]) + run.len() as u32;
+        bits.put(u64::from(run.last() != alphabet.last()), 1);
+    }
+
+    let (mut rungs, mut differences) = ([0u8; 256], [0u8; 256]);
+    for widths in ladder.trees() {
+        let differences = &mut differences[..widths.len()];
+        let mut guesses = Guesses::new();
+        for ((&width, rung), difference) in widths.iter().zip(&mut rungs).zip(&mut *differences) {
+            let guess = guesses.after(*rung);
+            *rung = ladder.scale.rung_of(width) as u8;
+            *difference = zigzag(i64::from(*rung) - i64::from(*guess)) as u8;
+            *guess = *rung;
+        }
+        let size = |low: &u32| differences.iter().map(|&d| u32::from(d >> low) + low).sum::<u32>();
+        let low_bits = (0..4).min_by_key(size).unwrap_or(0);
+        bits.put(low_bits.into(), 2);
+        differences.iter().for_each(|&difference| put_rice(&mut bits, difference.into(), low_bits));
+    }
+    bits.finish();
+    bytes
+}
+
+/// Takes a codebook off `input`. Whether its widths tile their trees is for placement to find out.
+pub fn read(input: &mut Reader) -> Result<(Vec<u8>, Ladder), Damage> {
+    let mut bits = BitReader::new(input.rest());
+    let fields = read_fields(&mut bits);
+    // Past the end the bits read as zeros, so running out comes before whatever those spelled.
+    input.bytes("codebook", bits.bytes_used())?;
+    fields
+}
+
+fn read_fields(bits: &mut BitReader) -> Result<(Vec<u8>, Ladder), Damage> {
+    let delay = check_range("delay", bits.take(2), 1..=MAX_DELAY as usize)? as u32;
+    let scale = Scale { delay, resolution: RESOLUTION };
+
+    let mut alphabet = Vec::with_capacity(256);
+    let mut next = 0;
+    loop {
+        let first = next + take_gamma(bits) - u64::from(next == 0);
+        next = first + take_gamma(bits);
+        check_range("alphabet's end", next, 1..=256)?;
+        alphabet.extend((first..next).map(|symbol| symbol as u8));
+        if bits.take(1) == 0 {
+            break;
+        }
+    }
+    check_range("alphabet size", alphabet.len() as u64, 2..=256)?;
+
+    let top_rung = scale.rung_of(1 << RESOLUTION) as usize;
+    let mut widths = vec![0; scale.trees() * alphabet.len()];
+    let mut rungs = [0u8; 256];
+    for widths in widths.chunks_exact_mut(alphabet.len()) {
+        let low_bits = bits.take(2) as u32;
+        let mut guesses = Guesses::new();
+        for (width, rung) in widths.iter_mut().zip(&mut rungs) {
+            let guess = guesses.after(*rung);
+            let value = i64::from(*guess) + unzigzag(take_rice(bits, low_bits));
+            *rung = check_range("rung", value.max(0) as u64, 1..=top_rung)? as u8;
+            *guess = *rung;
+            *width = scale.width_of((*rung).into());
+        }
+    }
+    Ok((alphabet, Ladder { scale, widths }))
+}
+
+/// Elias's gamma code of a positive number: a zero for each of its low bits, a one, those bits.
+fn put_gamma(bits: &mut BitWriter, value: u32) {
+    let low_bits = value.ilog2();
+    bits.put(u64::from((value ^ 1 << low_bits) << 1 | 1) << low_bits, 2 * low_bits + 1);
+}
+
+fn take_gamma(bits: &mut BitReader) -> u64 {
+    let low_bits = bits.peek().trailing_zeros().min(9);
+    bits.skip(low_bits + 1);
+    1 << low_bits | bits.take(low_bits)
+}
+
+/// Rice's code: `value >> low_bits` zeros, a one, the low bits.
+#[inline]
+fn put_rice(bits: &mut BitWriter, value: u32, low_bits: u32) {
+    let mut zeros = value >> low_bits;
+    if zeros > 48 {
+        bits.put(0, 48);
+        zeros -= 48;
+    }
+    bits.put(u64::from((value % (1 << low_bits)) << 1 | 1) << zeros, zeros + 1 + low_bits);
+}
+
+#[inline]
+fn take_rice(bits: &mut BitReader, low_bits: u32) -> u64 {
+    let (mut word, mut skipped) = (bits.peek(), 0);
+    if word.trailing_zeros() > 48 {
+        bits.skip(48);
+        (word, skipped) = (bits.peek(), 48);
+    }
+    // Any more zeros than these give a rung out of range.
+    let zeros = word.trailing_zeros().min(48);
+    bits.skip(zeros + 1 + low_bits);
+    (u64::from(skipped + zeros) << low_bits) | ((word >> (zeros + 1)) % (1 << low_bits))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_alphabet_and_rungs_round_trip() {
+        let mut rng = fastrand::Rng::with_seed(7);
+        for _ in 0..300 {
+            let density = rng.u8(8..);
+            let mut alphabet: Vec<u8> = (0..=255).filter(|_| rng.u8(..255) < density).collect();
+            if alphabet.len() < 2 {
+                alphabet = vec![0, 255];
+            }
+            let scale = Scale { delay: rng.u32(1..=MAX_DELAY), resolution: RESOLUTION };
+            let (top, calm) = (scale.rung_of(1 << RESOLUTION), rng.u8(..));
+            let width = |_| scale.width_of(if rng.u8(..) < calm { 1 } else { rng.u32(1..=top) });
+            let ladder =
+                Ladder { scale, widths: (0..scale.trees() * alphabet.len()).map(width).collect() };
+
+            let bytes = write(&alphabet, &ladder);
+            let mut input = Reader::new(&bytes);
+            assert_eq!(read(&mut input), Ok((alphabet, ladder)));
+            assert!(input.rest().is_empty());
+            assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1])).is_err());
+        }
+    }
+}

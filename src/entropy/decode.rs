@@ -1,0 +1,145 @@
+//! Reads a stream's chunks.
+
+use super::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, codebook, kind};
+use crate::cpu::Cpu;
+use crate::forest::ladder::Placement;
+use crate::scratch::Scratch;
+use crate::table::ladder::{DecodeTable, LANES};
+use crate::table::reshape::{self, SLACK};
+use crate::wire::{Damage, Reader, check_range, check_size, unzigzag};
+
+/// Decodes symbol streams, and keeps its buffers from one to the next.
+#[derive(Debug)]
+pub struct Decoder {
+    cpu: Cpu,
+    placement: Placement,
+    table: DecodeTable,
+    buffers: [Scratch; MAX_NESTING],
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self::new(Cpu::detect())
+    }
+}
+
+impl Decoder {
+    /// A decoder that uses the kernels for `cpu`.
+    pub fn new(cpu: Cpu) -> Self {
+        let (placement, buffers) = Default::default();
+        Self { cpu, placement, table: DecodeTable::new(cpu), buffers }
+    }
+
+    /// Takes one stream off `input`, and fills `symbols` with it.
+    pub fn decode(&mut self, input: &mut Reader, symbols: &mut [u8]) -> Result<(), Damage> {
+        let Self { cpu, placement, table, buffers } = self;
+        Streams { cpu: *cpu, placement, table, input }.stream(symbols, buffers)
+    }
+}
+
+/// A decoder at work. Its methods take a buffer for each level of nesting still allowed.
+struct Streams<'a, 'input> {
+    cpu: Cpu,
+    placement: &'a mut Placement,
+    table: &'a mut DecodeTable,
+    input: &'a mut Reader<'input>,
+}
+
+impl Streams<'_, '_> {
+    fn stream(&mut self, mut symbols: &mut [u8], buffers: &mut [Scratch]) -> Result<(), Damage> {
+        while !symbols.is_empty() {
+            let tag = self.input.byte("chunk tag")?;
+            let len = match tag & HAS_LENGTH {
+                0 => symbols.len() as u64,
+                _ => self.input.varint("chunk length")?,
+            };
+            let len = check_range("chunk length", len, 1..=symbols.len().min(MAX_CHUNK))?;
+            let chunk;
+            (chunk, symbols) = symbols.split_at_mut(len);
+            match tag & !HAS_LENGTH {
+                kind::STORED => chunk.copy_from_slice(self.input.bytes("stored chunk", len)?),
+                kind::RUN => chunk.fill(self.input.byte("run symbol")?),
+                kind::ONE_LANE => self.coded::<1>(chunk)?,
+                kind::EIGHT_LANES => self.coded::<LANES>(chunk)?,
+                kind::PATCHED => self.patched(chunk, nest(buffers)?)?,
+                kind::SPARSE => self.sparse(chunk, nest(buffers)?)?,
+                kind::PAIRS => self.packed::<2>(chunk, nest(buffers)?)?,
+                kind::QUADS => self.packed::<4>(chunk, nest(buffers)?)?,
+                tag => return Err(Damage::UnknownTag { field: "chunk kind", tag }),
+            }
+        }
+        Ok(())
+    }
+
+    fn coded<const N: usize>(&mut self, chunk: &mut [u8]) -> Result<(), Damage> {
+        let (alphabet, ladder) = codebook::read(self.input)?;
+        self.placement.place(&ladder).map_err(|tree| Damage::UntiledTree { tree: tree as u8 })?;
+        self.table.compile(self.placement, &alphabet);
+
+        let mut sizes = [0; N];
+        for lane in 0..N {
+            let field = self.input.varint("lane size")?;
+            let size = match lane {
+                0 => field,
+                _ => (sizes[lane - 1] as u64).wrapping_add_signed(unzigzag(field)),
+            };
+            sizes[lane] = check_range("lane size", size, 0..=2 * MAX_CHUNK)?;
+        }
+        let lanes = self.input.rest();
+        self.input.bytes("lanes", sizes.iter().sum())?;
+        self.table.decode(lanes, sizes, chunk)
+    }
+
+    fn patched(&mut self, chunk: &mut [u8], (buffer, inner): Nested) -> Result<(), Damage> {
+        let marker = self.input.byte("marker")?;
+        let rare = buffer.get(self.input.varint_in("patch count", 1..=chunk.len())?);
+        self.stream(rare, inner)?;
+        self.stream(chunk, inner)?;
+        check_size("patch count", rare.len(), reshape::merge_rare(self.cpu, chunk, marker, rare))
+    }
+
+    fn sparse(&mut self, chunk: &mut [u8], (buffer, inner): Nested) -> Result<(), Damage> {
+        let (len, map_len) = (chunk.len(), chunk.len().div_ceil(8));
+        let dominant = self.input.byte("dominant symbol")?;
+        let (map, others) = buffer.get(map_len + len + SLACK).split_at_mut(map_len);
+        self.stream(map, inner)?;
+        map[map_len - 1] &= u8::MAX >> (8 * map_len - len);
+        let count = self.cpu.run(
+            #[inline(always)]
+            || count_ones(map),
+        );
+        self.stream(&mut others[..count], inner)?;
+        reshape::merge_sparse(self.cpu, map, others, dominant, chunk);
+        Ok(())
+    }
+
+    fn packed<const PER_BYTE: usize>(
+        &mut self,
+        chunk: &mut [u8],
+        (buffer, inner): Nested,
+    ) -> Result<(), Damage> {
+        let size = self.input.varint_in("packed alphabet size", 1..=1 << (8 / PER_BYTE))?;
+        let mut alphabet = [0; 16];
+        alphabet[..size].copy_from_slice(self.input.bytes("packed alphabet", size)?);
+        let packed = buffer.get(chunk.len().div_ceil(PER_BYTE));
+        self.stream(packed, inner)?;
+        reshape::unpack::<PER_BYTE>(self.cpu, packed, &alphabet, chunk);
+        Ok(())
+    }
+}
+
+/// The buffer for a reshaping chunk, and those for the chunks inside it.
+type Nested<'a> = (&'a mut Scratch, &'a mut [Scratch]);
+
+fn nest(buffers: &mut [Scratch]) -> Result<Nested<'_>, Damage> {
+    let max = MAX_NESTING as u64;
+    let too_deep = Damage::OutOfRange { field: "chunk nesting", value: max + 1, min: 0, max };
+    buffers.split_first_mut().ok_or(too_deep)
+}
+
+#[inline(always)]
+fn count_ones(bytes: &[u8]) -> usize {
+    let (words, tail) = bytes.as_chunks();
+    let in_words: u32 = words.iter().map(|&word| u64::from_ne_bytes(word).count_ones()).sum();
+    (in_words + tail.iter().map(|byte| byte.count_ones()).sum::<u32>()) as usize
+}

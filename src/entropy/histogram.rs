@@ -1,0 +1,159 @@
+//! Symbol counts, and the size that they promise.
+
+use std::ops::{AddAssign, Deref, DerefMut};
+
+/// How often each byte value occurs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Histogram([u32; 256]);
+
+impl Histogram {
+    /// No symbols at all.
+    pub const EMPTY: Self = Self([0; 256]);
+
+    /// Counts every symbol.
+    #[inline(always)]
+    pub fn of(symbols: &[u8]) -> Self {
+        let mut histogram = Self::EMPTY;
+        if symbols.len() < 512 {
+            histogram.count(symbols);
+            return histogram;
+        }
+        // Neighbours count in different tables, so that a run does not wait on one counter.
+        let mut tables = [[0u32; 256]; 4];
+        let (lines, tail) = symbols.as_chunks::<16>();
+        for line in lines {
+            for (at, &symbol) in line.iter().enumerate() {
+                tables[at % 4][usize::from(symbol)] += 1;
+            }
+        }
+        for (symbol, count) in histogram.iter_mut().enumerate() {
+            *count = tables.iter().map(|table| table[symbol]).sum();
+        }
+        histogram.count(tail);
+        histogram
+    }
+
+    /// Counts about `budget` symbols, in short stretches spread evenly over `symbols`.
+    pub fn sample(symbols: &[u8], budget: usize) -> Self {
+        const STRETCH: usize = 8;
+        if symbols.len() <= 2 * budget {
+            return Self::of(symbols);
+        }
+        let mut histogram = Self::EMPTY;
+        // An odd stride does not keep step with records of a power-of-two size.
+        for stretch in symbols.chunks_exact((symbols.len() / budget * STRETCH) | 1) {
+            histogram.count(&stretch[..STRETCH]);
+        }
+        histogram
+    }
+
+    /// Adds `symbols`, one by one.
+    #[inline(always)]
+    pub fn count(&mut self, symbols: &[u8]) {
+        symbols.iter().for_each(|&symbol| self.0[usize::from(symbol)] += 1);
+    }
+
+    /// The number of symbols counted.
+    #[inline(always)]
+    pub fn total(&self) -> usize {
+        self.iter().sum::<u32>() as usize
+    }
+
+    /// The number of different symbols.
+    #[inline(always)]
+    pub fn distinct(&self) -> usize {
+        self.iter().map(|&count| u32::from(count > 0)).sum::<u32>() as usize
+    }
+
+    /// The symbols that occur, in ascending order.
+    pub fn alphabet(&self) -> Vec<u8> {
+        let mut alphabet = vec![0; 257];
+        let mut len = 0;
+        for (symbol, &count) in self.iter().enumerate() {
+            alphabet[len] = symbol as u8;
+            len += usize::from(count > 0);
+        }
+        alphabet.truncate(len);
+        alphabet
+    }
+
+    /// The most frequent symbol and its count, which must be below `2^24`.
+    #[inline(always)]
+    pub fn mode(&self) -> (u8, usize) {
+        let keys = self.iter().zip(0..256).map(|(&count, symbol)| count << 8 | symbol);
+        let key = keys.fold(0, u32::max);
+        (key as u8, key as usize >> 8)
+    }
+
+    /// The order-0 entropy of all the symbols together, in bits.
+    #[inline(always)]
+    pub fn bits(&self) -> f32 {
+        let log_total = log2(self.total() as f32);
+        // Eight sums in a fixed order vectorise, and round alike on every processor.
+        let mut sums = [0.0; 8];
+        for counts in self.as_chunks::<8>().0 {
+            for (sum, &count) in sums.iter_mut().zip(counts) {
+                let count = count as i32 as f32;
+                *sum += count * (log_total - log2(count));
+            }
+        }
+        sums.iter().sum()
+    }
+}
+
+/// The binary logarithm to within 3e-5, and -127 for zero. Unlike the platform's it vectorises and
+/// is the same everywhere, which keeps the encoder's choices, and so its output, reproducible.
+#[inline(always)]
+pub fn log2(value: f32) -> f32 {
+    let exponent = (value.to_bits() >> 23) as i32 - 127;
+    let x = f32::from_bits(value.to_bits() & 0x7f_ffff | 0x3f80_0000) - 1.0;
+    let polynomial =
+        1.441_825_5 + x * (-0.708_678_9 + x * (0.415_411_2 + x * (-0.194_408_3 + x * 0.045_878_9)));
+    exponent as f32 + x * polynomial
+}
+
+impl Deref for Histogram {
+    type Target = [u32; 256];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u32; 256] {
+        &self.0
+    }
+}
+
+impl DerefMut for Histogram {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u32; 256] {
+        &mut self.0
+    }
+}
+
+impl AddAssign<&Self> for Histogram {
+    #[inline(always)]
+    fn add_assign(&mut self, other: &Self) {
+        self.iter_mut().zip(other.iter()).for_each(|(count, other)| *count += other);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_logarithm_is_as_close_as_it_says() {
+        for value in (1..5000).map(|value| value as f32) {
+            assert!((log2(value) - value.log2()).abs() < 3e-5, "{value}");
+        }
+    }
+
+    #[test]
+    fn counts_and_entropy_are_right() {
+        let histogram = Histogram::of(&b"abacaba\0".repeat(101)[..801]);
+        assert_eq!(histogram.alphabet(), b"\0abc");
+        assert_eq!(
+            (histogram.total(), histogram.distinct(), histogram.mode()),
+            (801, 4, (b'a', 401))
+        );
+        assert!((histogram.bits() - 1401.0).abs() < 0.1);
+    }
+}

@@ -1,0 +1,77 @@
+//! Streams of many shapes, through every kind of chunk.
+
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::cpu::Cpu;
+use crate::wire::{Damage, Reader};
+
+/// Symbols whose probabilities fall by `ratio` from each to the next.
+fn geometric(rng: &mut fastrand::Rng, len: usize, size: usize, ratio: f64) -> Vec<u8> {
+    let mut alphabet: Vec<u8> = (0..=255).collect();
+    rng.shuffle(&mut alphabet);
+    (0..len).map(|_| alphabet[rng.f64().log(ratio) as usize % size]).collect()
+}
+
+fn round_trip(symbols: &[u8], effort: Effort) -> Vec<u8> {
+    let [portable, best] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
+        let (mut encoder, mut bytes) = (Encoder::new(cpu), Vec::new());
+        encoder.effort = effort;
+        encoder.encode(symbols, &mut bytes);
+        let (mut input, mut decoded) = (Reader::new(&bytes), vec![0x55; symbols.len()]);
+        Decoder::new(cpu).decode(&mut input, &mut decoded).unwrap();
+        assert!(input.rest().is_empty() && decoded == symbols);
+        bytes
+    });
+    assert!(portable == best, "output depends on the instruction set");
+    best
+}
+
+#[test]
+fn random_sources_round_trip_through_every_kind_of_chunk() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let mut kinds = BTreeSet::new();
+    for case in 0..400 {
+        let mut symbols = Vec::new();
+        for _ in 0..rng.usize(1..=3) {
+            let (len, size) =
+                (rng.usize(..1 << 17) >> rng.u32(..14), 1 + (rng.usize(..256) >> rng.u32(..7)));
+            let ratio = [0.002, 0.1, 0.3, 0.5, 0.8, 0.95, 0.9999][rng.usize(..7)];
+            symbols.extend(geometric(&mut rng, len, size, ratio));
+        }
+        let effort = if case % 4 == 0 { Effort::Thorough } else { Effort::Quick };
+        kinds.extend(round_trip(&symbols, effort).first().map(|tag| tag & !HAS_LENGTH));
+    }
+    assert!(kinds.into_iter().eq(kind::STORED..=kind::QUADS));
+}
+
+#[test]
+fn long_streams_come_within_half_a_percent_of_entropy() {
+    let mut rng = fastrand::Rng::with_seed(9);
+    for (size, ratio) in [(2, 0.1), (30, 0.15), (30, 0.45), (100, 0.8), (256, 0.97)] {
+        let symbols = geometric(&mut rng, 1_200_000, size, ratio);
+        let entropy = Histogram::of(&symbols).bits() / 8.0;
+        let excess = round_trip(&symbols, Effort::Quick).len() as f32 / entropy;
+        assert!(excess < 1.005, "{size} symbols, ratio {ratio}: {excess}");
+    }
+}
+
+#[test]
+fn five_equal_symbols_take_less_than_huffmans_two_point_four_bits() {
+    let symbols = geometric(&mut fastrand::Rng::with_seed(10), 100_000, 5, 0.9999);
+    assert!(round_trip(&symbols, Effort::Quick).len() as f32 * 8.0 < 2.37 * 100_000.0);
+}
+
+#[test]
+fn malformed_chunks_get_their_exact_error() {
+    let decode = |bytes: &[u8]| Decoder::default().decode(&mut Reader::new(bytes), &mut [0; 4]);
+    let out_of_range = |field, value, min, max| Err(Damage::OutOfRange { field, value, min, max });
+    assert_eq!(decode(&[9]), Err(Damage::UnknownTag { field: "chunk kind", tag: 9 }));
+    assert_eq!(decode(&[kind::RUN | HAS_LENGTH, 5]), out_of_range("chunk length", 5, 1, 4));
+    assert_eq!(decode(&[kind::SPARSE; 14]), out_of_range("chunk nesting", 7, 0, 6));
+    assert_eq!(decode(&[kind::ONE_LANE, 0]), out_of_range("delay", 0, 1, 3));
+    assert_eq!(
+        decode(&[kind::PATCHED, 7, 1, kind::RUN, 8, kind::RUN, 7]),
+        Err(Damage::SizeMismatch { field: "patch count", declared: 1, actual: 4 })
+    );
+}

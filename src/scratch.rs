@@ -1,0 +1,16 @@
+//! Working memory that outlives one call.
+
+/// A buffer that only grows, so that reusing it costs neither allocation nor clearing.
+#[derive(Clone, Debug, Default)]
+pub struct Scratch<T = u8>(Vec<T>);
+
+impl<T: Copy + Default> Scratch<T> {
+    /// `len` elements, holding whatever the last user left in them.
+    pub fn get(&mut self, len: usize) -> &mut [T] {
+        if self.0.len() < len {
+            // Fresh zeroed memory is free until it is touched; `resize` would touch it all.
+            self.0 = vec![T::default(); len.max(self.0.len() + self.0.len() / 2)];
+        }
+        &mut self.0[..len]
+    }
+}

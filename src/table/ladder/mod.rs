@@ -1,0 +1,34 @@
+//! Tables and kernels for the ladder forests that each chunk of a stream carries.
+//!
+//! These forests are built to suit the kernels: at most four trees, and every codeword resolved,
+//! look-ahead included, by one look-up of eleven bits. Symbol `i` goes to lane `i % lanes`. Each
+//! lane is an AIFV code of its own, packed from the lowest bit of each byte upwards and closed by
+//! its termination codeword.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod bmi2;
+mod decode;
+mod encode;
+#[cfg(test)]
+mod tests;
+
+pub use decode::DecodeTable;
+pub use encode::EncodeTable;
+
+/// The bits in a look-up. Widths count units of `2^-RESOLUTION`.
+pub const RESOLUTION: u32 = 11;
+/// The longest delay.
+pub const MAX_DELAY: u32 = 3;
+/// The lanes of a long chunk: enough independent look-ups to hide the latency of each.
+pub const LANES: usize = 8;
+
+const TREE_BITS: u32 = MAX_DELAY - 1;
+const TREES: usize = 1 << TREE_BITS;
+/// The symbols of one lane that fit a 64-bit word.
+const GROUP: usize = 5;
+/// The symbols in one pass of a kernel's loop: a group for each lane.
+const ROUND: usize = GROUP * LANES;
+/// The most bytes by which a group moves its lane on.
+const GROUP_BYTES: usize = (GROUP * RESOLUTION as usize).div_ceil(8);

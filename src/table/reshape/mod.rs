@@ -1,0 +1,91 @@
+//! Kernels that take a symbol stream apart before it is coded, and put it together again.
+//!
+//! Each has a portable form, and an AVX2 form that handles whole vectors and leaves the remainder
+//! to the portable one.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+use crate::cpu::Cpu;
+
+/// The most bytes that a kernel may write or read beyond the symbols it takes out of a stream.
+pub const SLACK: usize = 32;
+
+/// Runs the AVX2 kernel if there is one, to learn how far it got; `$none` is "nowhere".
+macro_rules! vectorised {
+    ($cpu:expr, $kernel:ident($($argument:expr),*), $none:expr) => {
+        match $cpu.has_avx2() {
+            // SAFETY: `has_avx2` vouches for every feature that the kernels enable.
+            #[cfg(target_arch = "x86_64")]
+            #[allow(unsafe_code)]
+            true => unsafe { avx2::$kernel($($argument),*) },
+            _ => $none,
+        }
+    };
+}
+
+/// A set of byte values.
+pub type ByteSet = [bool; 256];
+
+/// Copies `symbols` to `main` with `marker` in place of each member of `set`, and those members to
+/// `rare`. Returns their count. Both buffers must be as long as `symbols`.
+pub fn split_rare(
+    cpu: Cpu,
+    symbols: &[u8],
+    (set, marker): (&ByteSet, u8),
+    main: &mut [u8],
+    rare: &mut [u8],
+) -> usize {
+    let (done, count) = vectorised!(cpu, split_rare(symbols, set, marker, main, rare), (0, 0));
+    count
+        + portable::split_rare(&symbols[done..], set, marker, &mut main[done..], &mut rare[count..])
+}
+
+/// Replaces each `marker` in `symbols` by the next of `rare`, or by zero once they have run out.
+/// Returns the number of markers.
+pub fn merge_rare(cpu: Cpu, symbols: &mut [u8], marker: u8, rare: &[u8]) -> usize {
+    let (done, count) = vectorised!(cpu, merge_rare(symbols, marker, rare), (0, 0));
+    count
+        + portable::merge_rare(&mut symbols[done..], marker, rare.get(count..).unwrap_or_default())
+}
+
+/// Sets a bit of `map` for each symbol other than `dominant`, and copies those symbols to `others`,
+/// which must be [`SLACK`] longer than `symbols`. Returns their count.
+pub fn split_sparse(
+    cpu: Cpu,
+    symbols: &[u8],
+    dominant: u8,
+    map: &mut [u8],
+    others: &mut [u8],
+) -> usize {
+    let (done, count) = vectorised!(cpu, split_sparse(symbols, dominant, map, others), (0, 0));
+    let (map, others) = (&mut map[done / 8..], &mut others[count..]);
+    count + portable::split_sparse(&symbols[done..], dominant, map, others)
+}
+
+/// The inverse of [`split_sparse`]. `others` must hold a symbol for each set bit, and [`SLACK`].
+pub fn merge_sparse(cpu: Cpu, map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8]) {
+    let (done, count) = vectorised!(cpu, merge_sparse(map, others, dominant, symbols), (0, 0));
+    portable::merge_sparse(&map[done / 8..], &others[count..], dominant, &mut symbols[done..]);
+}
+
+/// Packs `PER_BYTE` (2 or 4) symbols into each byte as their places in `alphabet`, the first symbol
+/// lowest. The alphabet must be in ascending order and hold every symbol.
+pub fn pack<const PER_BYTE: usize>(cpu: Cpu, symbols: &[u8], alphabet: &[u8], packed: &mut [u8]) {
+    let done = vectorised!(cpu, pack(symbols, alphabet, PER_BYTE, packed), 0);
+    portable::pack::<PER_BYTE>(&symbols[done..], alphabet, &mut packed[done / PER_BYTE..]);
+}
+
+/// The inverse of [`pack`].
+pub fn unpack<const PER_BYTE: usize>(
+    cpu: Cpu,
+    packed: &[u8],
+    alphabet: &[u8; 16],
+    symbols: &mut [u8],
+) {
+    let done = vectorised!(cpu, unpack(packed, alphabet, PER_BYTE, symbols), 0);
+    portable::unpack::<PER_BYTE>(&packed[done / PER_BYTE..], alphabet, &mut symbols[done..]);
+}

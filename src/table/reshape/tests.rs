@@ -1,0 +1,66 @@
+//! Each kernel against its definition, on every instruction set and at every tail length.
+
+use super::*;
+
+/// Calls `check` with streams drawn from random alphabets of at most `size` symbols.
+fn for_each_case(size: usize, check: impl Fn(Cpu, &[u8], &[u8])) {
+    let mut rng = fastrand::Rng::with_seed(6);
+    for len in (0..300).chain([40_000]) {
+        let mut alphabet: Vec<u8> = (0..rng.usize(1..=size)).map(|_| rng.u8(..)).collect();
+        alphabet.sort_unstable();
+        alphabet.dedup();
+        let symbols: Vec<u8> = (0..len).map(|_| alphabet[rng.usize(..alphabet.len())]).collect();
+        check(Cpu::PORTABLE, &alphabet, &symbols);
+        check(Cpu::detect(), &alphabet, &symbols);
+    }
+}
+
+#[test]
+fn rare_symbols_are_taken_out_and_put_back() {
+    for_each_case(40, |cpu, alphabet, symbols| {
+        let members = &alphabet[alphabet.len() / 2..];
+        let set = std::array::from_fn(|symbol| members.contains(&(symbol as u8)));
+        let (mut main, mut rare) = (vec![1; symbols.len()], vec![2; symbols.len()]);
+        let count = split_rare(cpu, symbols, (&set, members[0]), &mut main, &mut rare);
+        assert!(rare[..count].iter().eq(symbols.iter().filter(|s| members.contains(s))));
+        assert!(main.iter().all(|symbol| !members[1..].contains(symbol)));
+        assert_eq!(merge_rare(cpu, &mut main, members[0], &rare[..count]), count);
+        assert_eq!(main, symbols);
+    });
+}
+
+#[test]
+fn a_dominant_symbol_becomes_a_map_and_back() {
+    for_each_case(3, |cpu, alphabet, symbols| {
+        let (mut map, mut others) =
+            (vec![1; symbols.len().div_ceil(8)], vec![2; symbols.len() + SLACK]);
+        let count = split_sparse(cpu, symbols, alphabet[0], &mut map, &mut others);
+        assert!(others[..count].iter().eq(symbols.iter().filter(|&&s| s != alphabet[0])));
+        let is_flagged = |at: usize| map[at / 8] >> (at % 8) & 1 == 1;
+        let is_other = |at| symbols.get(at).is_some_and(|&symbol| symbol != alphabet[0]);
+        assert!((0..8 * map.len()).all(|at| is_flagged(at) == is_other(at)));
+        let mut merged = vec![3; symbols.len()];
+        merge_sparse(cpu, &map, &others[..count + SLACK], alphabet[0], &mut merged);
+        assert_eq!(merged, symbols);
+    });
+}
+
+fn check_packing<const PER_BYTE: usize>(cpu: Cpu, alphabet: &[u8], symbols: &[u8]) {
+    let mut packed = vec![1; symbols.len().div_ceil(PER_BYTE)];
+    pack::<PER_BYTE>(cpu, symbols, alphabet, &mut packed);
+    let bits = 8 / PER_BYTE;
+    for (at, &symbol) in symbols.iter().enumerate() {
+        let place = (usize::from(packed[at / PER_BYTE]) >> (at % PER_BYTE * bits)) % (1 << bits);
+        assert_eq!(alphabet[place], symbol);
+    }
+    let mut unpacked = vec![2; symbols.len()];
+    let padded = std::array::from_fn(|place| alphabet.get(place).copied().unwrap_or(0));
+    unpack::<PER_BYTE>(cpu, &packed, &padded, &mut unpacked);
+    assert_eq!(unpacked, symbols);
+}
+
+#[test]
+fn small_alphabets_pack_and_unpack() {
+    for_each_case(4, check_packing::<4>);
+    for_each_case(16, check_packing::<2>);
+}
