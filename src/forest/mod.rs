@@ -6,6 +6,8 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "builder")]
+pub mod chain;
 pub mod ladder;
 mod mode;
 pub mod reference;
