@@ -5,10 +5,14 @@
 extern crate alloc;
 
 mod builder;
+mod codebook;
 mod forest;
+pub mod message;
 mod table;
 mod wire;
 
+pub use codebook::{Codebook, CodebookError, CodebookId};
+pub use message::MessageError;
 pub use wire::Damage;
 
 #[cfg(feature = "std")]

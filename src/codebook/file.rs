@@ -1,0 +1,197 @@
+//! The `.aifvb` file, as `spec/codebook.md` lays it down.
+
+use alloc::{collections::BTreeMap, vec::Vec};
+
+use postcard::ser_flavors::Size;
+use serde::{Deserialize, Serialize};
+
+use super::{Codebook, CodebookError, CodebookId};
+use crate::forest::{
+    Branch, Forest, ForestError, MAX_CODEWORD_BITS, MAX_DELAY, MAX_SYMBOLS, MAX_TREES, Mode, Tree,
+    bits_of, value_of,
+};
+
+pub(super) const VERSION: u8 = 1;
+const HEADER_BYTES: usize = Codebook::MAGIC.len() + 1;
+
+/// The start of the body. Its trees follow one by one, so that each count is checked before
+/// anything is allocated for it.
+#[derive(Serialize, Deserialize)]
+struct Head<'a> {
+    alphabet: &'a [u8],
+    trees: u16,
+}
+
+/// One tree. All but a mirror are followed by a [`StoredBranch`] for each symbol.
+#[derive(Serialize, Deserialize)]
+enum StoredTree {
+    Continuous { below: u8, above: u8 },
+    Basic { cells: u64 },
+    Mirror { of: u16 },
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredBranch {
+    /// This codeword less the previous symbol's, each read as a number behind a leading 1. Bytes
+    /// that training never saw have long codewords, but mostly neighbouring ones.
+    step: i64,
+    link: u16,
+}
+
+/// The file for a forest and its alphabet.
+pub(super) fn write(forest: &Forest, alphabet: &[u8]) -> (Vec<u8>, CodebookId) {
+    let mut file = Vec::from(Codebook::MAGIC);
+    file.push(VERSION);
+    file = put(file, &Head { alphabet, trees: forest.trees().len() as u16 });
+    for (tree, source) in forest.trees().iter().zip(forest.mirror_sources()) {
+        file = match source {
+            Some(source) => put(file, &StoredTree::Mirror { of: source as u16 }),
+            None => put_tree(file, tree),
+        };
+    }
+    let id = CodebookId::of(&file[HEADER_BYTES..]);
+    file.extend(id.to_bytes());
+    file.extend(crc32fast::hash(&file).to_le_bytes());
+    (file, id)
+}
+
+fn put(file: Vec<u8>, value: &impl Serialize) -> Vec<u8> {
+    postcard::to_extend(value, file).expect("a vector takes any number of bytes")
+}
+
+fn put_tree(mut file: Vec<u8>, tree: &Tree) -> Vec<u8> {
+    let cells = tree.mode.cells();
+    let (below, above) = (cells.trailing_zeros(), cells.leading_zeros());
+    file = if Mode::continuous(MAX_DELAY, below, above) == Some(tree.mode) {
+        put(file, &StoredTree::Continuous { below: below as u8, above: above as u8 })
+    } else {
+        put(file, &StoredTree::Basic { cells })
+    };
+    let mut previous = 0;
+    for Branch { codeword, link } in &tree.branches {
+        let marked = 1 << codeword.len() | value_of(codeword) as i64;
+        file = put(file, &StoredBranch { step: marked - previous, link: *link as u16 });
+        previous = marked;
+    }
+    file
+}
+
+/// The forest, alphabet and id in `file`.
+pub(super) fn read(file: &[u8]) -> Result<(Forest, &[u8], CodebookId), CodebookError> {
+    let (body, id) = open_envelope(file)?;
+    let mut fields = Fields { body, taken: 0 };
+    let Head { alphabet, trees: count } = fields.take("alphabet or tree count", Some)?;
+    let (symbols, count) = (alphabet.len(), usize::from(count));
+    if !(1..=MAX_SYMBOLS).contains(&symbols) {
+        return Err(ForestError::SymbolCount { symbols }.into());
+    }
+    if !(1..=MAX_TREES).contains(&count) {
+        return Err(ForestError::TreeCount { trees: count }.into());
+    }
+
+    let (mut trees, mut mirrors) = (Vec::<Tree>::new(), Vec::new());
+    for index in 0..count {
+        let (mode, source) = fields.take("tree", |stored| match stored {
+            StoredTree::Continuous { below, above } => {
+                Some((Mode::continuous(MAX_DELAY, below.into(), above.into())?, None))
+            }
+            StoredTree::Basic { cells } => Some((Mode::from_cells(cells)?, None)),
+            StoredTree::Mirror { of } => {
+                Some((trees.get(usize::from(of))?.mode.mirrored(), Some(usize::from(of))))
+            }
+        })?;
+        mirrors.extend(source.map(|source| (index, source)));
+        let branches = if source.is_some() { Vec::new() } else { fields.branches(symbols)? };
+        trees.push(Tree { mode, branches });
+    }
+    if fields.taken < body.len() {
+        return Err(fields.malformed("end"));
+    }
+    fill_mirrors(&mut trees, &mirrors)?;
+    Ok((Forest::new(trees)?, alphabet, id))
+}
+
+/// Checks everything around the body.
+fn open_envelope(file: &[u8]) -> Result<(&[u8], CodebookId), CodebookError> {
+    let truncated = || CodebookError::Truncated { bytes: file.len() };
+    match file.strip_prefix(&Codebook::MAGIC).ok_or(CodebookError::NotACodebook)? {
+        [] => return Err(truncated()),
+        [VERSION, ..] => {}
+        &[version, ..] => return Err(CodebookError::UnsupportedVersion { version }),
+    }
+    if file.len() > Codebook::MAX_FILE_BYTES {
+        return Err(CodebookError::TooLarge { bytes: file.len() });
+    }
+    let (checked, checksum) = file.split_last_chunk().ok_or_else(truncated)?;
+    let (front, id) = checked.split_last_chunk().ok_or_else(truncated)?;
+    let body = front.get(HEADER_BYTES..).ok_or_else(truncated)?;
+
+    let (stored, computed) = (u32::from_le_bytes(*checksum), crc32fast::hash(checked));
+    if stored != computed {
+        return Err(CodebookError::Checksum { stored, computed });
+    }
+    let (stored, computed) = (CodebookId::from_bytes(*id), CodebookId::of(body));
+    if stored != computed {
+        return Err(CodebookError::WrongId { stored, computed });
+    }
+    Ok((body, computed))
+}
+
+/// Gives each `(mirror, source)` its branches. The two must be each other's partners, as in
+/// [`Forest::mirror_sources`], so a few bytes of file cannot copy one large tree many times.
+fn fill_mirrors(trees: &mut [Tree], mirrors: &[(usize, usize)]) -> Result<(), CodebookError> {
+    let mut first_with = BTreeMap::new();
+    for (index, tree) in trees.iter().enumerate() {
+        first_with.entry(tree.mode).or_insert(index);
+    }
+    for &(tree, of) in mirrors {
+        let partner = |index: usize| match trees.get(index)?.mode {
+            mode if mode == mode.mirrored() => Some(index),
+            mode => first_with.get(&mode.mirrored()).copied(),
+        };
+        let flip = |Branch { codeword, link }: &Branch| {
+            Some(Branch { codeword: !codeword.clone(), link: partner(*link)? })
+        };
+        let paired = partner(tree) == Some(of) && partner(of) == Some(tree);
+        let branches = paired.then(|| trees[of].branches.iter().map(flip).collect()).flatten();
+        trees[tree].branches = branches.ok_or(CodebookError::BadMirror { tree, of })?;
+    }
+    Ok(())
+}
+
+/// Takes postcard values off the front of a body.
+struct Fields<'a> {
+    body: &'a [u8],
+    taken: usize,
+}
+
+impl<'a> Fields<'a> {
+    /// Takes a value that is spelt in the shortest way and that `interpret` accepts.
+    fn take<S: Serialize + Deserialize<'a>, T>(
+        &mut self,
+        field: &'static str,
+        interpret: impl FnOnce(S) -> Option<T>,
+    ) -> Result<T, CodebookError> {
+        let bytes = &self.body[self.taken..];
+        let (stored, rest) = postcard::take_from_bytes(bytes).map_err(|_| self.malformed(field))?;
+        let len = bytes.len() - rest.len();
+        let shortest = postcard::serialize_with_flavor(&stored, Size::default()) == Ok(len);
+        let value = interpret(stored).filter(|_| shortest).ok_or(self.malformed(field))?;
+        self.taken += len;
+        Ok(value)
+    }
+
+    fn branches(&mut self, symbols: usize) -> Result<Vec<Branch>, CodebookError> {
+        let mut marked = 0_i64;
+        let mut interpret = |StoredBranch { step, link }| {
+            marked = marked.checked_add(step)?;
+            let len = marked.checked_ilog2().filter(|&len| len as usize <= MAX_CODEWORD_BITS)?;
+            Some(Branch { codeword: bits_of(marked as u64, len), link: link.into() })
+        };
+        (0..symbols).map(|_| self.take("branch", &mut interpret)).collect()
+    }
+
+    fn malformed(&self, field: &'static str) -> CodebookError {
+        CodebookError::Malformed { field, offset: HEADER_BYTES + self.taken }
+    }
+}

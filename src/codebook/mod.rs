@@ -1,0 +1,136 @@
+//! Codebooks: a forest and the bytes it codes, compiled once and shared by both ends.
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod file;
+mod id;
+
+use alloc::{sync::Arc, vec::Vec};
+use core::{fmt, mem};
+
+pub use error::CodebookError;
+pub use id::CodebookId;
+
+use crate::forest::Forest;
+use crate::message::MessageError;
+use crate::table::general::Tables;
+use crate::wire::Damage;
+
+/// A precomputed code for bytes, ready to use.
+///
+/// Make one with `aifvz train` or `aifvz build`, and load it with [`Codebook::from_bytes`]. Loading
+/// compiles its tables, so do it once: clones share them, and any thread may use them.
+#[derive(Clone)]
+pub struct Codebook(Arc<Compiled>);
+
+struct Compiled {
+    tables: Tables,
+    forest: Forest,
+    alphabet: Vec<u8>,
+    file: Vec<u8>,
+    id: CodebookId,
+}
+
+impl Codebook {
+    /// The bytes that every codebook file starts with.
+    pub const MAGIC: [u8; 4] = *b"\xa1FVB";
+    /// No codebook file is longer, so there is no need to read more of one.
+    pub const MAX_FILE_BYTES: usize = 3 << 20;
+
+    /// Loads and checks the content of an `.aifvb` file, such as `include_bytes!` gives.
+    ///
+    /// The bytes need not be trusted: time and memory are proportional to their number.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, CodebookError> {
+        let (forest, alphabet, id) = file::read(bytes)?;
+        check_alphabet(&forest, alphabet)?;
+        Ok(Self::compile(forest, alphabet.into(), bytes.into(), id))
+    }
+
+    /// The codebook in which symbol `i` of `forest` stands for the byte `alphabet[i]`.
+    #[doc(hidden)]
+    pub fn from_forest(forest: Forest, alphabet: Vec<u8>) -> Result<Self, CodebookError> {
+        check_alphabet(&forest, &alphabet)?;
+        let (file, id) = file::write(&forest, &alphabet);
+        Ok(Self::compile(forest, alphabet, file, id))
+    }
+
+    fn compile(forest: Forest, alphabet: Vec<u8>, file: Vec<u8>, id: CodebookId) -> Self {
+        let tables = Tables::new(&forest, &alphabet);
+        Self(Arc::new(Compiled { tables, forest, alphabet, file, id }))
+    }
+
+    /// The content of the codebook's `.aifvb` file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.0.file.clone()
+    }
+
+    /// The id by which a detached frame names this codebook.
+    pub fn id(&self) -> CodebookId {
+        self.0.id
+    }
+
+    /// The bytes that it can code, in the order of the forest's symbols.
+    pub fn alphabet(&self) -> &[u8] {
+        &self.0.alphabet
+    }
+
+    /// The most bits that a decoder needs beyond a codeword before it knows the symbol.
+    pub fn delay(&self) -> u32 {
+        self.0.forest.delay()
+    }
+
+    /// The forest.
+    #[doc(hidden)]
+    pub fn forest(&self) -> &Forest {
+        &self.0.forest
+    }
+
+    #[inline]
+    pub(crate) fn tables(&self) -> &Tables {
+        &self.0.tables
+    }
+
+    /// Appends the payload of a frame's block, or nothing if a byte is outside the alphabet.
+    #[doc(hidden)]
+    pub fn encode_block(&self, bytes: &[u8], out: &mut Vec<u8>) -> Result<(), MessageError> {
+        self.tables().encode_lanes(bytes, out).map_err(MessageError::foreign)
+    }
+
+    /// Fills `out` from exactly the bytes that [`Codebook::encode_block`] appended.
+    #[doc(hidden)]
+    pub fn decode_block(&self, payload: &[u8], out: &mut [u8]) -> Result<(), Damage> {
+        self.tables().decode_lanes(payload, out)
+    }
+}
+
+fn check_alphabet(forest: &Forest, alphabet: &[u8]) -> Result<(), CodebookError> {
+    let (bytes, symbols) = (alphabet.len(), forest.symbols());
+    if bytes != symbols {
+        return Err(CodebookError::AlphabetSize { bytes, symbols });
+    }
+    let mut seen = [false; 256];
+    match alphabet.iter().find(|&&byte| mem::replace(&mut seen[usize::from(byte)], true)) {
+        Some(&byte) => Err(CodebookError::RepeatedByte { byte }),
+        None => Ok(()),
+    }
+}
+
+impl PartialEq for Codebook {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.file == other.0.file
+    }
+}
+
+impl Eq for Codebook {}
+
+impl fmt::Debug for Codebook {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Codebook")
+            .field("id", &self.id())
+            .field("symbols", &self.alphabet().len())
+            .field("trees", &self.forest().trees().len())
+            .field("delay", &self.delay())
+            .finish()
+    }
+}

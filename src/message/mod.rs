@@ -1,0 +1,5 @@
+//! Short messages with no container.
+
+mod error;
+
+pub use error::MessageError;

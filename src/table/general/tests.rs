@@ -1,0 +1,1 @@
+//! The table coder against the reference coder.
