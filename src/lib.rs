@@ -16,16 +16,36 @@ pub use message::MessageError;
 pub use wire::Damage;
 
 #[cfg(feature = "std")]
+mod bulk;
+#[cfg(feature = "std")]
 mod cpu;
 #[cfg(feature = "std")]
 mod entropy;
 #[cfg(feature = "std")]
+mod error;
+#[cfg(feature = "std")]
+mod frame;
+#[cfg(feature = "std")]
 mod model;
 #[cfg(feature = "std")]
+mod options;
+#[cfg(feature = "std")]
+pub mod read;
+#[cfg(feature = "std")]
 mod scratch;
+#[cfg(feature = "std")]
+mod stream;
+#[cfg(feature = "std")]
+pub mod write;
 
 #[cfg(feature = "std")]
+pub use bulk::{Compressor, Decompressor, compress, decompress};
+#[cfg(feature = "std")]
+pub use error::{Error, Part};
+#[cfg(feature = "std")]
 pub use model::{ElementType, Model};
+#[cfg(feature = "std")]
+pub use options::Options;
 
 /// The layers below the public API, for this project's own binary, benchmarks and fuzzers.
 /// Nothing here is covered by the compatibility promise.
@@ -58,5 +78,15 @@ pub mod internals {
     #[cfg(feature = "std")]
     pub mod model {
         pub use crate::model::*;
+    }
+
+    #[cfg(feature = "std")]
+    pub mod frame {
+        pub use crate::frame::*;
+    }
+
+    #[cfg(feature = "std")]
+    pub mod stream {
+        pub use crate::stream::*;
     }
 }

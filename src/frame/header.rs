@@ -1,0 +1,161 @@
+//! The frame header, and the shared codebook that it carries or names.
+
+use super::Parsed;
+use crate::error::{Error, Part};
+use crate::wire::{Damage, Reader, put_sized};
+use crate::{Codebook, CodebookId, Options};
+
+/// The first bytes of every frame.
+pub const MAGIC: [u8; 4] = *b"\xa1FVZ";
+/// The version of the format.
+pub const VERSION: u8 = 1;
+
+// Checked and unchecked frames differ in two bits, so that no single flip turns the checks off.
+const CHECKED: u8 = 1;
+const UNCHECKED: u8 = 2;
+const CARRIES_BOOK: u8 = 4;
+const NAMES_BOOK: u8 = 8;
+
+const ID_BYTES: usize = 8;
+
+/// Formats that get mistaken for ours. None of these is longer than [`MAGIC`].
+const OTHER_FORMATS: [(&[u8], &str); 6] = [
+    (b"\x1f\x8b", "gzip"),
+    (b"\x28\xb5\x2f\xfd", "zstd"),
+    (b"\xfd7zX", "xz"),
+    (b"BZh", "bzip2"),
+    (b"\x04\x22\x4d\x18", "lz4"),
+    (b"PK\x03\x04", "zip"),
+];
+
+/// What a frame says before its first block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header<'a> {
+    /// Whether blocks carry checksums.
+    pub checked: bool,
+    /// The shared codebook, if there is one.
+    pub book: Option<Book<'a>>,
+}
+
+/// The two ways in which a frame refers to its shared codebook.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Book<'a> {
+    /// The whole codebook file.
+    Carried(&'a [u8]),
+    /// Only its id.
+    Named(CodebookId),
+}
+
+impl<'a> Header<'a> {
+    /// Appends the header that `options` ask for to `out`.
+    pub fn write_for(options: &Options, out: &mut Vec<u8>) {
+        let carried = options.codebook.as_ref().filter(|_| !options.detached);
+        let file = carried.map(Codebook::to_bytes);
+        let named = || options.codebook.as_ref().map(|book| Book::Named(book.id()));
+        let book = file.as_deref().map(Book::Carried).or_else(named);
+        Header { checked: options.checksums, book }.write(out);
+    }
+
+    /// Appends the header to `out`.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let check = if self.checked { CHECKED } else { UNCHECKED };
+        out.extend(MAGIC);
+        out.push(VERSION);
+        match self.book {
+            None => out.push(check),
+            Some(Book::Carried(file)) => {
+                out.push(check | CARRIES_BOOK);
+                put_sized(out, file);
+            }
+            Some(Book::Named(id)) => {
+                out.push(check | NAMES_BOOK);
+                out.extend(id.to_bytes());
+            }
+        }
+    }
+
+    /// Reads the header at the front of `input`.
+    pub fn read(input: &'a [u8]) -> Result<Parsed<Self>, Error> {
+        let Some((magic, rest)) = input.split_first_chunk() else {
+            return Ok(Parsed::Need(MAGIC.len()));
+        };
+        if *magic != MAGIC {
+            return Err(identify(magic));
+        }
+        let (flags, rest) = match *rest {
+            [VERSION, flags, ref rest @ ..] => (flags, rest),
+            [] | [VERSION] => return Ok(Parsed::Need(input.len() + 1)),
+            [version, ..] => return Err(Error::UnsupportedVersion { version }),
+        };
+        let checked = match flags & (CHECKED | UNCHECKED) {
+            CHECKED => true,
+            UNCHECKED => false,
+            _ => return Err(Error::UnknownFlags { flags }),
+        };
+
+        let mut fields = Reader::new(rest);
+        let book_len = match flags & !(CHECKED | UNCHECKED) {
+            0 => 0,
+            NAMES_BOOK => ID_BYTES,
+            CARRIES_BOOK => match fields.varint_in("codebook size", 1..=Codebook::MAX_FILE_BYTES) {
+                Ok(len) => len,
+                Err(Damage::Overrun { .. }) => return Ok(Parsed::Need(input.len() + 1)),
+                Err(damage) => return Err(Error::Damaged { part: Part::Header, damage }),
+            },
+            _ => return Err(Error::UnknownFlags { flags }),
+        };
+        let len = input.len() - fields.rest().len() + book_len;
+        let Some(book) = fields.rest().get(..book_len) else {
+            return Ok(Parsed::Need(len));
+        };
+        let book = if flags & CARRIES_BOOK != 0 {
+            Some(Book::Carried(book))
+        } else {
+            book.first_chunk::<ID_BYTES>().map(|id| Book::Named(CodebookId::from_bytes(*id)))
+        };
+        Ok(Parsed::Done(Self { checked, book }, len))
+    }
+}
+
+/// The error for input that starts with `start` instead of the magic.
+pub(super) fn identify(start: &[u8]) -> Error {
+    if start.len() == MAGIC.len() && Codebook::MAGIC.starts_with(start) {
+        return Error::OtherFormat { format: "codebook" };
+    }
+    let known = OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic));
+    known.map_or(Error::NotAFrame, |&(_, format)| Error::OtherFormat { format })
+}
+
+/// Finds the codebook of each frame that a decoder meets.
+#[derive(Debug)]
+pub struct Bookshelf {
+    given: Option<Codebook>,
+    /// The file last carried, and what it compiled to: concatenated frames tend to repeat it.
+    carried: Option<(Vec<u8>, Codebook)>,
+}
+
+impl Bookshelf {
+    /// A shelf with the caller's codebook on it, if there is one.
+    pub fn new(given: Option<Codebook>) -> Self {
+        Self { given, carried: None }
+    }
+
+    /// The codebook that `header` carries or names.
+    pub fn find(&mut self, header: &Header) -> Result<Option<Codebook>, Error> {
+        match header.book {
+            None => Ok(None),
+            Some(Book::Named(needed)) => match &self.given {
+                Some(book) if book.id() == needed => Ok(Some(book.clone())),
+                Some(book) => Err(Error::WrongCodebook { needed, given: book.id() }),
+                None => Err(Error::MissingCodebook { needed }),
+            },
+            Some(Book::Carried(file)) => {
+                if self.carried.as_ref().is_none_or(|(last, _)| last != file) {
+                    let book = Codebook::from_bytes(file).map_err(Error::InvalidCodebook)?;
+                    self.carried = Some((file.to_vec(), book));
+                }
+                Ok(self.carried.as_ref().map(|(_, book)| book.clone()))
+            }
+        }
+    }
+}

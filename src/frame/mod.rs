@@ -1,0 +1,19 @@
+//! The container, as `spec/frame.md` lays it out: a header, independent blocks, and an end mark
+//! that holds the index. This layer works on slices; it does no I/O and starts no threads.
+
+#![forbid(unsafe_code)]
+
+mod block;
+mod coding;
+mod header;
+mod index;
+mod parser;
+
+pub use block::{Block, BlockHeader, BlockKind, FLUSH_MARK};
+pub use coding::{decode_block, encode_block};
+pub use header::{Book, Bookshelf, Header, MAGIC, VERSION};
+pub use index::{END_MARK, Entry, Index, MAX_END_MARK_BYTES, read_back_distance};
+pub use parser::{Parsed, Parser, Record};
+
+/// The most content in a block, and the most payload.
+pub const MAX_BLOCK_BYTES: usize = 1 << 24;

@@ -1,0 +1,132 @@
+//! The builder of every choice that the one-shot calls and the adapters offer.
+
+use std::ops::RangeInclusive;
+
+use crate::frame::MAX_BLOCK_BYTES;
+use crate::model::{MAX_CHANNELS, Settings};
+use crate::{Codebook, ElementType, Error, Model};
+
+/// How to compress and decompress.
+///
+/// A frame describes itself, so decoders look only at the threads, the codebook and
+/// [`max_output`](Self::max_output). The same content and options give the same frame, whatever
+/// the number of threads.
+///
+/// ```
+/// use aifvz::{Compressor, ElementType, Options};
+///
+/// let options = Options::new().level(6)?.element_type(ElementType::I16).channels(2)?;
+/// let frame = Compressor::new(&options).compress(&[0; 4000]);
+/// assert_eq!(aifvz::decompress(&frame)?, [0; 4000]);
+/// # Ok::<(), aifvz::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) settings: Settings,
+    block_size: Option<usize>,
+    pub(crate) checksums: bool,
+    pub(crate) codebook: Option<Codebook>,
+    pub(crate) detached: bool,
+    pub(crate) threads: usize,
+    pub(crate) max_output: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            settings: Settings::default(),
+            block_size: None,
+            checksums: true,
+            codebook: None,
+            detached: false,
+            threads: 1,
+            max_output: u64::MAX,
+        }
+    }
+}
+
+impl Options {
+    /// Level 3, the model chosen from the content, checksums, one thread, and no output limit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the effort, from 1 (fastest) to 9 (smallest).
+    pub fn level(mut self, level: u32) -> Result<Self, Error> {
+        self.settings.level = check("level", level as usize, 1..=9)? as u8;
+        Ok(self)
+    }
+
+    /// Sets the model, which is otherwise chosen from the content.
+    pub fn model(mut self, model: Model) -> Self {
+        self.settings.model = model;
+        self
+    }
+
+    /// Says that the content is an array of such numbers. Being wrong costs only size.
+    pub fn element_type(mut self, element: ElementType) -> Self {
+        self.settings.element = Some(element);
+        self
+    }
+
+    /// Says that the content is numbers in 1 to 255 interleaved channels.
+    pub fn channels(mut self, channels: usize) -> Result<Self, Error> {
+        self.settings.channels = Some(check("channel count", channels, 1..=MAX_CHANNELS)? as u8);
+        Ok(self)
+    }
+
+    /// Sets the bytes of content in a block, from 1 to 16 MiB (2^24). A block is the unit of
+    /// memory, threading and seeking. The default is 1 MiB up to level 6, and 4 MiB above.
+    pub fn block_size(mut self, bytes: usize) -> Result<Self, Error> {
+        self.block_size = Some(check("block size", bytes, 1..=MAX_BLOCK_BYTES)?);
+        Ok(self)
+    }
+
+    /// Sets whether each block carries a CRC-32. Without one, damage can pass unnoticed.
+    pub fn checksums(mut self, checksums: bool) -> Self {
+        self.checksums = checksums;
+        self
+    }
+
+    /// Codes blocks with `codebook`, and stores it in the frame, which then opens anywhere.
+    /// A block that the codebook cannot code, or does not shrink, goes to the model.
+    ///
+    /// A decoder uses it for frames that name it by its id.
+    pub fn codebook(self, codebook: &Codebook) -> Self {
+        Self { codebook: Some(codebook.clone()), detached: false, ..self }
+    }
+
+    /// Like [`codebook`](Self::codebook), but stores only the id: the decoder must be given the
+    /// same codebook.
+    pub fn detached_codebook(self, codebook: &Codebook) -> Self {
+        Self { detached: true, ..self.codebook(codebook) }
+    }
+
+    /// Codes up to `threads` blocks at once (at most 256); 0 means one for each core.
+    #[cfg(feature = "threads")]
+    pub fn threads(mut self, threads: usize) -> Self {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads = if threads == 0 { cores() } else { threads }.min(256);
+        self
+    }
+
+    /// Makes decoders fail with [`Error::OutputTooLarge`] rather than produce more than `bytes`,
+    /// over all frames. Set it for untrusted input: ten bytes of a frame can stand for 16 MiB.
+    pub fn max_output(mut self, bytes: u64) -> Self {
+        self.max_output = bytes;
+        self
+    }
+
+    pub(crate) fn block_bytes(&self) -> usize {
+        self.block_size.unwrap_or(if self.settings.level <= 6 { 1 << 20 } else { 4 << 20 })
+    }
+}
+
+fn check(option: &'static str, value: usize, range: RangeInclusive<usize>) -> Result<usize, Error> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    let (min, max) = (*range.start() as u64, *range.end() as u64);
+    Err(Error::InvalidOption { option, value: value as u64, min, max })
+}

@@ -1,0 +1,127 @@
+//! Finds the frames of a seekable input, from the last to the first, by their end marks.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use crate::frame::{
+    END_MARK, Entry, Header, Index, MAGIC, MAX_END_MARK_BYTES, Parsed, Parser, Record,
+    read_back_distance,
+};
+use crate::stream::Buffer;
+use crate::{Error, Part};
+
+/// Enough for any record but a header that carries a codebook and an end mark with an index.
+const PEEK_BYTES: usize = 32;
+
+/// The input, from where its reader stood at first to its end.
+#[derive(Debug)]
+pub struct Input<R> {
+    pub source: R,
+    base: u64,
+    len: u64,
+    buffer: Buffer,
+}
+
+/// Where one frame lies.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// The blocks, bytes and content of the input that come before it.
+    pub start: Entry,
+    /// The position just past its end mark.
+    pub end: u64,
+}
+
+impl<R: Read + Seek> Input<R> {
+    pub fn new(mut source: R) -> io::Result<Self> {
+        let base = source.stream_position()?;
+        let len = source.seek(SeekFrom::End(0))?.saturating_sub(base);
+        Ok(Self { source, base, len, buffer: Buffer::default() })
+    }
+
+    /// Reads `len` bytes at `position`, or as many as there are.
+    pub fn read_at(&mut self, position: u64, len: usize) -> io::Result<&[u8]> {
+        let len = self.len.saturating_sub(position).min(len as u64) as usize;
+        self.source.seek(SeekFrom::Start(self.base + position.min(self.len)))?;
+        self.source.read_exact(self.buffer.reset(len))?;
+        Ok(self.buffer.filled())
+    }
+
+    /// Reads the header at `position`.
+    pub fn header_at(&mut self, position: u64) -> io::Result<Header<'_>> {
+        if let Parsed::Need(len) = Header::read(self.read_at(position, PEEK_BYTES)?)? {
+            self.read_at(position, len)?;
+        }
+        match Header::read(self.buffer.filled())? {
+            Parsed::Done(header, _) => Ok(header),
+            Parsed::Need(_) => {
+                Err(Error::Truncated { part: Part::Header, offset: self.len }.into())
+            }
+        }
+    }
+
+    /// Lists all the frames, and returns the length of their content too.
+    pub fn frames(&mut self, max_output: u64) -> io::Result<(Vec<Frame>, u64)> {
+        // The front comes first, since it tells what a file is if it is not ours.
+        let (mut parser, front) = (Parser::new(u64::MAX), self.read_at(0, PEEK_BYTES)?);
+        if matches!(parser.next(front)?, Parsed::Need(_)) && front.len() < PEEK_BYTES {
+            parser.finish(front)?;
+        }
+
+        // Until the second pass, `start` holds the frame's own blocks and content.
+        let (mut frames, mut end) = (Vec::new(), self.len);
+        while end > 0 {
+            let (position, index) = self.frame_before(end)?;
+            frames.push(Frame { start: Entry { position, ..index.end() }, end });
+            end = position;
+        }
+        frames.reverse();
+        let (mut blocks, mut content) = (0, 0u64);
+        for Frame { start, .. } in &mut frames {
+            let own = *start;
+            (start.number, start.offset) = (blocks, content);
+            blocks += own.number;
+            let total = content.checked_add(own.offset).filter(|&total| total <= max_output);
+            content = total.ok_or(Error::OutputTooLarge { limit: max_output })?;
+        }
+        Ok((frames, content))
+    }
+
+    /// The position and the index of the frame that ends at `end`.
+    pub fn frame_before(&mut self, end: u64) -> io::Result<(u64, Index)> {
+        let missing = || Error::MissingEndMark { offset: end }.into();
+        let tail_len = end.min(PEEK_BYTES as u64);
+        let distance = read_back_distance(self.read_at(end - tail_len, tail_len as usize)?);
+        let distance = distance.filter(|&distance| distance <= end).ok_or_else(missing)?;
+        let target = end - distance;
+        let found = match self.read_at(target, MAGIC.len())? {
+            [END_MARK, ..] if distance <= MAX_END_MARK_BYTES as u64 => {
+                Index::from_end_mark(self.read_at(target, distance as usize)?)
+                    .and_then(|index| Some((target.checked_sub(index.end().position)?, index)))
+            }
+            magic if magic == MAGIC => self.short_frame(target, end)?.map(|index| (target, index)),
+            _ => None,
+        };
+        found.ok_or_else(missing)
+    }
+
+    /// Makes the index of a frame that stores none, if one lies from `start` to `end`.
+    fn short_frame(&mut self, start: u64, end: u64) -> io::Result<Option<Index>> {
+        let mut parser = Parser::starting_at(start, u64::MAX);
+        let mut len = PEEK_BYTES;
+        while parser.index().end().number <= 1 {
+            let bytes = self.read_at(parser.position(), len)?;
+            len = match parser.next(bytes) {
+                Ok(Parsed::Done(Record::End, _)) if parser.position() == end => {
+                    return Ok(Some(parser.index().clone()));
+                }
+                Ok(Parsed::Done(Record::End, _)) => break,
+                Ok(Parsed::Done(..)) => PEEK_BYTES,
+                Ok(Parsed::Need(need)) if bytes.len() == len => need,
+                Err(error @ (Error::UnsupportedVersion { .. } | Error::UnknownFlags { .. })) => {
+                    return Err(error.into());
+                }
+                Ok(Parsed::Need(_)) | Err(_) => break,
+            };
+        }
+        Ok(None)
+    }
+}

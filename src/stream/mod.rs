@@ -1,0 +1,23 @@
+//! What the adapters and the one-shot calls are made of: frames coded piece by piece, on one
+//! thread or several. The coders here hold all the state and do no I/O, so an adapter can stop at
+//! any byte and go on later.
+
+#![forbid(unsafe_code)]
+
+mod buffer;
+mod decoder;
+mod encoder;
+mod fuse;
+mod pipeline;
+#[cfg(feature = "threads")]
+mod pool;
+mod splitter;
+mod summary;
+mod workers;
+
+pub(crate) use buffer::Buffer;
+pub(crate) use decoder::Decoder;
+pub(crate) use encoder::Encoder;
+pub(crate) use fuse::{Fuse, flush, read_some, write_some};
+pub use summary::{CodebookUse, Summary, Usage};
+pub(crate) use workers::Workers;

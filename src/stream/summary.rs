@@ -1,0 +1,125 @@
+//! Where the bytes of some frames went, found without decoding them.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead};
+
+use super::read_some;
+use super::splitter::Splitter;
+use crate::error::{Error, Part};
+use crate::frame::{Block, BlockKind, Book, Bookshelf, Header, Record};
+use crate::{CodebookId, model};
+
+/// How much one way of coding was used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    /// The blocks, or sections of modelled blocks.
+    pub sections: u64,
+    /// The content that they stand for.
+    pub content_bytes: u64,
+    /// The bytes that they take.
+    pub payload_bytes: u64,
+}
+
+/// A shared codebook that some frame uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CodebookUse {
+    /// Its id.
+    pub id: CodebookId,
+    /// Whether the frame holds only the id.
+    pub detached: bool,
+}
+
+/// Totals over concatenated frames.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    /// The frames.
+    pub frames: u64,
+    /// Those of them whose blocks carry checksums.
+    pub checked_frames: u64,
+    /// The blocks.
+    pub blocks: u64,
+    /// The content of the longest block.
+    pub largest_block: usize,
+    /// The length of the input.
+    pub compressed_bytes: u64,
+    /// The length of the content.
+    pub content_bytes: u64,
+    /// The bytes that carried codebooks take.
+    pub codebook_bytes: u64,
+    /// The first few distinct codebooks.
+    pub codebooks: Vec<CodebookUse>,
+    /// The use of each model, and of the block kinds that need none, by name.
+    pub models: BTreeMap<&'static str, Usage>,
+}
+
+impl Summary {
+    const MAX_LISTED_CODEBOOKS: usize = 64;
+
+    /// Reads all of `source`. It verifies the structure of the frames, but not their content.
+    pub fn read(mut source: impl BufRead) -> io::Result<Self> {
+        let mut summary = Self::default();
+        let mut splitter = Splitter::new(u64::MAX);
+        let mut shelf = Bookshelf::new(None);
+        while let len @ 1.. = read_some(&mut source, splitter.room())? {
+            match splitter.advance(len)? {
+                Some(Record::Header(header)) => summary.add_frame(&header, &mut shelf)?,
+                Some(Record::Block(block)) => {
+                    summary.add_block(&block, splitter.payload.filled())?
+                }
+                _ => {}
+            }
+        }
+        splitter.finish()?;
+        summary.compressed_bytes = splitter.position();
+        Ok(summary)
+    }
+
+    /// The bytes of headers, checksums and indexes.
+    pub fn framing_bytes(&self) -> u64 {
+        let payloads: u64 = self.models.values().map(|usage| usage.payload_bytes).sum();
+        self.compressed_bytes.saturating_sub(payloads + self.codebook_bytes)
+    }
+
+    fn add_frame(&mut self, header: &Header, shelf: &mut Bookshelf) -> Result<(), Error> {
+        self.frames += 1;
+        self.checked_frames += u64::from(header.checked);
+        let used = match header.book {
+            None => None,
+            Some(Book::Named(id)) => Some(CodebookUse { id, detached: true }),
+            Some(Book::Carried(file)) => {
+                self.codebook_bytes += file.len() as u64;
+                shelf.find(header)?.map(|book| CodebookUse { id: book.id(), detached: false })
+            }
+        };
+        if self.codebooks.len() < Self::MAX_LISTED_CODEBOOKS {
+            self.codebooks.extend(used.filter(|used| !self.codebooks.contains(used)));
+        }
+        Ok(())
+    }
+
+    fn add_block(&mut self, block: &Block, payload: &[u8]) -> Result<(), Error> {
+        let len = block.header.content_len;
+        self.blocks += 1;
+        self.largest_block = self.largest_block.max(len);
+        self.content_bytes += len as u64;
+        match block.header.kind {
+            BlockKind::Stored => self.add_section("stored", len, payload.len()),
+            BlockKind::Run => self.add_section("run", len, payload.len()),
+            BlockKind::Shared => self.add_section("shared codebook", len, payload.len()),
+            BlockKind::Modelled => {
+                let damaged = |damage| Error::Damaged { part: Part::Block(block.number), damage };
+                for section in model::describe(payload, len).map_err(damaged)? {
+                    self.add_section(section.model, section.content_bytes, section.payload_bytes);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_section(&mut self, model: &'static str, content_bytes: usize, payload_bytes: usize) {
+        let usage = self.models.entry(model).or_default();
+        usage.sections += 1;
+        usage.content_bytes += content_bytes as u64;
+        usage.payload_bytes += payload_bytes as u64;
+    }
+}
