@@ -1,3 +1,51 @@
 //! The `aifvz` command.
 
-fn main() {}
+mod args;
+mod bench;
+mod convert;
+mod info;
+mod input;
+#[cfg(unix)]
+mod mapped;
+mod output;
+mod progress;
+mod report;
+mod signals;
+mod size;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+use args::{Cli, Command};
+use convert::Conversion;
+
+fn main() -> ExitCode {
+    signals::prepare();
+    run(Cli::parse()).unwrap_or_else(|error| {
+        report::error(&error);
+        ExitCode::FAILURE
+    })
+}
+
+fn run(cli: Cli) -> Result<ExitCode> {
+    match cli.command.unwrap_or_else(|| cli.gzip.into_command()) {
+        Command::Compress(args) => return Ok(Conversion::compress(args)?.run()),
+        Command::Decompress(args) => return Ok(Conversion::decompress(args)?.run()),
+        Command::Test(args) => return Ok(Conversion::test(args)?.run()),
+        Command::Info(args) => info::run(&args)?,
+        Command::Bench(args) => bench::run(&args)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "aifvz", &mut script);
+            io::stdout().write_all(&script)?;
+        }
+        Command::Man { dir: Some(dir) } => clap_mangen::generate_to(Cli::command(), dir)?,
+        Command::Man { dir: None } => {
+            clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
