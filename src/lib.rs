@@ -7,6 +7,7 @@ extern crate alloc;
 mod builder;
 mod codebook;
 mod forest;
+pub mod live;
 pub mod message;
 mod table;
 mod wire;
