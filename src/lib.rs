@@ -4,7 +4,7 @@
 
 extern crate alloc;
 
-mod builder;
+pub mod builder;
 mod codebook;
 mod forest;
 pub mod live;
