@@ -1,6 +1,6 @@
 //! The decoding kernel for one stream, and the single steps that it and live streams are made of.
 
-use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, window_at};
+use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, dispatch, window_at};
 use crate::forest::MAX_DELAY;
 
 /// How many root look-ups one window serves.
@@ -34,12 +34,15 @@ impl Tables {
         self.decode_from(input, Cursor { position, state: 0 }, out)
     }
 
-    pub(super) fn decode_from(
-        &self,
-        input: &[u8],
-        mut cursor: Cursor,
-        mut out: &mut [u8],
-    ) -> Option<u64> {
+    pub(super) fn decode_from(&self, input: &[u8], cursor: Cursor, out: &mut [u8]) -> Option<u64> {
+        dispatch(
+            #[inline(always)]
+            || self.decode_stream(input, cursor, out),
+        )
+    }
+
+    #[inline(always)]
+    fn decode_stream(&self, input: &[u8], mut cursor: Cursor, mut out: &mut [u8]) -> Option<u64> {
         'windows: loop {
             let mut window = window_at(input, cursor.position);
             for _ in 0..LOOKUPS {

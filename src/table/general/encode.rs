@@ -1,6 +1,6 @@
 //! The encoding kernel.
 
-use super::{Sink, Tables};
+use super::{Sink, Tables, dispatch};
 
 /// Codewords are joined in groups of this many, so that one store serves them all.
 const GROUP: usize = 4;
@@ -32,34 +32,45 @@ impl Tables {
 
     /// Writes the codewords of `bytes`, starting in `tree`, and returns the tree that comes next,
     /// or `None` at a foreign byte.
-    pub fn encode_from(&self, mut tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
-        sink.in_registers(|sink| {
-            let (groups, rest) = bytes.as_chunks::<GROUP>();
-            for group in groups {
-                let (mut value, mut len, mut next) = (0, 0, tree);
-                for &byte in group {
-                    let code = self.code(next, byte)?;
-                    (value, len, next) =
-                        (value << code.len | code.value, len + code.len, code.link);
-                }
-                if len <= Sink::MAX_PUT {
-                    sink.put(value, len);
-                } else {
-                    self.encode_singly(tree, group, sink);
-                }
-                tree = next;
-            }
-            self.encode_singly(tree, rest, sink)
-        })
+    pub fn encode_from(&self, tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
+        dispatch(
+            #[inline(always)]
+            || {
+                sink.in_registers(
+                    #[inline(always)]
+                    |sink| self.encode_groups(tree, bytes, sink),
+                )
+            },
+        )
     }
 
     #[inline(always)]
-    fn encode_singly(&self, tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
-        bytes.iter().try_fold(tree, |tree, &byte| {
+    fn encode_groups(&self, mut tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
+        let (groups, rest) = bytes.as_chunks::<GROUP>();
+        for group in groups {
+            let (mut value, mut len, mut next) = (0, 0, tree);
+            for &byte in group {
+                let code = self.code(next, byte)?;
+                (value, len, next) = (value << code.len | code.value, len + code.len, code.link);
+            }
+            if len <= Sink::MAX_PUT {
+                sink.put(value, len);
+            } else {
+                self.encode_singly(tree, group, sink);
+            }
+            tree = next;
+        }
+        self.encode_singly(tree, rest, sink)
+    }
+
+    #[inline(always)]
+    fn encode_singly(&self, mut tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
+        for &byte in bytes {
             let code = self.code(tree, byte)?;
             sink.put(code.value, code.len);
-            Some(code.link)
-        })
+            tree = code.link;
+        }
+        Some(tree)
     }
 
     /// Finds the byte at which the kernel gave up.

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::{array, mem};
 
 use super::decode::{Cursor, LOOKUPS};
-use super::{ENTRY_BYTES, ForeignByte, Sink, Tables, window_at};
+use super::{ENTRY_BYTES, ForeignByte, Sink, Tables, dispatch, window_at};
 use crate::wire::{Damage, Reader, check_size, put_varint};
 
 const LANES: usize = 4;
@@ -74,11 +74,15 @@ impl Tables {
         let mut outputs = out.chunks_mut(out.len().div_ceil(LANES));
         let mut outputs: [_; LANES] = array::from_fn(|_| outputs.next().unwrap_or_default());
         let mut cursors = [start; LANES];
-        self.decode_rounds(&inputs, &mut cursors, &mut outputs)?;
+        dispatch(
+            #[inline(always)]
+            || self.decode_rounds(&inputs, &mut cursors, &mut outputs),
+        )?;
         (0..LANES).try_for_each(|i| self.finish_lane(i, inputs[i], cursors[i], outputs[i]))
     }
 
     /// Decodes all lanes in turns until one is nearly full, and leaves the rest in `outputs`.
+    #[inline(always)]
     fn decode_rounds(
         &self,
         inputs: &[&[u8]; LANES],

@@ -6,6 +6,8 @@
 //! tree's sorted *pieces* for a second look-up. That list has one item a symbol, however long the
 //! codewords are, so no forest can blow the tables up: see [`Tables::size`].
 
+#![forbid(unsafe_code)]
+
 mod bits;
 mod compile;
 mod decode;
@@ -126,4 +128,13 @@ impl Tables {
             + size_of_val(&*self.owners)
             + size_of_val(&*self.pieces)
     }
+}
+
+/// Runs `kernel` as compiled for this processor: BMI2 makes its many variable shifts cheaper.
+#[inline(always)]
+fn dispatch<T>(kernel: impl FnOnce() -> T) -> T {
+    #[cfg(feature = "std")]
+    return crate::cpu::Cpu::detect().run(kernel);
+    #[cfg(not(feature = "std"))]
+    kernel()
 }

@@ -1,0 +1,74 @@
+//! The general tables: compiling a forest, loading a codebook, and the kernels.
+
+use std::hint::black_box;
+
+use aifvz::internals::table::general::Tables;
+use aifvz::{Codebook, builder::Builder, live, message};
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+
+const BLOCK: usize = 128 << 10;
+const MESSAGE: usize = 100;
+
+/// Geometric bytes: each value is `ratio` times as likely as the one before.
+fn source(ratio: f64) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    (0..BLOCK).map(|_| (1.0 - rng.f64()).log(ratio) as u8).collect()
+}
+
+fn bench_source(criterion: &mut Criterion, name: &str, data: &[u8]) {
+    let book = Builder::new().train([data]).unwrap().codebook;
+    let mut group = criterion.benchmark_group(format!("general/{name}"));
+    group.bench_function("compile", |b| b.iter(|| Tables::new(book.forest(), book.alphabet())));
+    let file = book.to_bytes();
+    group.throughput(Throughput::Bytes(file.len() as u64));
+    group.bench_function("load", |b| b.iter(|| Codebook::from_bytes(black_box(&file)).unwrap()));
+
+    group.throughput(Throughput::Bytes(BLOCK as u64));
+    let (mut payload, mut scratch, mut out) = (Vec::new(), Vec::new(), vec![0; BLOCK]);
+    book.encode_block(data, &mut payload).unwrap();
+    group.bench_function("encode block", |b| {
+        b.iter(|| {
+            scratch.clear();
+            book.encode_block(data, black_box(&mut scratch)).unwrap();
+        })
+    });
+    let unshared = Tables::unshared(book.forest(), book.alphabet());
+    let shared = Tables::new(book.forest(), book.alphabet());
+    for (name, tables) in [("decode block", shared), ("decode block, unshared tables", unshared)] {
+        group.bench_function(name, |b| {
+            b.iter(|| tables.decode_lanes(&payload, black_box(&mut out)).unwrap())
+        });
+    }
+
+    let pack = |buffer: &mut [u8]| {
+        let mut writer = message::Writer::new(buffer);
+        data.chunks(MESSAGE).for_each(|text| writer.write(&book, text).unwrap());
+    };
+    let mut packed = vec![0; 2 * BLOCK];
+    pack(&mut packed);
+    group.bench_function("encode messages", |b| b.iter(|| pack(black_box(&mut packed))));
+    group.bench_function("decode messages", |b| {
+        b.iter(|| {
+            let mut reader = message::Reader::new(&packed);
+            black_box(&mut out).chunks_mut(MESSAGE).for_each(|out| reader.read(&book, out).unwrap())
+        })
+    });
+    group.bench_function("live, both ends", |b| {
+        b.iter(|| {
+            let (mut encoder, mut decoder) = (live::Encoder::new(&book), live::Decoder::new(&book));
+            for &byte in data {
+                decoder.feed(encoder.push(byte).unwrap());
+                while black_box(decoder.pull().unwrap()).is_some() {}
+            }
+        })
+    });
+}
+
+fn tables(criterion: &mut Criterion) {
+    for (name, ratio) in [("0.9 bits", 0.2), ("4 bits", 0.85), ("6.5 bits", 0.97)] {
+        bench_source(criterion, name, &source(ratio));
+    }
+}
+
+criterion_group!(benches, tables);
+criterion_main!(benches);
