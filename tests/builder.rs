@@ -2,6 +2,7 @@
 
 use aifvz::builder::{BuildError, Builder, Built, Modes, Optimality, Solver};
 use aifvz::internals::builder::quick;
+use aifvz::message;
 use fastrand::Rng;
 
 const INTERVAL_FAMILIES: [Modes; 3] = [Modes::Continuous, Modes::OneSided, Modes::AifvM];
@@ -23,7 +24,15 @@ fn probabilities(weights: &[f64]) -> Vec<f64> {
 
 /// Codes `symbols` with the flat tables and decodes them again. Returns the bits that they took.
 fn round_trip(built: &Built, symbols: &[u8]) -> usize {
-    aifvz::internals::forest::reference::encode(built.codebook.forest(), symbols).unwrap().len()
+    let book = &built.codebook;
+    let mut buffer = vec![0; message::max_size(book, symbols.len())];
+    let mut writer = message::Writer::new(&mut buffer);
+    writer.write(book, symbols).unwrap();
+    let bits = writer.bit_position() as usize;
+    let mut decoded = vec![0; symbols.len()];
+    message::decode(book, writer.finish(), &mut decoded).unwrap();
+    assert!(decoded == symbols, "the round trip changed the symbols");
+    bits
 }
 
 fn assert_codes_as_promised(built: &Built, weights: &[f64], rng: &mut Rng) {

@@ -15,4 +15,4 @@ pub use ranking::Ranking;
 mod offline;
 
 #[cfg(feature = "builder")]
-pub use offline::{BuildError, Builder, Built, Modes, Optimality, Progress, Solver};
+pub use offline::{BuildError, Builder, Built, Histogram, Modes, Optimality, Progress, Solver};

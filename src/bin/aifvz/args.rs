@@ -8,6 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use crate::book::{BuildArgs, TrainArgs};
 use crate::input;
 use crate::size::{Range, parse_size};
 
@@ -35,6 +36,10 @@ pub enum Command {
     Test(TestArgs),
     /// Describe a compressed file or a codebook
     Info(InfoArgs),
+    /// Build the best codebook for given weights
+    Build(BuildArgs),
+    /// Build a codebook for data like the samples
+    Train(TrainArgs),
     /// Measure size and speed in memory, and verify the round trip
     Bench(BenchArgs),
     /// Print the completion script for a shell
@@ -117,6 +122,9 @@ pub struct InfoArgs {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Draw a codebook's forest, as input for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    pub dot: bool,
 }
 
 #[derive(Args)]
@@ -316,7 +324,9 @@ impl FromArgMatches for Level {
 }
 
 /// Parses the names in `table`, for a type that knows nothing of `clap`.
-fn one_of<T: Copy + Send + Sync>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
+pub fn one_of<T: Copy + Send + Sync>(
+    table: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(table.iter().map(|&(name, _)| name)).try_map(|name| {
         table.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or("unknown name")
     })

@@ -1,12 +1,14 @@
 //! `info`: what a compressed file holds, and where its bytes went.
 
-use std::io::{self, BufReader, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 
+use aifvz::Codebook;
 use aifvz::internals::stream::Summary;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde_json::{Map, Value, json};
 
 use crate::args::InfoArgs;
+use crate::book::show;
 use crate::input::{self, Input};
 use crate::report::percent;
 
@@ -16,7 +18,14 @@ pub fn run(args: &InfoArgs) -> Result<()> {
 
 fn describe(args: &InfoArgs) -> Result<()> {
     let input = Input::open(&args.file)?;
-    let summary = Summary::read(BufReader::new(&input.file))?;
+    let mut head = Vec::new();
+    (&input.file).take(Codebook::MAGIC.len() as u64).read_to_end(&mut head)?;
+    let content = head.chain(&input.file);
+    if head == Codebook::MAGIC {
+        return describe_codebook(args, content);
+    }
+    ensure!(!args.dot, "--dot draws only a codebook, and this is none");
+    let summary = Summary::read(BufReader::new(content))?;
     let mut out = io::stdout().lock();
     if args.json {
         writeln!(out, "{:#}", to_json(&summary))?;
@@ -24,6 +33,19 @@ fn describe(args: &InfoArgs) -> Result<()> {
         write_table(&summary, &mut out)?;
     }
     Ok(())
+}
+
+fn describe_codebook(args: &InfoArgs, content: impl Read) -> Result<()> {
+    let mut bytes = Vec::new();
+    content.take(Codebook::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    let book = Codebook::from_bytes(&bytes)?;
+    let mut out = BufWriter::new(io::stdout().lock());
+    match args {
+        InfoArgs { json: true, .. } => show::json(&book, &mut out)?,
+        InfoArgs { dot: true, .. } => show::dot(&book, &mut out)?,
+        _ => show::table(&book, &mut out)?,
+    }
+    Ok(out.flush()?)
 }
 
 fn to_json(summary: &Summary) -> Value {

@@ -2,6 +2,7 @@
 
 mod args;
 mod bench;
+mod book;
 mod convert;
 mod info;
 mod input;
@@ -36,6 +37,8 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Decompress(args) => return Ok(Conversion::decompress(args)?.run()),
         Command::Test(args) => return Ok(Conversion::test(args)?.run()),
         Command::Info(args) => info::run(&args)?,
+        Command::Build(args) => book::build(args)?,
+        Command::Train(args) => book::train(&args)?,
         Command::Bench(args) => bench::run(&args)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -17,6 +17,7 @@ use std::fmt;
 pub use error::BuildError;
 pub use options::{Modes, Solver};
 pub use report::{Built, Optimality, Progress};
+pub use train::Histogram;
 
 use crate::Codebook;
 use crate::forest::{MAX_DELAY, MAX_SYMBOLS};
@@ -124,7 +125,9 @@ impl<'a> Builder<'a> {
         &self,
         samples: impl IntoIterator<Item = S>,
     ) -> Result<Built, BuildError> {
-        self.build(&train::weights(samples))
+        let mut histogram = Histogram::new();
+        samples.into_iter().for_each(|sample| histogram.add(sample.as_ref()));
+        self.build_for(&histogram.weights())
     }
 }
 

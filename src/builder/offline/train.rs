@@ -1,16 +1,47 @@
 //! From samples to weights.
 
-/// A weight for every byte: its count, or a small estimate for a byte that the samples lack.
-pub fn weights<S: AsRef<[u8]>>(samples: impl IntoIterator<Item = S>) -> [f64; 256] {
-    let mut counts = [0u64; 256];
-    for sample in samples {
-        sample.as_ref().iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+use std::io;
+
+/// Counts the bytes of samples that need not fit in memory, for
+/// [`Builder::build_for`](super::Builder::build_for). Samples are written to it.
+#[derive(Clone, Debug)]
+pub struct Histogram([u64; 256]);
+
+impl Histogram {
+    /// A histogram of nothing.
+    pub fn new() -> Self {
+        Self([0; 256])
     }
-    // Good and Turing's estimate: new bytes will be about as common as those seen exactly once.
-    // So scant samples leave much room for surprises, and ample ones nearly none.
-    let seen = |times| counts.iter().filter(|&&count| count == times).count() as f64;
-    let unseen = ((seen(1) + 1.0) / seen(0)).min(0.5);
-    counts.map(|count| if count == 0 { unseen } else { count as f64 })
+
+    pub(super) fn add(&mut self, sample: &[u8]) {
+        sample.iter().for_each(|&byte| self.0[usize::from(byte)] += 1);
+    }
+
+    /// A weight for every byte: its count, or a small estimate if the samples lack it.
+    pub fn weights(&self) -> Vec<(u8, f64)> {
+        // Good and Turing's estimate: new bytes will be about as common as those seen exactly once.
+        // So scant samples leave much room for surprises, and ample ones nearly none.
+        let seen = |times| self.0.iter().filter(|&&count| count == times).count() as f64;
+        let unseen = ((seen(1) + 1.0) / seen(0)).min(0.5);
+        (0..=u8::MAX).zip(self.0.map(|count| (count as f64).max(unseen))).collect()
+    }
+}
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl io::Write for Histogram {
+    fn write(&mut self, sample: &[u8]) -> io::Result<usize> {
+        self.add(sample);
+        Ok(sample.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 #[cfg(test)]
@@ -19,8 +50,9 @@ mod tests {
 
     #[test]
     fn unseen_bytes_share_the_weight_of_those_seen_once_and_one_more() {
-        let weights = weights([b"aab", b"aac"]);
-        assert_eq!(weights[97..100], [4.0, 1.0, 1.0]);
-        assert_eq!(weights[0], 3.0 / 253.0);
+        let mut histogram = Histogram::new();
+        histogram.add(b"aabaac");
+        assert_eq!(histogram.weights()[97..100], [(b'a', 4.0), (b'b', 1.0), (b'c', 1.0)]);
+        assert_eq!(histogram.weights()[0], (0, 3.0 / 253.0));
     }
 }
