@@ -74,7 +74,8 @@ impl Conversion {
         let mut output = self.open_output(&input, sibling.as_deref())?;
         let compressed_on_terminal = match self.action {
             Action::Compress { .. } => output.as_ref().is_some_and(Output::is_terminal),
-            _ => input.file.is_terminal(),
+            Action::Decompress { .. } => input.file.is_terminal(),
+            Action::Test => false,
         };
         ensure!(
             self.outputs.force || !compressed_on_terminal,

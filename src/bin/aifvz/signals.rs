@@ -57,18 +57,16 @@ mod unix {
                 let _ = low_level::emulate_default_handler(signal);
             }
         })?;
-        let ignored = ignored_signals();
-        [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU]
-            .into_iter()
-            .filter(|signal| ignored & 1 << (signal - 1) == 0)
-            .try_for_each(|signal| handle.add_signal(signal))
+        let hang_up = heeds_hang_up().then_some(SIGHUP);
+        let mut fatal = [SIGINT, SIGQUIT, SIGTERM, SIGXCPU].into_iter().chain(hang_up);
+        fatal.try_for_each(|signal| handle.add_signal(signal))
     }
 
-    /// The mask of the signals that the parent had ignored, as `nohup` does: they must stay so.
-    /// Where the system does not tell, a hang-up is left alone.
-    fn ignored_signals() -> u64 {
+    /// Under `nohup` a hang-up must stay ignored. Where the system does not tell, it is left alone.
+    fn heeds_hang_up() -> bool {
         let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-        mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(1 << (SIGHUP - 1))
+        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+        let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+        ignored.is_some_and(|mask| mask & (1 << (SIGHUP - 1)) == 0)
     }
 }
