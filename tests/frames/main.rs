@@ -1,0 +1,10 @@
+//! Frames through the library's public API: the one-shot calls, the adapters, seeking and threads.
+
+mod adapters;
+mod codebooks;
+mod damage;
+mod round_trip;
+mod seeking;
+mod support;
+#[cfg(feature = "threads")]
+mod threads;
