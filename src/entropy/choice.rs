@@ -22,6 +22,9 @@ pub fn reshape(sample: &Histogram, len: usize) -> Option<Reshape> {
     let distinct = sample.distinct();
     // No width lies between a half and five eighths of a tree, or above seven eighths.
     let sparse = |above: f32| (share > above && len >= 64).then_some(Reshape::Sparse(dominant));
+    if distinct <= 2 {
+        return sparse(0.0);
+    }
     if distinct <= 4 && len >= 2048 && share < 0.95 {
         return pack(sample, distinct);
     }

@@ -9,8 +9,6 @@ use crate::table::ladder::{EncodeTable, LANES};
 use crate::table::reshape::{self, ByteSet, SLACK};
 use crate::wire::{put_varint, zigzag};
 
-/// The symbols that are planned together: few enough to stay in cache from count to coding.
-const WINDOW: usize = MAX_CHUNK / 2;
 /// Below this many symbols, the sizes of eight lanes cost more than their speed is worth.
 const FEWEST_FOR_LANES: usize = 2048;
 
@@ -96,7 +94,7 @@ impl Encoder {
 
     /// Appends `symbols` to `out`. The decoder must learn their count by other means.
     pub fn encode(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
-        let windows = symbols.len().div_ceil(WINDOW).max(1);
+        let windows = symbols.len().div_ceil(MAX_CHUNK).max(1);
         let window_len = symbols.len().div_ceil(windows).next_multiple_of(64).max(1);
         let mut windows = symbols.chunks(window_len).peekable();
         while let Some(symbols) = windows.next() {
@@ -104,7 +102,7 @@ impl Encoder {
         }
     }
 
-    /// Codes up to a window of symbols as one or more chunks. A sample is often enough to decide.
+    /// Codes up to `MAX_CHUNK` symbols as one or more chunks. A sample is often enough to decide.
     fn window(&mut self, window: Chunk, out: &mut Vec<u8>) {
         let len = window.symbols.len();
         if len >= 4096 {

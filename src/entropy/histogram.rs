@@ -99,6 +99,15 @@ impl Histogram {
         }
         sums.iter().sum()
     }
+
+    /// Like [`Histogram::bits`], but for a sample: what these symbols would take in a code made
+    /// for their source. A code made for the sample itself would flatter them.
+    #[inline(always)]
+    pub fn source_bits(&self) -> f32 {
+        // Miller and Madow's correction, and a term fitted to samples of a few symbols a value.
+        let distinct = self.distinct() as f32;
+        self.bits() + distinct * (0.72 + 0.5 * distinct / self.total().max(1) as f32)
+    }
 }
 
 /// The binary logarithm to within 3e-5, and -127 for zero. Unlike the platform's it vectorises and

@@ -34,6 +34,21 @@ pub enum ElementType {
     F64,
 }
 
+impl ElementType {
+    pub(super) fn width(self) -> u8 {
+        match self {
+            Self::U8 | Self::I8 => 1,
+            Self::U16 | Self::I16 | Self::F16 | Self::Bf16 => 2,
+            Self::U32 | Self::I32 | Self::F32 => 4,
+            Self::U64 | Self::I64 | Self::F64 => 8,
+        }
+    }
+
+    pub(super) fn is_float(self) -> bool {
+        matches!(self, Self::F16 | Self::Bf16 | Self::F32 | Self::F64)
+    }
+}
+
 /// The most interleaved channels.
 pub const MAX_CHANNELS: usize = 255;
 

@@ -1,0 +1,96 @@
+//! Codes each part of a block as the plan says.
+
+use super::plan::{Choice, Hints, Part, Planner};
+use super::section::{self, Tag};
+use super::{Settings, decimals, integers, lz, planes};
+use crate::cpu::Cpu;
+use crate::entropy::{self, Effort};
+use crate::scratch::Scratch;
+
+/// A block to encode, and where it stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Block<'a> {
+    /// The content: 1 byte to 16 MiB.
+    pub bytes: &'a [u8],
+    /// The bytes of the frame's content that come before it.
+    pub offset: u64,
+    /// The hints of the frame's first block.
+    pub hints: &'a Hints,
+}
+
+/// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier block.
+#[derive(Debug, Default)]
+pub struct Encoder {
+    cpu: Cpu,
+    planner: Planner,
+    entropy: entropy::Encoder,
+    buffer: Scratch,
+    lz: lz::Encoder,
+    integers: integers::Coder,
+}
+
+impl Encoder {
+    /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
+    pub fn new(cpu: Cpu) -> Self {
+        Self { cpu, entropy: entropy::Encoder::new(cpu), ..Self::default() }
+    }
+
+    /// Appends the payload for `block` to `out`.
+    pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) {
+        self.entropy.effort = if settings.level >= 7 { Effort::Thorough } else { Effort::Quick };
+        for part in self.planner.plan(self.cpu, block, settings) {
+            // Where the estimates were too close to call, the smallest result stays.
+            let start = out.len();
+            for &choice in &part.choices {
+                let rival = out.len();
+                self.part(block.bytes, &part, choice, settings.level, out);
+                if out.len() - rival < rival - start {
+                    out.drain(start..rival);
+                } else if rival > start {
+                    out.truncate(rival);
+                }
+            }
+        }
+    }
+
+    /// Appends a section for the whole elements of a part, and one for any loose bytes at each end.
+    fn part(&mut self, block: &[u8], part: &Part, choice: Choice, level: u8, out: &mut Vec<u8>) {
+        let whole = choice.whole_elements(part.range.clone());
+        let (head, tail) = (part.range.start..whole.start, whole.end..part.range.end);
+        for (range, choice) in [(head, Choice::Bytes), (whole, choice), (tail, Choice::Bytes)] {
+            if !range.is_empty() {
+                let start = out.len();
+                self.section(&block[range.clone()], choice, level, out);
+                if range.end < block.len() {
+                    section::insert_sizes(out, start, range.len());
+                }
+            }
+        }
+    }
+
+    fn section(&mut self, bytes: &[u8], choice: Choice, level: u8, out: &mut Vec<u8>) {
+        let Self { cpu, entropy, buffer, lz, integers, .. } = self;
+        match choice {
+            Choice::Bytes => {
+                out.push(Tag::Bytes as u8);
+                entropy.encode(bytes, out);
+            }
+            Choice::Lz => {
+                out.push(Tag::Lz as u8);
+                lz.encode(*cpu, bytes, level, entropy, out);
+            }
+            Choice::Planes(layout, _) => {
+                out.push(Tag::Planes as u8);
+                planes::encode(*cpu, bytes, layout, buffer, entropy, out);
+            }
+            Choice::Integers(layout, _) => {
+                out.push(Tag::Integers as u8);
+                integers.encode(*cpu, bytes, (layout, level), entropy, out);
+            }
+            Choice::Decimals(layout, _) => {
+                out.push(Tag::Decimals as u8);
+                decimals::encode(*cpu, bytes, (layout, level), (buffer, integers), entropy, out);
+            }
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Parses a section as its level asks, and writes the sequences as streams.
+
+use super::chains::{Chains, Search};
+use super::optimal::{self, Prices};
+use super::sequence::{Recent, Sequence, offset_code, token};
+use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, fast, lazy};
+use crate::cpu::Cpu;
+use crate::entropy::{self, Histogram};
+use crate::scratch::Scratch;
+use crate::wire::{BitWriter, put_varint};
+
+/// Encodes sections, and keeps its tables from one to the next.
+#[derive(Debug, Default)]
+pub struct Encoder {
+    tables: fast::Tables,
+    chains: Chains,
+    sequences: Vec<Sequence>,
+    streams: Streams,
+}
+
+impl Encoder {
+    /// Appends the body of a section for `bytes`.
+    pub fn encode(
+        &mut self,
+        cpu: Cpu,
+        bytes: &[u8],
+        level: u8,
+        entropy: &mut entropy::Encoder,
+        out: &mut Vec<u8>,
+    ) {
+        self.parse(cpu, bytes, level);
+        let streams = self.streams.fill(cpu, bytes, &self.sequences);
+        for stream in &streams[..4] {
+            put_varint(out, stream.len() as u64);
+        }
+        streams.iter().for_each(|stream| entropy.encode(stream, out));
+        out.extend_from_slice(&self.streams.raw_bits);
+    }
+
+    fn parse(&mut self, cpu: Cpu, bytes: &[u8], level: u8) {
+        let Self { tables, chains, sequences, streams } = self;
+        let search = |depth, enough| Search { depth, enough };
+        sequences.clear();
+        match level {
+            ..=1 => {
+                tables.reset(bytes.len(), 14, 0);
+                cpu.run(
+                    #[inline(always)]
+                    || tables.parse::<6, false>(bytes, 0, sequences),
+                );
+            }
+            2 => {
+                tables.reset(bytes.len(), 16, 0);
+                cpu.run(
+                    #[inline(always)]
+                    || tables.parse::<6, false>(bytes, 0, sequences),
+                );
+            }
+            3 => {
+                tables.reset(bytes.len(), 16, 17);
+                cpu.run(
+                    #[inline(always)]
+                    || tables.parse::<5, true>(bytes, 0, sequences),
+                );
+            }
+            _ => {
+                let search = match level {
+                    4 => search(4, 32),
+                    5 => search(8, 48),
+                    6 | 8 => search(24, 96),
+                    _ => search(64, 192),
+                };
+                cpu.run(
+                    #[inline(always)]
+                    || lazy::parse(bytes, chains, search, sequences),
+                );
+            }
+        }
+
+        // Each optimal parse takes its prices from the parse before.
+        let passes: &[Search] = match level {
+            ..=7 => &[],
+            8 => &[search(24, 96)],
+            _ => &[search(12, 64), search(96, 256)],
+        };
+        for &search in passes {
+            let [literals, .., tokens, offsets] = streams.fill(cpu, bytes, sequences);
+            let prices = Prices::new(literals, tokens, offsets);
+            let mut next = Vec::with_capacity(sequences.len());
+            cpu.run(
+                #[inline(always)]
+                || optimal::parse(bytes, chains, search, &prices, &mut next),
+            );
+            // It follows one set of recent offsets to each position, and so can still do worse.
+            if estimate_bits(bytes, &next) < estimate_bits(bytes, sequences) {
+                *sequences = next;
+            }
+        }
+    }
+}
+
+/// The buffers in which sequences are sorted into streams.
+#[derive(Debug, Default)]
+struct Streams {
+    literals: Scratch,
+    long_literals: Vec<u8>,
+    long_matches: Vec<u8>,
+    tokens: Scratch,
+    offsets: Scratch,
+    raw_bits: Vec<u8>,
+}
+
+impl Streams {
+    /// The symbol streams for `sequences`, in the order in which they are stored.
+    fn fill(&mut self, cpu: Cpu, bytes: &[u8], sequences: &[Sequence]) -> [&[u8]; 5] {
+        let Self { long_literals, long_matches, raw_bits, .. } = self;
+        for stream in [&mut *long_literals, long_matches, raw_bits] {
+            stream.clear();
+        }
+        let literals = self.literals.get(bytes.len() + 16);
+        let (tokens, offsets) =
+            (self.tokens.get(sequences.len()), self.offsets.get(sequences.len()));
+
+        let (mut at, mut count) = (0, 0);
+        for (sequence, slot) in sequences.iter().zip(&mut *tokens) {
+            let (run, length) = (sequence.literals as usize, sequence.length as usize);
+            *slot = token(run, length);
+            match bytes.get(at..at + 16) {
+                Some(sixteen) if run <= 16 => literals[count..count + 16].copy_from_slice(sixteen),
+                _ => literals[count..count + run].copy_from_slice(&bytes[at..at + run]),
+            }
+            if let Some(rest) = run.checked_sub(LONG_LITERALS) {
+                put_varint(long_literals, rest as u64);
+            }
+            if let Some(rest) = length.checked_sub(MIN_MATCH + LONG_MATCH) {
+                put_varint(long_matches, rest as u64);
+            }
+            (at, count) = (at + run + length, count + run);
+        }
+        let literals = &mut literals[..count + bytes.len() - at];
+        literals[count..].copy_from_slice(&bytes[at..]);
+
+        cpu.run(
+            #[inline(always)]
+            || {
+                let (mut recent, mut bits) = (Recent::INITIAL, BitWriter::new(raw_bits));
+                for (&Sequence { offset, .. }, slot) in sequences.iter().zip(&mut *offsets) {
+                    let place = recent.place_of(offset);
+                    let (symbol, raw, raw_len) = offset_code(place, offset);
+                    *slot = symbol;
+                    bits.put(raw.into(), raw_len);
+                    recent = recent.promoted(place, offset);
+                }
+                bits.finish();
+            },
+        );
+        [literals, long_literals, long_matches, tokens, offsets]
+    }
+}
+
+/// About how many bits `sequences` would take for `bytes`, if their codebooks were free.
+#[inline(always)]
+pub(super) fn estimate_bits(bytes: &[u8], sequences: &[Sequence]) -> f32 {
+    let [mut literals, mut tokens, mut offsets] = [Histogram::EMPTY; 3];
+    let (mut at, mut raw_bits, mut recent) = (0, 0, Recent::INITIAL);
+    for &Sequence { literals: run, length, offset } in sequences {
+        let (run, length) = (run as usize, length as usize);
+        let (symbol, _, raw_len) = offset_code(recent.place_of(offset), offset);
+        literals.count(&bytes[at..at + run]);
+        tokens.count(&[token(run, length)]);
+        offsets.count(&[symbol]);
+        let long = u32::from(run >= LONG_LITERALS) + u32::from(length >= MIN_MATCH + LONG_MATCH);
+        raw_bits += raw_len + 5 * long;
+        (at, recent) = (at + run + length, recent.after(offset));
+    }
+    literals.count(&bytes[at..]);
+    literals.source_bits() + tokens.source_bits() + offsets.source_bits() + raw_bits as f32
+}

@@ -1,0 +1,183 @@
+//! Decides which model codes which part of a block.
+//!
+//! The block is cut into *segments*, at the borders that file headers tell of and then evenly. A
+//! short sample of each gives a size for three families of model: bytes, LZ77, and the best numeric
+//! layout. The cheapest path through those sizes, with a price on each change, is the plan.
+
+mod headers;
+mod hints;
+mod numeric;
+
+use std::ops::Range;
+
+use super::{Block, Model, Settings, decimals, integers, lz, planes};
+use crate::cpu::Cpu;
+use crate::entropy::Histogram;
+pub use hints::Hints;
+use numeric::Shape;
+
+const SEGMENT: usize = 64 << 10;
+const SAMPLE: usize = 4 << 10;
+
+/// Where rows start: at the places in the block that leave this remainder by their size. A row is
+/// one element of every channel.
+pub type Phase = u16;
+
+/// A model, and all that it needs to know.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Choice {
+    Bytes,
+    Lz,
+    Planes(planes::Layout, Phase),
+    Integers(integers::Layout, Phase),
+    Decimals(decimals::Layout, Phase),
+}
+
+impl Choice {
+    /// The longest part of `range` that the model can take.
+    pub fn whole_elements(self, range: Range<usize>) -> Range<usize> {
+        let (width, channels, phase) = match self {
+            Self::Bytes | Self::Lz => return range,
+            Self::Planes(layout, phase) => (layout.width, 1, phase),
+            Self::Integers(layout, phase) => (layout.width, layout.channels, phase),
+            Self::Decimals(layout, phase) => (layout.width, layout.channels, phase),
+        };
+        let stride = usize::from(width) * usize::from(channels);
+        let skipped = (usize::from(phase) + stride - range.start % stride) % stride;
+        let start = (range.start + skipped).min(range.end);
+        start..range.end - (range.end - start) % stride
+    }
+}
+
+/// A stretch of a block, and the models to try on it: nearly always just one.
+#[derive(Debug)]
+pub struct Part {
+    pub range: Range<usize>,
+    pub choices: Vec<Choice>,
+}
+
+/// The best choice of each family for a segment, and about how many bytes it would take.
+#[derive(Debug)]
+struct Estimate {
+    range: Range<usize>,
+    families: [(Choice, f32); 3],
+}
+
+/// Plans blocks, and keeps its tables from one to the next.
+#[derive(Debug, Default)]
+pub struct Planner {
+    probe: lz::Probe,
+}
+
+impl Planner {
+    /// The parts of `block`, in order.
+    pub fn plan(&mut self, cpu: Cpu, block: Block, settings: &Settings) -> Vec<Part> {
+        let whole = |choice| vec![Part { range: 0..block.bytes.len(), choices: vec![choice] }];
+        let told = Shape::of_settings(settings, block);
+        let numeric_only = match settings.model {
+            Model::Bytes => return whole(Choice::Bytes),
+            Model::Lz => return whole(Choice::Lz),
+            Model::Numeric => true,
+            Model::Auto => told != Shape::UNKNOWN,
+        };
+
+        self.probe.reset(block.bytes.len());
+        let mut estimates: Vec<Estimate> = Vec::new();
+        for (region, hinted) in block.hints.regions(block) {
+            let shape = told.or(hinted);
+            let segment_len = region.len().div_ceil(region.len().div_ceil(SEGMENT));
+            for start in region.clone().step_by(segment_len) {
+                let range = start..region.end.min(start + segment_len);
+                let before = estimates.last().map(|estimate| estimate.families[2].0);
+                estimates.push(cpu.run(
+                    #[inline(always)]
+                    || self.estimate(block.bytes, range, (shape, before), numeric_only),
+                ));
+            }
+        }
+        parts(&estimates, settings.level)
+    }
+
+    #[inline(always)]
+    fn estimate(
+        &mut self,
+        block: &[u8],
+        range: Range<usize>,
+        (shape, before): (Shape, Option<Choice>),
+        numeric_only: bool,
+    ) -> Estimate {
+        // Late in the segment, where LZ77 has something to look back on.
+        let slack = range.len().saturating_sub(SAMPLE);
+        let sample = range.start + slack - slack / 4..range.end - slack / 4;
+        let bytes_per_bit = range.len() as f32 / sample.len() as f32 / 8.0;
+
+        let histogram = Histogram::of(&block[sample.clone()]);
+        let mut families =
+            [Choice::Bytes, Choice::Lz, Choice::Bytes].map(|choice| (choice, f32::INFINITY));
+        if !numeric_only {
+            families[0].1 = histogram.source_bits();
+            // LZ77 is the slowest, so it must win by a little.
+            families[1].1 = 1.005 * self.probe.bits(block, sample.clone());
+        }
+        if numeric_only || !is_text(&histogram) {
+            families[2] = numeric::best(block, sample, shape, before);
+        }
+        Estimate { range, families: families.map(|(choice, bits)| (choice, bits * bytes_per_bit)) }
+    }
+}
+
+fn is_text(histogram: &Histogram) -> bool {
+    let printable = histogram[32..127].iter().chain(&histogram[9..14]).sum::<u32>() as usize;
+    let is_smooth = histogram[usize::from(b' ')] == 0 && histogram[usize::from(b'\n')] == 0;
+    printable * 16 > histogram.total() * 15 && !(is_smooth && histogram.distinct() > 64)
+}
+
+/// Joins the segments along the cheapest path.
+fn parts(estimates: &[Estimate], level: u8) -> Vec<Part> {
+    let path = cheapest_path(estimates);
+    let segments: Vec<(usize, &Estimate)> = path.into_iter().zip(estimates).collect();
+    let choice = |&(family, estimate): &(usize, &Estimate)| estimate.families[family].0;
+    let part = |run: &[(usize, &Estimate)]| {
+        let range = run[0].1.range.start..run[run.len() - 1].1.range.end;
+        let size = |family: usize| {
+            run.iter().map(|(_, estimate)| estimate.families[family].1).sum::<f32>()
+        };
+        // Estimates leave codebooks out, so they say least about short parts.
+        let doubt = match level {
+            ..=5 => 1.0,
+            6..=8 => 1.1,
+            _ => 1.6,
+        };
+        let limit = size(run[0].0) * doubt + if range.len() <= 2 * SAMPLE { 256.0 } else { 0.0 };
+        let rivals = (0..3).filter(|&family| family != run[0].0 && size(family) < limit);
+        let middle = run[run.len() / 2].1;
+        let choices =
+            [choice(&run[0])].into_iter().chain(rivals.map(|family| middle.families[family].0));
+        Part { range, choices: choices.collect() }
+    };
+    segments.chunk_by(|a, b| choice(a) == choice(b)).map(part).collect()
+}
+
+/// The family for each segment, by Viterbi's algorithm.
+fn cheapest_path(estimates: &[Estimate]) -> Vec<usize> {
+    // A change costs new codebooks, and a sample can mislead by a few percent.
+    let cheapest =
+        |costs: [f32; 3]| (0..3).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
+    let mut costs = [0.0; 3];
+    let mut came_from = Vec::with_capacity(estimates.len());
+    for estimate in estimates {
+        let sizes = estimate.families.map(|(_, size)| size);
+        let best = cheapest(costs);
+        let changed = costs[best] + 600.0 + 0.04 * sizes[cheapest(sizes)];
+        came_from
+            .push([0, 1, 2].map(|family| if costs[family] <= changed { family } else { best }));
+        costs = [0, 1, 2].map(|family| costs[family].min(changed) + sizes[family]);
+    }
+    let mut family = cheapest(costs);
+    let mut path = vec![0; estimates.len()];
+    for (step, came_from) in path.iter_mut().zip(came_from).rev() {
+        *step = family;
+        family = came_from[family];
+    }
+    path
+}

@@ -1,0 +1,141 @@
+//! Every model on every kind of data, and the choices that `auto` makes.
+
+use super::samples::Kind;
+use super::*;
+use crate::cpu::Cpu;
+use crate::wire::Damage;
+
+fn round_trip(bytes: &[u8], settings: Settings) -> Vec<u8> {
+    let hints = Hints::from_first_block(bytes);
+    let [portable, best] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
+        let (mut payload, mut decoded) = (Vec::new(), vec![0x55; bytes.len()]);
+        Encoder::new(cpu).encode(
+            Block { bytes, offset: 0, hints: &hints },
+            &settings,
+            &mut payload,
+        );
+        Decoder::new(cpu).decode(&payload, &mut decoded).unwrap();
+        assert!(decoded == bytes, "{settings:?} on {} bytes", bytes.len());
+        payload
+    });
+    assert!(portable == best, "output depends on the instruction set");
+    best
+}
+
+/// The models of the sections that are more than a few loose bytes.
+fn models(bytes: &[u8], settings: Settings) -> Vec<&'static str> {
+    let sections = describe(&round_trip(bytes, settings), bytes.len()).unwrap();
+    let mut models: Vec<_> = sections
+        .iter()
+        .filter(|section| section.content_bytes > 64)
+        .map(|section| section.model)
+        .collect();
+    models.dedup();
+    models
+}
+
+#[test]
+fn any_settings_bring_any_data_back() {
+    use ElementType::*;
+    let elements = [U8, I8, U16, I16, U32, I32, U64, I64, F16, Bf16, F32, F64];
+    let mut rng = fastrand::Rng::with_seed(11);
+    for _ in 0..500 {
+        let piece = |_| {
+            let len = 1 + (rng.usize(..30_000) >> rng.u32(..12));
+            Kind::ALL[rng.usize(..Kind::ALL.len())].bytes(len, rng.u64(..))
+        };
+        let bytes = [(); 2].map(piece).concat();
+        let settings = Settings {
+            model: [Model::Auto, Model::Bytes, Model::Lz, Model::Numeric][rng.usize(..4)],
+            level: rng.u8(1..=9),
+            element: rng.choice(elements).filter(|_| rng.u8(..3) == 0),
+            channels: (rng.u8(..4) == 0).then(|| (rng.u8(..) >> rng.u32(..8)).max(1)),
+        };
+        round_trip(&bytes, settings);
+    }
+}
+
+#[test]
+fn auto_finds_each_kind_at_any_alignment() {
+    let expected = ["lz", "bytes", "planes", "integers", "integers", "decimals", "bytes"];
+    for (kind, model) in Kind::ALL.into_iter().zip(expected) {
+        let bytes = kind.bytes(200_003, 1);
+        let aligned = round_trip(&bytes, Settings::default()).len();
+        for skipped in [0, 1, 3] {
+            assert_eq!(models(&bytes[skipped..], Settings::default()), [model], "{kind:?}");
+            let size = round_trip(&bytes[skipped..], Settings::default()).len();
+            assert!(
+                size < aligned + aligned / 50,
+                "{kind:?} at {skipped}: {size} against {aligned}"
+            );
+        }
+    }
+}
+
+#[test]
+fn auto_changes_model_within_a_block() {
+    let bytes =
+        [Kind::Prose, Kind::Weights, Kind::Stereo].map(|kind| kind.bytes(1 << 18, 2)).concat();
+    assert_eq!(models(&bytes, Settings::default()), ["lz", "planes", "integers"]);
+}
+
+#[test]
+fn a_lying_header_costs_no_more_than_the_next_best_model() {
+    let header = b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\x01\0\x07\0rate..../s\x18\0data\xff\xff\xff\xff";
+    let bytes = [&header[..], &Kind::Prose.bytes(100_000, 3)].concat();
+    assert_eq!(models(&bytes, Settings::default()), ["lz"]);
+}
+
+#[test]
+fn odd_floats_and_extreme_integers_come_back_bit_for_bit() {
+    let odd = [-0.0, f64::INFINITY, f64::from_bits(0xfff0_0000_dead_beef), 5e-324, 1e300];
+    let mut prices = Kind::Prices.bytes(80_000, 4);
+    for (at, value) in odd.into_iter().enumerate() {
+        prices[8 * 1000 * at..][..8].copy_from_slice(&value.to_le_bytes());
+    }
+    assert_eq!(models(&prices, Settings::default()), ["decimals"]);
+
+    let extremes =
+        [i64::MIN, i64::MAX, -1, i64::MIN, 0].map(i64::to_le_bytes).as_flattened().repeat(999);
+    for element in [ElementType::I8, ElementType::U16, ElementType::I32, ElementType::I64] {
+        let settings = Settings { element: Some(element), ..Settings::default() };
+        assert_eq!(models(&extremes, settings), ["integers"]);
+    }
+}
+
+#[test]
+fn runs_and_short_periods_shrink_at_every_level() {
+    for level in 1..=9 {
+        for period in (1..40).chain([300]) {
+            let bytes = Kind::Noise.bytes(period, 5).repeat(20_000 / period);
+            let size =
+                round_trip(&bytes, Settings { model: Model::Lz, level, ..Settings::default() })
+                    .len();
+            assert!(size < period + 60, "period {period} at level {level}: {size}");
+        }
+    }
+}
+
+#[test]
+fn higher_levels_make_smaller_text() {
+    let bytes = Kind::Prose.bytes(100_000, 6);
+    let sizes = [1, 3, 6, 9]
+        .map(|level| round_trip(&bytes, Settings { level, ..Settings::default() }).len());
+    assert!(sizes.is_sorted_by(|a, b| a > b), "{sizes:?}");
+}
+
+#[test]
+fn malformed_sections_get_their_exact_error() {
+    let decode = |payload: &[u8]| Decoder::default().decode(payload, &mut [0; 8]);
+    assert_eq!(decode(&[5]), Err(Damage::UnknownTag { field: "model", tag: 5 }));
+    assert_eq!(decode(&[2, 3]), Err(Damage::UnknownTag { field: "plane layout", tag: 3 }));
+    assert_eq!(
+        decode(&[0, 1, b'a', 0]),
+        Err(Damage::SizeMismatch { field: "section size", declared: 3, actual: 2 })
+    );
+    // One literal, then seven bytes from the second recent offset, which starts as 4.
+    assert_eq!(
+        decode(&[1, 1, 0, 0, 1, 1, b'a', 1, 5 << 3 | 1, 1, 1]),
+        Err(Damage::OutOfRange { field: "match offset", value: 4, min: 1, max: 1 })
+    );
+}
