@@ -91,3 +91,7 @@ pub mod internals {
         pub use crate::stream::*;
     }
 }
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;
