@@ -2,9 +2,10 @@
 //!
 //! `AIFVZ_CORPUS=<folder> cargo bench --bench messages` needs `weather.csv` and `quality-q40.u8`.
 //! Each coder is trained on the first half of a file and measured on the second, in whole bytes a
-//! message. The peers get two favours: their alphabet holds only the bytes that occur in the file
-//! (without which 8-bit words could not code it), and mapping bytes to it is not timed.
+//! message. All get one histogram of the 256 bytes. Rows marked `*` are also told which bytes the
+//! second half holds, and leave out the rest: 8-bit words have no room for 256 probabilities.
 
+use std::collections::BTreeSet;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 use std::{env, error::Error, fs, path::Path};
@@ -18,12 +19,30 @@ use constriction::symbol::{QueueEncoder, WriteBitStream, huffman::EncoderHuffman
 
 /// The fastest of many passes counts. The passes of all coders alternate, so noise hits them alike.
 const PASSES: usize = 200;
+/// The least share of any byte in the histogram, as a model of 16-bit precision would impose.
+const FLOOR: f64 = 1.0 / 65536.0;
 
 struct Data<'a> {
     messages: Vec<&'a [u8]>,
-    /// The messages and the training histogram in the peers' alphabet.
+    /// The messages and the training histogram, by place in the alphabet.
     symbols: Vec<Vec<u8>>,
     weights: Vec<f64>,
+    mark: &'static str,
+}
+
+impl<'a> Data<'a> {
+    fn new(training: &[&[u8]], test: &[&'a [u8]], alphabet: &[u8]) -> Self {
+        let index = |byte: &u8| alphabet.partition_point(|other| other < byte) as u8;
+        let training = training.concat();
+        let mut counts = vec![0.0_f64; alphabet.len()];
+        training.iter().for_each(|byte| counts[usize::from(index(byte))] += 1.0);
+        Self {
+            messages: test.to_vec(),
+            symbols: test.iter().map(|text| text.iter().map(index).collect()).collect(),
+            weights: counts.iter().map(|count| count.max(FLOOR * training.len() as f64)).collect(),
+            mark: if alphabet.len() < 256 { " *" } else { "" },
+        }
+    }
 }
 
 /// A coder's total size, and one pass over all messages in each direction.
@@ -44,7 +63,9 @@ impl<'a> Coder<'a> {
     }
 }
 
-fn aifv<'a>(name: String, book: Codebook, data: &'a Data) -> Coder<'a> {
+fn aifv<'a>(origin: &str, book: Codebook, data: &'a Data) -> Coder<'a> {
+    let (delay, file) = (book.delay(), book.to_bytes().len());
+    let name = format!("AIFV, {origin}, delay {delay}, {file}-byte book");
     let (mut buffer, mut out) = ([0; 4096], [0; 512]);
     let mut packets = Vec::new();
     for &text in &data.messages {
@@ -76,7 +97,7 @@ fn huffman<'a>(data: &Data) -> Coder<'a> {
         encoder.encode_iid_symbols(indices(symbols), &tree).unwrap();
         encoder.into_compressed().unwrap().len()
     };
-    Coder::sized("Huffman, 8-bit words".into(), data.symbols.iter().map(size).sum())
+    Coder::sized(format!("Huffman, 8-bit words{}", data.mark), data.symbols.iter().map(size).sum())
 }
 
 fn indices(symbols: &[u8]) -> impl DoubleEndedIterator<Item = usize> {
@@ -90,7 +111,10 @@ macro_rules! stream_coders {
         let data: &Data = $data;
         let name = |coder| {
             let (word, state) = (<$word>::BITS, <$state>::BITS);
-            format!("{coder}, {word}-bit words, {state}-bit state, precision {}", $precision)
+            format!(
+                "{coder}, {word}-bit words, {state}-bit state, precision {}{}",
+                $precision, data.mark
+            )
         };
         let model =
             Model::<$word, Vec<$word>, $precision>::from_floating_point_probabilities_perfect(
@@ -142,26 +166,25 @@ macro_rules! stream_coders {
 
 fn compare(title: &str, messages: &[&[u8]]) -> Result<(), Box<dyn Error>> {
     let (training, test) = messages.split_at(messages.len() / 2);
-    let mut alphabet = messages.concat();
-    alphabet.sort_unstable();
-    alphabet.dedup();
-    let index = |byte: &u8| alphabet.partition_point(|other| other < byte) as u8;
-    let mut weights = vec![0.0; alphabet.len()];
-    training.concat().iter().for_each(|byte| weights[usize::from(index(byte))] += 1.0);
-    let symbols = test.iter().map(|text| text.iter().map(index).collect()).collect();
-    let data = Data { messages: test.to_vec(), symbols, weights };
+    let data = Data::new(training, test, &Vec::from_iter(0..=u8::MAX));
+    let occurring = Vec::from_iter(BTreeSet::from_iter(messages.concat()));
+    let told = Data::new(training, test, &occurring);
 
-    let book = Builder::new().train(training)?.codebook;
-    let (delay, trees, file) = (book.delay(), book.forest().trees().len(), book.to_bytes().len());
-    let name = format!("AIFV, delay {delay}, {trees} trees, a {file}-byte book");
-    let mut coders = vec![aifv(name, book, &data), huffman(&data)];
-    coders.extend(stream_coders!(&data, u8, u16, 8, to_lookup_decoder_model));
-    coders.extend(stream_coders!(&data, u8, u32, 8, to_lookup_decoder_model));
+    let mut coders = vec![
+        aifv("same histogram", Builder::new().build(&data.weights)?.codebook, &data),
+        aifv("Builder::train", Builder::new().train(training)?.codebook, &data),
+        huffman(&data),
+    ];
     coders.extend(stream_coders!(&data, u16, u32, 12, to_lookup_decoder_model));
     coders.extend(stream_coders!(&data, u16, u32, 16, to_lookup_decoder_model));
     coders.extend(stream_coders!(&data, u16, u64, 12, to_lookup_decoder_model));
+    coders.extend(stream_coders!(&data, u16, u64, 14, to_lookup_decoder_model));
     coders.extend(stream_coders!(&data, u16, u64, 16, to_lookup_decoder_model));
     coders.extend(stream_coders!(&data, u32, u64, 24, clone));
+    coders.push(huffman(&told));
+    coders.extend(stream_coders!(&told, u8, u16, 8, to_lookup_decoder_model));
+    coders.extend(stream_coders!(&told, u8, u32, 8, to_lookup_decoder_model));
+    coders.extend(stream_coders!(&told, u16, u64, 12, to_lookup_decoder_model));
     for _ in 0..PASSES {
         for Coder { passes, best, .. } in &mut coders {
             for (pass, best) in passes.iter_mut().flatten().zip(best) {
@@ -178,11 +201,11 @@ fn compare(title: &str, messages: &[&[u8]]) -> Result<(), Box<dyn Error>> {
 fn report(title: &str, messages: &[&[u8]], coders: &[Coder]) {
     let input: usize = messages.iter().map(|text| text.len()).sum();
     println!("\n{title}: {} messages, {input} bytes\n", messages.len());
-    println!("{:<52}{:>9}{:>9}{:>13}{:>13}", "", "bytes", "vs AIFV", "encode MB/s", "decode MB/s");
-    let (ours, peers) = (&coders[0], &coders[1..]);
+    println!("{:<54}{:>9}{:>9}{:>13}{:>13}", "", "bytes", "vs AIFV", "encode MB/s", "decode MB/s");
+    let (ours, peers) = (&coders[0], &coders[2..]);
     for coder in coders {
         let excess = 100.0 * (coder.bytes as f64 / ours.bytes as f64 - 1.0);
-        print!("{:<52}{:>9}{excess:>+8.2}%", coder.name, coder.bytes);
+        print!("{:<54}{:>9}{excess:>+8.2}%", coder.name, coder.bytes);
         for time in coder.best.iter().filter(|_| coder.passes.is_some()) {
             print!("{:>13.0}", input as f64 / time.as_secs_f64() / 1e6);
         }
