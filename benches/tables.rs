@@ -3,6 +3,7 @@
 use std::hint::black_box;
 
 use aifvz::internals::table::general::Tables;
+use aifvz::internals::table::general::random::{self, Shape};
 use aifvz::{Codebook, builder::Builder, live, message};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 
@@ -70,5 +71,24 @@ fn tables(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, tables);
+/// Books that ask much work for few bytes, as a hostile frame might carry. Loading must keep a
+/// throughput that does not fall with size.
+fn costly_books(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("general/load costly book");
+    group.sample_size(10);
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (symbols, trees) in [(1, 1), (1, 1024), (2, 1024), (64, 1), (256, 16), (256, 1024)] {
+        let (basic_modes, mirrors, long_codewords) = (true, true, false);
+        let shape = Shape { symbols, trees, delay: 6, basic_modes, mirrors, long_codewords };
+        let forest = random::forest(shape, &mut || rng.u64(..));
+        let alphabet = (0..=u8::MAX).take(symbols).collect();
+        let file = Codebook::from_forest(forest, alphabet).unwrap().to_bytes();
+        group.throughput(Throughput::Bytes(file.len() as u64));
+        group.bench_function(format!("{symbols} symbols, {trees} trees"), |b| {
+            b.iter(|| Codebook::from_bytes(black_box(&file)).unwrap())
+        });
+    }
+}
+
+criterion_group!(benches, tables, costly_books);
 criterion_main!(benches);
