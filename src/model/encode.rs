@@ -53,16 +53,18 @@ impl Encoder {
         }
     }
 
-    /// Appends a section for the whole elements of a part, and one for any loose bytes at each end.
+    /// Appends sections for the whole rows of a part, and one for any loose bytes at each end.
     fn part(&mut self, block: &[u8], part: &Part, choice: Choice, level: u8, out: &mut Vec<u8>) {
-        let whole = choice.whole_elements(part.range.clone());
-        let (head, tail) = (part.range.start..whole.start, whole.end..part.range.end);
-        for (range, choice) in [(head, Choice::Bytes), (whole, choice), (tail, Choice::Bytes)] {
-            if !range.is_empty() {
+        let rows = choice.whole_rows(part.range.clone());
+        let (head, tail) = (part.range.start..rows.start, rows.end..part.range.end);
+        let mut left = block.len() - head.start;
+        for (range, choice) in [(head, Choice::Bytes), (rows, choice), (tail, Choice::Bytes)] {
+            for bytes in block[range].chunks(choice.longest_section()) {
                 let start = out.len();
-                self.section(&block[range.clone()], choice, level, out);
-                if range.end < block.len() {
-                    section::insert_sizes(out, start, range.len());
+                self.section(bytes, choice, level, out);
+                left -= bytes.len();
+                if left > 0 {
+                    section::insert_sizes(out, start, bytes.len());
                 }
             }
         }

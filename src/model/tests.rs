@@ -80,6 +80,21 @@ fn auto_changes_model_within_a_block() {
 }
 
 #[test]
+fn more_samples_than_a_section_takes_are_split() {
+    let settings = Settings {
+        element: Some(ElementType::I8),
+        channels: Some(3),
+        level: 1,
+        ..Settings::default()
+    };
+    let bytes = Kind::Skewed.bytes(integers::MAX_SAMPLES + 2, 7);
+    let sections = describe(&round_trip(&bytes, settings), bytes.len()).unwrap();
+    assert!(
+        sections.iter().map(|section| section.content_bytes).eq([integers::MAX_SAMPLES - 1, 3])
+    );
+}
+
+#[test]
 fn a_lying_header_costs_no_more_than_the_next_best_model() {
     let header = b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\x01\0\x07\0rate..../s\x18\0data\xff\xff\xff\xff";
     let bytes = [&header[..], &Kind::Prose.bytes(100_000, 3)].concat();

@@ -19,6 +19,9 @@ use predictor::{MAX_ORDER, Predictor};
 use sample::Sample;
 pub use sample::read_element;
 
+/// The most samples in a section, over all channels. Bounds a decoder's working memory.
+pub const MAX_SAMPLES: usize = 1 << 20;
+
 /// The samples in a frame, as a power of two: what the format allows.
 const FRAME_LOGS: std::ops::RangeInclusive<usize> = 8..=24;
 
@@ -84,6 +87,7 @@ impl Coder {
         let channels = check_range("channel count", input.byte("channel count")?.into(), 1..=255)?;
         let layout = Layout { width, channels: channels as u8 };
         check_size("section length", out.len(), out.len() / layout.stride() * layout.stride())?;
+        check_range("sample count", (out.len() / usize::from(width)) as u64, 1..=MAX_SAMPLES)?;
         match width {
             8 => self.wide.decode(cpu, input, layout, entropy, out),
             _ => self.narrow.decode(cpu, input, layout, entropy, out),

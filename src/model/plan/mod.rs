@@ -34,15 +34,35 @@ pub enum Choice {
 }
 
 impl Choice {
-    /// The longest part of `range` that the model can take.
-    pub fn whole_elements(self, range: Range<usize>) -> Range<usize> {
-        let (width, channels, phase) = match self {
-            Self::Bytes | Self::Lz => return range,
-            Self::Planes(layout, phase) => (layout.width, 1, phase),
-            Self::Integers(layout, phase) => (layout.width, layout.channels, phase),
-            Self::Decimals(layout, phase) => (layout.width, layout.channels, phase),
+    /// The bytes in an element, and the channels.
+    fn row(self) -> (usize, usize) {
+        let (width, channels) = match self {
+            Self::Bytes | Self::Lz => (1, 1),
+            Self::Planes(layout, _) => (layout.width, 1),
+            Self::Integers(layout, _) => (layout.width, layout.channels),
+            Self::Decimals(layout, _) => (layout.width, layout.channels),
         };
-        let stride = usize::from(width) * usize::from(channels);
+        (width.into(), channels.into())
+    }
+
+    /// The most bytes that the model takes in one section.
+    pub fn longest_section(self) -> usize {
+        let (width, channels) = self.row();
+        match self {
+            Self::Integers(..) | Self::Decimals(..) => {
+                integers::MAX_SAMPLES / channels * channels * width
+            }
+            Self::Bytes | Self::Lz | Self::Planes(..) => usize::MAX,
+        }
+    }
+
+    /// The longest part of `range` that is whole rows.
+    pub fn whole_rows(self, range: Range<usize>) -> Range<usize> {
+        let (Self::Planes(_, phase) | Self::Integers(_, phase) | Self::Decimals(_, phase)) = self
+        else {
+            return range;
+        };
+        let stride = self.row().0 * self.row().1;
         let skipped = (usize::from(phase) + stride - range.start % stride) % stride;
         let start = (range.start + skipped).min(range.end);
         start..range.end - (range.end - start) % stride

@@ -143,7 +143,7 @@ struct Sample<'a> {
 
 impl Sample<'_> {
     fn elements(&self, choice: Choice) -> &[u8] {
-        &self.block[choice.whole_elements(self.range.clone())]
+        &self.block[choice.whole_rows(self.range.clone())]
     }
 
     /// Narrows the integer layouts down on a few dozen elements each: phases first, then channels.
