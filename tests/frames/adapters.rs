@@ -221,7 +221,6 @@ fn empty_buffers_change_nothing() {
 
 /// At this length, work that is quadratic in a block would never end.
 #[test]
-#[expect(clippy::unbuffered_bytes, reason = "single bytes are the point")]
 fn one_byte_at_a_time_works() {
     let content = mixture(700_000);
     let frame = aifvz::compress(&content);
