@@ -10,7 +10,7 @@ use crate::{Codebook, Error, Options, model};
 
 /// No more blocks are started while those under way hold this much, however many threads idle.
 /// A frame's author chooses its block size, and must not get to choose the decoder's memory.
-const MAX_PIPELINE_BYTES: usize = 48 << 20;
+const MAX_PIPELINE_BYTES: usize = 32 << 20;
 
 #[derive(Debug)]
 struct DecodeJob {

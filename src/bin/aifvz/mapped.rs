@@ -19,7 +19,9 @@ use std::{mem, ptr};
 use memmap2::{MmapOptions, MmapRaw};
 
 /// A multiple of every page size.
-const WINDOW_BYTES: u64 = 4 << 20;
+const WINDOW_BYTES: u64 = 2 << 20;
+/// Shorter files are simply read.
+const MIN_FILE_BYTES: u64 = 8 << 20;
 
 /// Held while copying, so that the three values below are about one copy.
 static COPYING: Mutex<()> = Mutex::new(());
@@ -40,7 +42,7 @@ pub struct MappedFile<'a> {
 impl<'a> MappedFile<'a> {
     /// `None` if `len` is too short to be worth it, or faults cannot be caught.
     pub fn new(file: &'a File, len: u64) -> Option<Self> {
-        let usable = len >= 2 * WINDOW_BYTES && catch_faults();
+        let usable = len >= MIN_FILE_BYTES && catch_faults();
         usable.then_some(Self { file, mapped_len: len, position: 0, window: None })
     }
 
