@@ -1,0 +1,142 @@
+//! What the fuzz targets share: arbitrary inputs, and the checks on any decoding.
+
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+
+use aifvz::internals::forest::Forest;
+use aifvz::internals::model::{Settings, samples::Kind};
+use aifvz::internals::table::general::random::{self, Shape};
+use aifvz::{Codebook, Decompressor, ElementType, Model, Options, read, write};
+use arbitrary::{Arbitrary, Result, Unstructured};
+
+/// Keeps each run short. A few valid bytes can stand for gigabytes.
+pub const MAX_OUTPUT: u64 = 1 << 18;
+
+/// Decodes `input` in every way there is, and checks that they agree.
+pub fn decode_every_way(input: &[u8]) -> Option<Vec<u8>> {
+    let options = Options::new().max_output(MAX_OUTPUT);
+    let whole = Decompressor::new(&options).decompress(input).ok();
+
+    let mut content = Vec::new();
+    let result = read::Decoder::with_options(input, &options).read_to_end(&mut content);
+    assert!(result.ok().map(|_| content) == whole, "the reader disagrees");
+
+    let mut writer = write::Decoder::with_options(Vec::new(), &options);
+    let result = input.chunks(37).try_for_each(|chunk| writer.write_all(chunk));
+    assert!(result.and_then(|()| writer.finish()).ok() == whole, "the writer disagrees");
+
+    // Seeking checks only what it reads, so it may accept more, but never less.
+    let second_half =
+        read::SeekDecoder::with_options(Cursor::new(input), &options).and_then(|mut reader| {
+            let mut tail = Vec::new();
+            reader.seek(SeekFrom::Start(reader.content_len() / 2))?;
+            reader.read_to_end(&mut tail).map(|_| tail)
+        });
+    if let Some(whole) = &whole {
+        assert!(
+            second_half.is_ok_and(|tail| tail == whole[whole.len() / 2..]),
+            "seeking disagrees"
+        );
+    }
+    whole
+}
+
+/// Bytes pieced together from the fuzzer's own and from samples that suit each model.
+#[derive(Debug)]
+pub struct Content(pub Vec<u8>);
+
+impl<'a> Arbitrary<'a> for Content {
+    fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {
+        let mut bytes = Vec::new();
+        for _ in 0..input.int_in_range(1..=3)? {
+            let len = input.int_in_range(1..=20_000)? >> input.int_in_range(0..=7)?;
+            let mask = *input.choose(&[0xff, 0xff, 0xff, 0x1f, 0x03, 0x10])?;
+            let piece = match Kind::ALL.get(input.int_in_range(0..=Kind::ALL.len() + 1)?) {
+                Some(kind) => kind.bytes(len, input.arbitrary::<u8>()?.into()),
+                None => {
+                    let own = input.int_in_range(0..=200)?.min(input.len());
+                    input.bytes(own)?.repeat(1 + len / 200)
+                }
+            };
+            bytes.extend(piece.iter().map(|byte| byte & mask));
+        }
+        Ok(Self(bytes))
+    }
+}
+
+/// Any settings of the model layer.
+#[derive(Debug)]
+pub struct AnySettings(pub Settings);
+
+impl<'a> Arbitrary<'a> for AnySettings {
+    fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {
+        use ElementType::*;
+        let elements = [U8, I8, U16, I16, U32, I32, U64, I64, F16, Bf16, F32, F64];
+        Ok(Self(Settings {
+            model: *input.choose(&[Model::Auto, Model::Bytes, Model::Lz, Model::Numeric])?,
+            level: input.int_in_range(1..=9)?,
+            element: elements.get(input.int_in_range(0..=40)?).copied(),
+            channels: input.ratio(1, 4)?.then_some(input.int_in_range(1..=255)?),
+        }))
+    }
+}
+
+/// Any valid forest.
+#[derive(Debug)]
+pub struct AnyForest(pub Forest);
+
+impl<'a> Arbitrary<'a> for AnyForest {
+    fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {
+        // The fuzzer steers the first choices; a generator seeded by them makes the many others.
+        let (steering, mut state) = (input.arbitrary::<[u8; 24]>()?, 0u64);
+        let mut steering = steering.into_iter();
+        let mut numbers = || {
+            state = state
+                .wrapping_mul(0x5851_f42d_4c95_7f2d)
+                .wrapping_add(1 + u64::from(steering.next().unwrap_or(0)));
+            state.rotate_left(32)
+        };
+        Ok(Self(random::forest(Shape::random(&mut numbers), &mut numbers)))
+    }
+}
+
+impl AnyForest {
+    /// The codebook in which each symbol is its own byte.
+    pub fn codebook(&self) -> Codebook {
+        let alphabet = (0..=u8::MAX).take(self.0.symbols()).collect();
+        Codebook::from_forest(self.0.clone(), alphabet).expect("a valid forest makes a codebook")
+    }
+}
+
+/// `bytes`, folded into an alphabet.
+pub fn within(alphabet: &[u8], bytes: &[u8]) -> Vec<u8> {
+    bytes.iter().map(|&byte| alphabet[usize::from(byte) % alphabet.len()]).collect()
+}
+
+/// A change to one byte. Places lean towards the front, where headers and codebooks are.
+#[derive(Arbitrary, Debug)]
+pub struct Edit {
+    place: u16,
+    lean: u8,
+    change: Change,
+}
+
+#[derive(Arbitrary, Debug)]
+enum Change {
+    Flip(u8),
+    Insert(u8),
+    Remove,
+}
+
+impl Edit {
+    pub fn apply(&self, bytes: &mut Vec<u8>) {
+        let Some(at) = (usize::from(self.place) >> (self.lean % 12)).checked_rem(bytes.len())
+        else {
+            return;
+        };
+        match self.change {
+            Change::Flip(bits) => bytes[at] ^= bits,
+            Change::Insert(byte) => bytes.insert(at, byte),
+            Change::Remove => _ = bytes.remove(at),
+        }
+    }
+}
