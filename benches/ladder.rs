@@ -1,0 +1,68 @@
+//! The path of a chunk, step by step: histogram, quick builder, table compiler and kernels.
+
+use std::hint::black_box;
+
+use aifvz::internals::Cpu;
+use aifvz::internals::builder::{Ranking, quick};
+use aifvz::internals::entropy::Histogram;
+use aifvz::internals::forest::ladder::{Placement, Scale};
+use aifvz::internals::model::samples::Kind;
+use aifvz::internals::table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+
+fn bench_source(criterion: &mut Criterion, kind: Kind) {
+    let symbols = kind.bytes(128 << 10, 1);
+    let histogram = Histogram::of(&symbols);
+    let alphabet = histogram.alphabet();
+    let rank = || Ranking::of_counts(alphabet.iter().map(|&symbol| histogram[usize::from(symbol)]));
+    let (ranking, scale) = (rank(), Scale { delay: MAX_DELAY, resolution: RESOLUTION });
+    let ladder = quick::ladder(&ranking, scale).expect("there are enough symbols").ladder;
+    let mut placement = Placement::default();
+
+    let mut group = criterion.benchmark_group(format!("builder/{kind:?}"));
+    group.bench_function("rank", |b| b.iter(rank));
+    group.bench_function("huffman", |b| b.iter(|| quick::prefix_code(&ranking, RESOLUTION)));
+    group.bench_function("ladder", |b| b.iter(|| quick::ladder(&ranking, scale)));
+    group.bench_function("place", |b| b.iter(|| placement.place(black_box(&ladder))));
+    group.finish();
+    placement.place(&ladder).expect("the builder's widths tile");
+
+    for (name, cpu) in [("best", Cpu::detect()), ("portable", Cpu::PORTABLE)] {
+        let (mut encoder, mut decoder) = (EncodeTable::new(cpu), DecodeTable::new(cpu));
+        encoder.compile(&placement, &alphabet);
+        decoder.compile(&placement, &alphabet);
+        let lanes = encoder.encode::<LANES>(&symbols);
+        let (input, sizes) = (lanes.concat(), lanes.map(<[u8]>::len));
+        let mut out = vec![0; symbols.len()];
+
+        let mut group = criterion.benchmark_group(format!("{name}/{kind:?}"));
+        group.bench_function("compile encoder", |b| {
+            b.iter(|| encoder.compile(&placement, &alphabet))
+        });
+        group.bench_function("compile decoder", |b| {
+            b.iter(|| decoder.compile(&placement, &alphabet))
+        });
+        group.throughput(Throughput::Bytes(symbols.len() as u64));
+        group.bench_function("histogram", |b| {
+            b.iter(|| {
+                cpu.run(
+                    #[inline(always)]
+                    || Histogram::of(black_box(&symbols)),
+                )
+            })
+        });
+        group.bench_function("encode", |b| b.iter(|| encoder.encode::<LANES>(&symbols)[0].len()));
+        group.bench_function("decode", |b| {
+            b.iter(|| decoder.decode(&input, sizes, &mut out).unwrap())
+        });
+    }
+}
+
+fn bench(criterion: &mut Criterion) {
+    // 48 or so symbols, and all 256.
+    bench_source(criterion, Kind::Skewed);
+    bench_source(criterion, Kind::Weights);
+}
+
+criterion_group!(benches, bench);
+criterion_main!(benches);
