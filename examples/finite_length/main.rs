@@ -151,11 +151,12 @@ impl Experiment {
         let (low, high) = all.fold((f64::MAX, 0.0_f64), |(low, high), at| {
             (low.min(at.asymptotic), at.redundancy[1].iter().fold(high, |high, &y| high.max(y)))
         });
+        let (first, last) = (points[0].x, points[points.len() - 1].x);
         Panel {
             title: format!("{title}, in {}", GRANULARITIES[unit].0),
             x_title: self.x_title,
             y_title: "redundancy, % of entropy",
-            x_range: points[0].x..points[points.len() - 1].x,
+            x_range: first..last + (last - first) / 40.0,
             y_range: low / 1.3..high * 1.3,
             x_labels: 7,
             x_label: self.x_label,

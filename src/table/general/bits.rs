@@ -51,8 +51,8 @@ impl<'a> Sink<'a> {
         self.pending = self.pending << len | value;
         self.position += u64::from(len);
         let word = (self.pending << 1 << (63 - filled)).to_be_bytes();
-        match self.out.get_mut(start..start.wrapping_add(8)) {
-            Some(slot) => slot.copy_from_slice(&word),
+        match self.out.get_mut(start..).and_then(<[u8]>::first_chunk_mut) {
+            Some(slot) => *slot = word,
             None => store_what_fits(self.out, start, word),
         }
     }

@@ -13,8 +13,9 @@ const MAX_ENTRIES: usize = 1 << u16::BITS;
 /// What the bits that index a root table say about the first symbol.
 #[derive(Clone, Copy)]
 enum Cell {
-    /// The first `needs` of them spell an expanded codeword of `byte`.
-    Settled { byte: u8, needs: u8 },
+    /// The first `needs` of them spell an expanded codeword of `byte`, whose codeword has `len`
+    /// bits. `next` is as in [`Entry`].
+    Settled { byte: u8, needs: u8, len: u8, next: [u16; 2] },
     /// Only pieces `first..=last` can match; none if that range is empty.
     Open { first: u8, last: u8 },
 }
@@ -72,6 +73,8 @@ impl Tables {
             owners: owners.into(),
             pieces: Box::default(),
             symbols,
+            #[cfg(feature = "std")]
+            cpu: crate::cpu::Cpu::detect(),
         };
         tables.pieces = tables.sorted_pieces(alphabet);
         tables.entries = tables.root_entries(&tables.first_symbols());
@@ -98,16 +101,21 @@ impl Tables {
         let bits = self.root_bits;
         let mut cells = vec![Cell::Open { first: u8::MAX, last: 0 }; self.owners.len() << bits];
         let tables = cells.chunks_mut(1 << bits).zip(self.pieces.chunks(self.symbols));
-        for ((table, pieces), &[tree, _]) in tables.zip(&self.owners) {
+        for ((table, pieces), owners) in tables.zip(&self.owners) {
             for (rank, &piece) in (0..=u8::MAX).zip(pieces) {
                 let byte = piece as u8;
-                let code = self.known_code(tree.into(), byte);
+                let codes @ [code, _] = owners.map(|tree| self.known_code(tree.into(), byte));
+                let (len, next) = (code.len as u8, codes.map(|code| self.trees[code.link].state));
                 for (query, query_len) in self.trees[code.link].mode.queries() {
                     let expanded = code.value << query_len | u64::from(query);
                     let needs = code.len + query_len;
                     if let Some(spare) = bits.checked_sub(needs) {
-                        table[(expanded as usize) << spare..][..1 << spare]
-                            .fill(Cell::Settled { byte, needs: needs as u8 });
+                        table[(expanded as usize) << spare..][..1 << spare].fill(Cell::Settled {
+                            byte,
+                            needs: needs as u8,
+                            len,
+                            next,
+                        });
                     } else if let Cell::Open { first, last } =
                         &mut table[(expanded >> (needs - bits)) as usize]
                     {
@@ -120,42 +128,38 @@ impl Tables {
     }
 
     fn root_entries(&self, cells: &[Cell]) -> Box<[Entry]> {
-        let entry = |index: usize| {
-            let trees = self.owners[index >> self.root_bits].map(usize::from);
-            match cells[index] {
-                Cell::Settled { .. } => self.longest_run(cells, trees, index),
-                Cell::Open { first, last } => Entry {
-                    head: [first, last, 0, 0],
-                    next: trees.map(|tree| self.trees[tree].state),
-                },
-            }
-        };
-        (0..cells.len()).map(entry).collect()
+        let mut entries = Vec::with_capacity(cells.len());
+        for (table, owners) in cells.chunks(1 << self.root_bits).zip(&self.owners) {
+            let states = owners.map(|tree| self.trees[usize::from(tree)].state);
+            entries.extend(table.iter().enumerate().map(|(index, cell)| match *cell {
+                Cell::Settled { .. } => self.longest_run(cells, states, index),
+                Cell::Open { first, last } => Entry { head: [first, last, 0, 0], next: states },
+            }));
+        }
+        entries.into()
     }
 
-    /// Decodes as many symbols as the low `root_bits` of `index` settle. `trees` are the table's
-    /// owners: a shared entry must be right for both, so it ends where they stop mirroring each other.
-    fn longest_run(&self, cells: &[Cell], mut trees: [usize; 2], index: usize) -> Entry {
-        let mask = (1 << self.root_bits) - 1;
-        let states = |trees: [usize; 2]| trees.map(|tree| self.trees[tree].state);
-        let difference = |[plain, flipped]: [u16; 2]| plain ^ flipped;
-        let in_step = difference(states(trees));
-
-        let (mut head, mut symbols, mut used) = ([0; ENTRY_BYTES + 1], 0, 0);
-        while symbols < ENTRY_BYTES && difference(states(trees)) == in_step {
-            match cells[(index << used & mask) ^ usize::from(states(trees)[0])] {
-                Cell::Settled { byte, needs } if used + u32::from(needs) <= self.root_bits => {
-                    let codes = trees.map(|tree| self.known_code(tree, byte));
-                    head[symbols] = byte;
-                    symbols += 1;
-                    used += codes[0].len;
-                    trees = codes.map(|code| code.link);
+    /// Decodes as many symbols as `index` settles, from the `states` of a table's two owners. A
+    /// shared entry must be right for both, so it ends where they stop mirroring each other.
+    #[inline]
+    fn longest_run(&self, cells: &[Cell], mut states: [u16; 2], index: usize) -> Entry {
+        let (mask, flip) = ((1 << self.root_bits) - 1, states[0] ^ states[1]);
+        let (mut head, mut used) = ([0; ENTRY_BYTES + 1], 0);
+        for symbol in 0..ENTRY_BYTES {
+            let [plain, flipped] = states.map(usize::from);
+            match cells[(index << used & mask) ^ plain] {
+                Cell::Settled { byte, needs, len, next }
+                    if states[0] ^ states[1] == flip
+                        && u32::from(used + needs) <= self.root_bits =>
+                {
+                    used += len;
+                    (head[symbol], head[ENTRY_BYTES]) = (byte, (symbol as u8 + 1) << 6 | used);
+                    states = [next[plain & 1], next[flipped & 1]];
                 }
                 _ => break,
             }
         }
-        head[ENTRY_BYTES] = (symbols as u8) << 6 | used as u8;
-        Entry { head, next: states(trees) }
+        Entry { head, next: states }
     }
 
     fn known_code(&self, tree: usize, byte: u8) -> super::Code {

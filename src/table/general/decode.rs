@@ -1,6 +1,6 @@
 //! The decoding kernel for one stream, and the single steps that it and live streams are made of.
 
-use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, dispatch, window_at};
+use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, window_at};
 use crate::forest::MAX_DELAY;
 
 /// How many root look-ups one window serves.
@@ -12,6 +12,20 @@ pub(super) struct Cursor {
     pub position: u64,
     /// See [`super::TreeInfo::state`]. Tree 0 has state 0.
     pub state: usize,
+}
+
+/// The root tables. A kernel holds this by value, or each store of output would make it reload them.
+#[derive(Clone, Copy)]
+pub(super) struct Roots<'a> {
+    entries: &'a [Entry],
+    shift: u32,
+}
+
+impl<'a> Roots<'a> {
+    #[inline(always)]
+    pub fn entry(self, state: usize, window: u64) -> &'a Entry {
+        &self.entries[(window >> self.shift) as usize ^ state]
+    }
 }
 
 /// What the bits that have arrived so far say.
@@ -35,7 +49,7 @@ impl Tables {
     }
 
     pub(super) fn decode_from(&self, input: &[u8], cursor: Cursor, out: &mut [u8]) -> Option<u64> {
-        dispatch(
+        self.dispatch(
             #[inline(always)]
             || self.decode_stream(input, cursor, out),
         )
@@ -43,13 +57,14 @@ impl Tables {
 
     #[inline(always)]
     fn decode_stream(&self, input: &[u8], mut cursor: Cursor, mut out: &mut [u8]) -> Option<u64> {
+        let roots = self.roots();
         'windows: loop {
             let mut window = window_at(input, cursor.position);
             for _ in 0..LOOKUPS {
                 let Some(slot) = out.first_chunk_mut::<{ ENTRY_BYTES + 1 }>() else {
                     break 'windows;
                 };
-                let entry = self.entry(cursor.state, window);
+                let entry = roots.entry(cursor.state, window);
                 if entry.symbols() == 0 {
                     (slot[0], cursor) = self.step(input, cursor)?;
                     out = &mut out[1..];
@@ -109,8 +124,8 @@ impl Tables {
     }
 
     #[inline(always)]
-    pub(super) fn entry(&self, state: usize, window: u64) -> &Entry {
-        &self.entries[(window >> (64 - self.root_bits)) as usize ^ state]
+    pub(super) fn roots(&self) -> Roots<'_> {
+        Roots { entries: &self.entries, shift: 64 - self.root_bits }
     }
 
     #[inline(always)]
@@ -130,7 +145,7 @@ impl Tables {
     /// The byte that has an expanded codeword at the start of `window`.
     #[inline(always)]
     fn find(&self, tree: usize, window: u64) -> Option<(u8, Code)> {
-        let entry = self.entry(self.trees[tree].state.into(), window);
+        let entry = self.roots().entry(self.trees[tree].state.into(), window);
         let byte = match entry.symbols() {
             0 => self.search(tree, window, entry.head[0], entry.head[1])?,
             _ => entry.head[0],

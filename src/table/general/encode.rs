@@ -1,6 +1,6 @@
 //! The encoding kernel.
 
-use super::{Sink, Tables, dispatch};
+use super::{Sink, Tables};
 
 /// Codewords are joined in groups of this many, so that one store serves them all.
 const GROUP: usize = 4;
@@ -33,7 +33,7 @@ impl Tables {
     /// Writes the codewords of `bytes`, starting in `tree`, and returns the tree that comes next,
     /// or `None` at a foreign byte.
     pub fn encode_from(&self, tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
-        dispatch(
+        self.dispatch(
             #[inline(always)]
             || {
                 sink.in_registers(

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::{array, mem};
 
 use super::decode::{Cursor, LOOKUPS};
-use super::{ENTRY_BYTES, ForeignByte, Sink, Tables, dispatch, window_at};
+use super::{ENTRY_BYTES, ForeignByte, Sink, Tables, window_at};
 use crate::wire::{Damage, Reader, check_size, put_varint};
 
 const LANES: usize = 4;
@@ -74,7 +74,7 @@ impl Tables {
         let mut outputs = out.chunks_mut(out.len().div_ceil(LANES));
         let mut outputs: [_; LANES] = array::from_fn(|_| outputs.next().unwrap_or_default());
         let mut cursors = [start; LANES];
-        dispatch(
+        self.dispatch(
             #[inline(always)]
             || self.decode_rounds(&inputs, &mut cursors, &mut outputs),
         )?;
@@ -82,6 +82,9 @@ impl Tables {
     }
 
     /// Decodes all lanes in turns until one is nearly full, and leaves the rest in `outputs`.
+    ///
+    /// A turn is one window's look-ups. They hold no branch that depends on the data, so the
+    /// processor runs on into the next lane's while they wait for memory.
     #[inline(always)]
     fn decode_rounds(
         &self,
@@ -89,37 +92,42 @@ impl Tables {
         cursors: &mut [Cursor; LANES],
         outputs: &mut [&mut [u8]; LANES],
     ) -> Result<(), Damage> {
-        while outputs.iter().all(|out| out.len() >= ROUND_BYTES) {
-            // The lowest bit is a marker: where it ends up tells how many bits were consumed.
-            let mut windows: [u64; LANES] =
-                array::from_fn(|i| window_at(inputs[i], cursors[i].position) | 1);
-            let mut states = cursors.map(|cursor| cursor.state);
-            let (mut filled, mut stalled) = ([0; LANES], [false; LANES]);
-            for _ in 0..LOOKUPS {
-                for i in 0..LANES {
-                    // A lane that meets a long codeword marks time, so the round needs no branch.
-                    let entry = self.entry(states[i], windows[i]);
-                    outputs[i][..ROUND_BYTES][filled[i]..][..entry.head.len()]
-                        .copy_from_slice(&entry.head);
-                    filled[i] += entry.symbols();
-                    stalled[i] = entry.symbols() == 0;
-                    windows[i] <<= entry.bits();
-                    states[i] = entry.next[states[i] & 1].into();
+        let roots = self.roots();
+        loop {
+            let mut stalled = 0_u32;
+            for lane in 0..LANES {
+                let Some(out) = outputs[lane].first_chunk_mut::<ROUND_BYTES>() else {
+                    return Ok(());
+                };
+                let Cursor { position, mut state } = cursors[lane];
+                // The lowest bit is a marker: where it ends up tells how many bits were consumed.
+                let mut window = window_at(inputs[lane], position) | 1;
+                let (mut filled, mut symbols) = (0, 0);
+                for _ in 0..LOOKUPS {
+                    // At a long codeword the lane marks time until the round ends.
+                    let entry = roots.entry(state, window);
+                    if let Some(slot) = out[filled..].first_chunk_mut() {
+                        *slot = entry.head;
+                    }
+                    symbols = entry.symbols();
+                    filled += symbols;
+                    window <<= entry.bits();
+                    state = entry.next[state & 1].into();
                 }
+                let position = position + u64::from(window.trailing_zeros());
+                cursors[lane] = Cursor { position, state };
+                outputs[lane] = &mut mem::take(&mut outputs[lane])[filled..];
+                stalled |= u32::from(symbols == 0) << lane;
             }
-            for i in 0..LANES {
-                cursors[i].position += u64::from(windows[i].trailing_zeros());
-                cursors[i].state = states[i];
-                if stalled[i] {
-                    let step = self.step(inputs[i], cursors[i]);
-                    (outputs[i][filled[i]], cursors[i]) =
-                        step.ok_or(Damage::InvalidCodeword { lane: i as u8 })?;
-                    filled[i] += 1;
-                }
-                outputs[i] = &mut mem::take(&mut outputs[i])[filled[i]..];
+            while stalled != 0 {
+                let lane = stalled.trailing_zeros() as usize;
+                let step = self.step(inputs[lane], cursors[lane]);
+                (outputs[lane][0], cursors[lane]) =
+                    step.ok_or(Damage::InvalidCodeword { lane: lane as u8 })?;
+                outputs[lane] = &mut mem::take(&mut outputs[lane])[1..];
+                stalled &= stalled - 1;
             }
         }
-        Ok(())
     }
 
     /// Decodes the rest of a lane and checks that only zero padding follows it.

@@ -50,6 +50,10 @@ pub struct Tables {
     /// bits of the lowest string that decodes to the byte.
     pieces: Box<[u64]>,
     symbols: usize,
+
+    /// Detected once, since detection may allocate and the kernels must not.
+    #[cfg(feature = "std")]
+    cpu: crate::cpu::Cpu,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -128,13 +132,13 @@ impl Tables {
             + size_of_val(&*self.owners)
             + size_of_val(&*self.pieces)
     }
-}
 
-/// Runs `kernel` as compiled for this processor: BMI2 makes its many variable shifts cheaper.
-#[inline(always)]
-fn dispatch<T>(kernel: impl FnOnce() -> T) -> T {
-    #[cfg(feature = "std")]
-    return crate::cpu::Cpu::detect().run(kernel);
-    #[cfg(not(feature = "std"))]
-    kernel()
+    /// Runs `kernel` as compiled for this processor: BMI2 makes its many variable shifts cheaper.
+    #[inline(always)]
+    fn dispatch<T>(&self, kernel: impl FnOnce() -> T) -> T {
+        #[cfg(feature = "std")]
+        return self.cpu.run(kernel);
+        #[cfg(not(feature = "std"))]
+        kernel()
+    }
 }
