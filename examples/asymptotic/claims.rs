@@ -34,19 +34,10 @@ pub fn print(binary: &[Source], quinary: &[Source]) {
         check(&claim, binary, |s| equal(s, Continuous(n), Basic(n)));
     }
 
-    println!("\n| p | continuous modes, delay 4 | all modes, delay 4 | gain |");
-    println!("| --- | ---: | ---: | ---: |");
-    for source in binary.iter().filter(|s| !equal(s, Continuous(4), Basic(4))) {
-        let [continuous, basic] = [Continuous(4), Basic(4)].map(|code| source.length(code));
-        println!("| {} | {continuous:.9} | {basic:.9} | {:.1e} |", source.name, continuous - basic);
-    }
-
-    println!(
-        "\n| source | stored trees, at most | 4-bit delay | 5-bit delay | AIFV-5 | Huffman, 4 symbols |"
-    );
-    println!("| --- | ---: | ---: | ---: | ---: | ---: |");
+    let codes = [Continuous(4), Continuous(5), AifvM(5), ExtendedHuffman(3), ExtendedHuffman(4)];
+    let names = codes.map(|code| code.to_string()).join(" | ");
+    println!("\n| weights | stored trees, at most | {names} |\n| --- |{}", " ---: |".repeat(6));
     for source in quinary {
-        let codes = [Continuous(4), Continuous(5), AifvM(5), ExtendedHuffman(4)];
         let excesses = codes.map(|code| format!("{:.3}%", source.excess(code))).join(" | ");
         println!("| {} | {} | {excesses} |", source.name, most_stored_trees(source));
     }

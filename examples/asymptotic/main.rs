@@ -53,7 +53,7 @@ fn draw_binary(folder: &Path, sources: &[Source]) -> Result<(), Box<dyn Error>> 
             x_label: |p| format!("{p:.2}"),
             lines: codes.into_iter().map(line).collect(),
         };
-        chart::draw(&folder.join(format!("asymptotic-{name}.svg")), (860, 440), &[panel])?;
+        chart::draw(&folder.join(format!("asymptotic-{name}.svg")), (960, 440), &[panel])?;
     }
     Ok(())
 }

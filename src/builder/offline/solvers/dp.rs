@@ -34,7 +34,7 @@ pub fn steps(symbols: usize, delay: u32) -> f64 {
 type Set = usize;
 
 fn members(set: Set) -> impl Iterator<Item = usize> {
-    (0..MAX_SYMBOLS).filter(move |symbol| set >> symbol & 1 == 1)
+    (0..(usize::BITS - set.leading_zeros()) as usize).filter(move |symbol| set >> symbol & 1 == 1)
 }
 
 /// Every subset but `set` itself.
@@ -124,20 +124,32 @@ impl<'a, const H: usize> Dp<'a, H> {
     /// Retraces the choices behind the best tiling of `span` by `set`.
     fn place(&self, set: Set, span: Span, pieces: &mut [Span]) {
         let Span { k1, k2, .. } = span;
-        let splits = proper_subsets(set).flat_map(|right| (k2..=H).map(move |b| (right, b)));
-        let (right, b) = cheapest(splits, |(right, b)| {
-            self.through.of(set ^ right)[b][k1] + self.right.of(right)[b][k2]
-        });
+        let mut split = (f64::INFINITY, 0, H);
+        for right in proper_subsets(set) {
+            let (through, rest) = (self.through.of(set ^ right), self.right.of(right));
+            for b in k2..H + 1 {
+                let value = through[b][k1] + rest[b][k2];
+                if value < split.0 {
+                    split = (value, right, b);
+                }
+            }
+        }
+        let (_, right, b) = split;
 
         let (mut left, mut a) = (set ^ right, H);
         if b < H {
-            let middles = members(left).flat_map(|symbol| (k1..H).map(move |a| (symbol, a)));
-            let middle = cheapest(middles, |(symbol, a)| {
-                let rest = self.left.of(left ^ 1 << symbol)[a][k1];
-                rest + self.probabilities[symbol] * self.costs[a][b]
-            });
-            (left, a) = (left ^ 1 << middle.0, middle.1);
-            pieces[middle.0] = Span { k1: a, k2: b, ..span };
+            let mut middle = (f64::INFINITY, 0, H);
+            for symbol in members(left) {
+                let rest = self.left.of(left ^ 1 << symbol);
+                for (a, (rest, costs)) in rest.iter().zip(&self.costs).enumerate().skip(k1) {
+                    let value = rest[k1] + self.probabilities[symbol] * costs[b];
+                    if value < middle.0 {
+                        middle = (value, symbol, a);
+                    }
+                }
+            }
+            (left, a) = (left ^ 1 << middle.1, middle.2);
+            pieces[middle.1] = Span { k1: a, k2: b, ..span };
         }
         if left != 0 {
             self.place(left, self.grid.left_of(span, a), pieces);
@@ -146,11 +158,6 @@ impl<'a, const H: usize> Dp<'a, H> {
             self.place(right, self.grid.right_of(span, b), pieces);
         }
     }
-}
-
-fn cheapest<T: Copy>(choices: impl Iterator<Item = T>, value: impl Fn(T) -> f64) -> T {
-    let best = choices.map(|choice| (value(choice), choice)).min_by(|a, b| a.0.total_cmp(&b.0));
-    best.expect("a set that is not empty has a split").1
 }
 
 impl<const H: usize> TreeSolver for Dp<'_, H> {

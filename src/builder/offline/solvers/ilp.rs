@@ -111,6 +111,15 @@ impl<'a> Ilp<'a> {
         rules.extend(neighbours.into_iter().flatten().map(|count| count.eq(1)));
         let at_edge = |side: usize| symbols.iter().map(|s| s.v_edge[side]).sum::<Expression>();
         rules.extend([at_edge(0).eq(1), at_edge(1).eq(1)]);
+
+        // Not in the paper: the widths add up. The rules above imply it for integers, but not for
+        // the fractions of the relaxation, where it cuts the search short.
+        let width = |Symbol { t, k, .. }: &Symbol| {
+            let margin = |k: &[Variable]| weighted(k, |d| self.width(d + self.grid.delay as usize));
+            weighted(t, |d| self.width(d)) - margin(&k[0]) - margin(&k[1])
+        };
+        let room = whole - (span.k1 + span.k2) as f64 * unit;
+        rules.push(symbols.iter().map(width).sum::<Expression>().eq(room));
         rules
     }
 

@@ -48,6 +48,10 @@ pub fn read(file: impl Read) -> Result<Weights> {
     if let Some(extra) = rows.get(MAX_SYMBOLS) {
         bail!("line {}: a codebook holds at most {MAX_SYMBOLS} symbols", extra.line);
     }
+    let header = headings.iter().rfind(|row| is_header(row));
+    if let Some(header) = header {
+        apply_header(header, &mut rows, delimiter)?;
+    }
     let columns = rows[0].cells.len();
     for Row { line, cells } in &rows {
         ensure!(
@@ -55,9 +59,6 @@ pub fn read(file: impl Read) -> Result<Weights> {
             "line {line}: {cells:?} does not fit: all lines need a weight, or all a symbol and a \
              weight (put a weight with a decimal comma in quotes)"
         );
-    }
-    if columns == 2 {
-        apply_header(headings.last(), &mut rows, delimiter)?;
     }
 
     let cells = rows.iter().map(|row| (row.line, row.cells[columns - 1].as_str()));
@@ -86,27 +87,39 @@ fn is_header(row: &Row) -> bool {
 /// Whether a row is meant as data, even if it is mistyped: such a row must not pass for a title.
 fn is_data(row: &Row) -> bool {
     match &row.cells[..] {
-        [only] => number::is_attempt(only),
         [symbol, ..] if byte_of_character(symbol).is_some() && !is_header(row) => symbol != "#",
         cells => cells.iter().any(|cell| number::is_attempt(cell)),
     }
 }
 
-/// Puts the weights in the second column, going by the row above the data.
-fn apply_header(header: Option<&Row>, rows: &mut [Row], delimiter: u8) -> Result<()> {
-    let is_digits = |cell: &String| cell.bytes().all(|byte| byte.is_ascii_digit());
-    match header.map(|header| &header.cells[..]) {
-        Some([first, second]) if names_weights(first) && !names_weights(second) => {
-            rows.iter_mut().for_each(|row| row.cells.reverse());
-        }
-        Some([only]) if delimiter == b',' && names_weights(only) && !only.contains(' ') => ensure!(
-            !rows.iter().all(|row| row.cells.iter().all(is_digits)),
+/// Cuts the rows down to symbol and weight, going by the header's names.
+fn apply_header(header: &Row, rows: &mut [Row], delimiter: u8) -> Result<()> {
+    let names = &header.cells;
+    if let [only] = &names[..] {
+        // One word may head one column; a title has more.
+        let is_digits = |cell: &String| cell.bytes().all(|byte| byte.is_ascii_digit());
+        let is_fraction = |row: &Row| row.cells.len() == 2 && row.cells.iter().all(is_digits);
+        ensure!(
+            delimiter != b',' || only.trim().contains(' ') || !rows.iter().all(is_fraction),
             "line {}: {} could be a symbol and its weight, or a weight with a decimal comma; use \
              the header symbol,weight for the one, or a decimal point for the other",
             rows[0].line,
             rows[0].cells.join(",")
-        ),
-        _ => {}
+        );
+        return Ok(());
+    }
+    let named: Vec<usize> = (0..names.len()).filter(|&i| names_weights(&names[i])).collect();
+    let weights = match named[..] {
+        [only] => only,
+        _ if names.len() == 2 => 1,
+        _ => bail!("line {}: several columns could hold the weights; keep one", header.line),
+    };
+    for Row { line, cells } in rows {
+        ensure!(
+            (weights.max(1) + 1..=names.len()).contains(&cells.len()),
+            "line {line}: {cells:?} does not fit the columns {names:?}"
+        );
+        *cells = vec![cells[usize::from(weights == 0)].clone(), cells[weights].clone()];
     }
     Ok(())
 }
@@ -114,7 +127,10 @@ fn apply_header(header: Option<&Row>, rows: &mut [Row], delimiter: u8) -> Result
 fn byte_of_number(cell: &str) -> Option<u8> {
     match cell.trim().to_lowercase().strip_prefix("0x") {
         Some(digits) => u8::from_str_radix(digits, 16).ok(),
-        None => cell.trim().trim_end_matches(".0").parse().ok(),
+        None => {
+            let value: f64 = cell.trim().parse().ok()?;
+            (f64::from(value as u8) == value).then_some(value as u8)
+        }
     }
 }
 
@@ -182,6 +198,7 @@ mod tests {
             "Letters of 2024;\nSymbol;Gewicht;\na;1,5;\nb;2.000;\n",
             "\t97\t1,5\r\t0x62\t2 000\r",
             "weight,symbol\n150%,a\n2e3,b",
+            "byte,note,count\n97.0,rare,1.5\n98,,2000",
         ];
         for text in texts {
             assert_eq!(weights(text), [(97, 1.5), (98, 2000.0)], "{text:?}");
@@ -218,6 +235,9 @@ mod tests {
             ("255,1\n256,1\n", "line 2: the symbol \"256\" is not a byte value"),
             ("sun,1\nrain,2\nTotal,3\n", "line 3: \"Total\" looks like a sum"),
             (&"1\n".repeat(257), "line 257: a codebook holds at most 256"),
+            ("symbol,weight\n0,\n1,\n", "line 2: [\"0\"] does not fit"),
+            ("symbol,weight\na,\nb,1\n", "line 2: [\"a\"] does not fit"),
+            ("byte,count,probability\n0,1,1\n", "line 1: several columns"),
             ("symbol,weight\n", "no line holds a weight"),
         ];
         for (text, message) in cases {

@@ -49,8 +49,9 @@ impl DecimalMark {
 pub fn is_attempt(text: &str) -> bool {
     let text = text.trim();
     let letters = text.chars().filter(|c| c.is_alphabetic()).count();
-    let has_digit = text.contains(|c: char| c.is_ascii_digit());
-    let is_error_value = text.starts_with('#') && (text.ends_with(['!', '?']) || text == "#N/A");
+    let has_digit = text.contains(|c: char| c.is_numeric());
+    let is_error_value = (text.starts_with('#') && text.ends_with(['!', '?']))
+        || ["#n/a", "n/a", "na"].contains(&text.to_lowercase().as_str());
     text.parse::<f64>().is_ok() || (has_digit && letters <= 1) || is_error_value
 }
 
