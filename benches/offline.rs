@@ -82,7 +82,7 @@ fn against_ilp() -> Verdict {
         println!("skipped: the comparison with the integer program needs --features ilp");
         return Ok(true);
     }
-    let (weights, delay) = ([45.0, 30.0, 20.0, 5.0], 2);
+    let (weights, delay) = ([1.0, 4.0, 9.0, 16.0, 25.0], 2);
     let (dp, dp_time) = timed(Builder::new().delay(delay).solver(Solver::Dp), &weights)?;
     let (ilp, ilp_time) = timed(Builder::new().delay(delay).solver(Solver::Ilp), &weights)?;
     let ratio = ilp_time / dp_time;

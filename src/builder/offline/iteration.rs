@@ -104,23 +104,31 @@ mod tests {
     use super::super::solvers::Dp;
     use super::super::{Modes, assemble};
     use super::*;
+    use crate::forest::Mode;
 
-    /// Passes trees on from the dynamic program, and keeps them for inspection.
-    struct Recorder<'a> {
-        inner: Dp<'a, 4>,
-        rounds: Vec<Vec<Vec<Leaf>>>,
+    /// The dynamic program, but for a first round that parts the forest in two: the full mode's
+    /// tree links only to itself, and no other tree links to it. Honest costs hardly ever do that.
+    struct Parting<'a> {
+        family: &'a Family,
+        dp: Dp<'a, 4>,
+        first_round: Vec<Vec<Leaf>>,
         max_iterations: u32,
     }
 
-    impl TreeSolver for Recorder<'_> {
+    impl TreeSolver for Parting<'_> {
         fn set_costs(&mut self, costs: &Costs<'_>) {
-            self.rounds.push(Vec::new());
-            self.inner.set_costs(costs);
+            self.dp.set_costs(costs);
         }
 
         fn solve(&mut self, task: Task<'_>) -> Result<Vec<Leaf>, BuildError> {
-            let tree = self.inner.solve(task)?;
-            self.rounds.last_mut().unwrap().push(tree.clone());
+            if task.incumbent.is_some() {
+                return self.dp.solve(task);
+            }
+            let mut costs = self.family.initial_costs();
+            costs.by_index[0] = if task.mode == Mode::FULL { -1e6 } else { 1e6 };
+            self.dp.set_costs(&costs);
+            let tree = self.dp.solve(task)?;
+            self.first_round.push(tree.clone());
             Ok(tree)
         }
 
@@ -129,41 +137,33 @@ mod tests {
         }
     }
 
-    const PROBABILITIES: [f64; 2] = [0.8, 0.2];
+    /// Sources and their optimal lengths at delay 3.
+    const CASES: [([f64; 4], f64); 2] =
+        [([0.45, 0.3, 0.2, 0.05], 1.7261090199), ([0.9, 0.05, 0.049, 0.001], 0.6041692352)];
 
-    /// Iterates from random costs. Keeps the runs whose first chain has several absorbing blocks.
-    fn reducible_runs(family: &Family, max_iterations: u32) -> Vec<Outcome> {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let attempt = |_| {
-            let mut costs = family.initial_costs();
-            costs.by_index.fill_with(|| 6.0 * rng.f64());
-            let inner = Dp::new(family.grid, &PROBABILITIES);
-            let mut solver = Recorder { inner, rounds: Vec::new(), max_iterations };
-            let outcome = run(family, &PROBABILITIES, costs, &mut solver, &mut |_| {}).unwrap();
-            let first = chain_of(family, &PROBABILITIES, &solver.rounds[0]);
-            (first.absorbing().count() >= 2).then_some(outcome)
-        };
-        let outcomes: Vec<Outcome> = (0..5000).filter_map(attempt).collect();
-        assert!(!outcomes.is_empty(), "no start gave two absorbing blocks");
-        outcomes
+    fn run_parted(family: &Family, probabilities: &[f64], max_iterations: u32) -> Outcome {
+        let dp = Dp::new(family.grid, probabilities);
+        let mut solver = Parting { family, dp, first_round: Vec::new(), max_iterations };
+        let outcome = run(family, probabilities, family.initial_costs(), &mut solver, &mut |_| {});
+        assert_eq!(chain_of(family, probabilities, &solver.first_round).absorbing().count(), 2);
+        outcome.unwrap()
     }
 
     #[test]
     fn a_chain_with_two_absorbing_blocks_still_leads_to_the_optimum() {
-        for outcome in reducible_runs(&Family::new(Modes::Continuous, 3), 100) {
-            assert!((outcome.block.length - 0.7278688525).abs() < 1e-9);
-            assert!(outcome.net_values.iter().all(|&net| net > outcome.block.length - 1e-9));
+        for (probabilities, optimum) in CASES {
+            let outcome = run_parted(&Family::new(Modes::Continuous, 3), &probabilities, 100);
+            assert!((outcome.block.length - optimum).abs() < 1e-9, "{}", outcome.block.length);
+            assert!(outcome.net_values.iter().all(|&net| net > optimum - 1e-9));
         }
     }
 
     #[test]
     fn the_forest_enters_the_best_block_even_if_the_full_tree_does_not() {
-        let family = Family::new(Modes::Continuous, 3);
-        let outcomes = reducible_runs(&family, 1);
-        assert!(outcomes.iter().any(|outcome| !outcome.starts_well));
-        for outcome in outcomes {
-            let forest = assemble::forest(&family, &outcome).unwrap();
-            assert!((forest.expected_length(&PROBABILITIES) - outcome.block.length).abs() < 1e-12);
-        }
+        let (family, probabilities) = (Family::new(Modes::Continuous, 3), CASES[1].0);
+        let outcome = run_parted(&family, &probabilities, 1);
+        assert!(!outcome.starts_well);
+        let forest = assemble::forest(&family, &outcome).unwrap();
+        assert!((forest.expected_length(&probabilities) - outcome.block.length).abs() < 1e-12);
     }
 }
