@@ -1,0 +1,130 @@
+//! `spec/frame.md`: headers, blocks, flush marks and end marks.
+
+use super::codebook::Book;
+use super::conventions::{Input, crc32, varint_bytes};
+use super::{Features, Result, models, require};
+
+const MAX_BLOCK: usize = 1 << 24;
+
+/// Decodes a file of at most `limit` bytes of content. `given` serves frames that name a codebook.
+pub fn decode(
+    file: &[u8],
+    given: Option<&Book>,
+    limit: usize,
+    met: &mut Features,
+) -> Result<Vec<u8>> {
+    require(!file.is_empty(), "empty file")?;
+    let mut input = Input(file);
+    let mut content = frame(&mut input, given, limit, met)?;
+    while !input.0.is_empty() {
+        met.note("joined frames");
+        content.extend(frame(&mut input, given, limit - content.len(), met)?);
+    }
+    Ok(content)
+}
+
+fn frame(
+    input: &mut Input,
+    given: Option<&Book>,
+    limit: usize,
+    met: &mut Features,
+) -> Result<Vec<u8>> {
+    let start = input.0.len();
+    let (checked, book) = header(input, given, met)?;
+    let mut content = Vec::new();
+    let mut blocks = Vec::new();
+    loop {
+        let (position, offset) = (start - input.0.len(), content.len());
+        let kind = input.byte()?;
+        if kind == 0 {
+            let expected = end_mark(&blocks, position, offset, met);
+            require(input.take(expected.len() - 1)? == &expected[1..], "end mark")?;
+            return Ok(content);
+        }
+        require(kind != 0xff, "stray flush mark")?;
+        require(kind <= 4, "block kind")?;
+        met.note(format!("block kind {kind}"));
+        let size = input.within(1, MAX_BLOCK, "content size")?;
+        require(size <= limit - offset, "output limit")?;
+        let payload_size = match kind {
+            1 => size,
+            2 => 1,
+            _ => input.within(0, MAX_BLOCK, "payload size")?,
+        };
+        let checksum = if checked { Some(input.take(4)?) } else { None };
+        let payload = input.take(payload_size)?;
+        let block = match kind {
+            1 => payload.to_vec(),
+            2 => vec![payload[0]; size],
+            3 => models::payload(payload, size, met)?,
+            _ => {
+                book.as_ref().ok_or("shared block without codebook")?.payload(payload, size, met)?
+            }
+        };
+        if let Some(checksum) = checksum {
+            let covered = [&(offset as u64).to_le_bytes()[..], &block].concat();
+            require(checksum == crc32(&covered).to_le_bytes(), "block checksum")?;
+        }
+        content.extend(block);
+        blocks.push((position, offset));
+        if input.0.first() == Some(&0xff) {
+            met.note("flush mark");
+            input.byte()?;
+        }
+    }
+}
+
+/// Whether the frame is checked, and its shared codebook.
+fn header(
+    input: &mut Input,
+    given: Option<&Book>,
+    met: &mut Features,
+) -> Result<(bool, Option<Book>)> {
+    require(input.take(4)? == b"\xa1FVZ", "frame magic")?;
+    require(input.byte()? == 1, "frame version")?;
+    let flags = input.byte()?;
+    met.note(format!("flags {flags:02x}"));
+    let book = match flags {
+        0x01 | 0x02 => None,
+        0x05 | 0x06 => {
+            let size = input.within(1, 3 << 20, "codebook size")?;
+            Some(Book::read(input.take(size)?, met)?)
+        }
+        0x09 | 0x0a => {
+            let id = input.take(8)?;
+            let named = given.filter(|book| id == book.id.to_le_bytes());
+            Some(named.ok_or("codebook not given")?.clone())
+        }
+        _ => return Err("flags"),
+    };
+    Ok((flags & 1 == 1, book))
+}
+
+/// The end mark that follows from the position and offset of each block.
+fn end_mark(
+    blocks: &[(usize, usize)],
+    position: usize,
+    total: usize,
+    met: &mut Features,
+) -> Vec<u8> {
+    met.note_if(blocks.is_empty(), "empty frame");
+    let mut mark = [vec![0], varint_bytes(total)].concat();
+    let back = if blocks.len() < 2 {
+        position + mark.len()
+    } else {
+        mark.extend(varint_bytes(blocks.len()));
+        mark.extend(varint_bytes(position));
+        let stride = blocks.len().div_ceil(1024).next_power_of_two();
+        met.note(format!("index stride {stride}"));
+        let mut before = (0, 0);
+        for &entry in blocks.iter().step_by(stride) {
+            mark.extend(varint_bytes(entry.0 - before.0));
+            mark.extend(varint_bytes(entry.1 - before.1));
+            before = entry;
+        }
+        mark.extend(crc32(&mark).to_le_bytes());
+        mark.len()
+    };
+    mark.extend(varint_bytes(back).iter().rev());
+    mark
+}
