@@ -82,7 +82,8 @@ fn against_ilp() -> Verdict {
         println!("skipped: the comparison with the integer program needs --features ilp");
         return Ok(true);
     }
-    let (weights, delay) = ([1.0, 4.0, 9.0, 16.0, 25.0], 2);
+    // Of the sizes that the integer program takes, this is its slowest.
+    let (weights, delay) = ([9.0, 1.0], 4);
     let (dp, dp_time) = timed(Builder::new().delay(delay).solver(Solver::Dp), &weights)?;
     let (ilp, ilp_time) = timed(Builder::new().delay(delay).solver(Solver::Ilp), &weights)?;
     let ratio = ilp_time / dp_time;

@@ -11,8 +11,8 @@ use crate::forest::{Forest, ForestError, MAX_CODEWORD_BITS};
 pub const TOLERANCE: f64 = 5e-10;
 
 /// The solvers see no probability below `2^-floor`. That gives a symbol of weight zero a finite
-/// codeword, and keeps links from being free. A later floor is for when codewords still get too long.
-const EXACT_FLOORS: [i32; 4] = [44, 36, 28, 12];
+/// codeword, and keeps links from being free. The floor is raised if codewords get too long.
+const EXACT_FLOOR: i32 = 44;
 /// The heuristic limits its codewords itself, but tiles well only well above that limit.
 const HEURISTIC_FLOOR: i32 = 32;
 
@@ -69,9 +69,9 @@ impl Request<'_> {
         family: &Family,
         report: &mut dyn FnMut(Progress),
     ) -> Result<Construction, BuildError> {
-        let mut floors = EXACT_FLOORS.map(|bits| 0.5f64.powi(bits)).into_iter().peekable();
+        let mut floor = EXACT_FLOOR;
         loop {
-            let probabilities = self.source.floored(floors.next().unwrap_or(1.0));
+            let probabilities = self.source.floored(0.5f64.powi(floor));
             let mut solver = solvers::exact(self.solver, family.grid, &probabilities);
             let costs = family.initial_costs();
             let outcome = iteration::run(family, &probabilities, costs, &mut *solver, report)?;
@@ -81,7 +81,7 @@ impl Request<'_> {
                     let optimality = self.certify(family, &found, &outcome, &probabilities);
                     return Ok(Construction { optimality, ..found });
                 }
-                Err(ForestError::CodewordTooLong { .. }) if floors.peek().is_some() => {}
+                Err(ForestError::CodewordTooLong { .. }) if floor > 8 => floor -= 8,
                 Err(error) => return Err(self.failed(&error)),
             }
         }

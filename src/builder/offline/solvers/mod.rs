@@ -78,8 +78,8 @@ pub fn choose(
 }
 
 fn takes(solver: Solver, symbols: usize, delay: u32) -> bool {
-    /// By delay, from 1: the most symbols that the integer program finishes within minutes.
-    const MAX_ILP_SYMBOLS: [usize; MAX_DELAY as usize] = [7, 5, 3, 2, 1, 1];
+    /// By delay, from 1. Beyond these the solver is too slow, or its matrices turn singular.
+    const MAX_ILP_SYMBOLS: [usize; MAX_DELAY as usize] = [7, 4, 3, 2, 1, 1];
     match solver {
         Solver::Dp => symbols <= dp::MAX_SYMBOLS && dp::steps(symbols, delay) <= MAX_DP_STEPS,
         Solver::Ilp => symbols <= MAX_ILP_SYMBOLS[delay as usize - 1],

@@ -172,6 +172,9 @@ impl TreeSolver for Heuristic<'_> {
             for _ in 0..symbols.div_ceil(16) {
                 let run = self.pick_cell(&mut pieces);
                 self.regrow(run);
+                if self.grower.steps >= limit {
+                    break;
+                }
             }
             self.deal(&mut pieces);
             self.grower.steps += 4 * symbols;
