@@ -3,6 +3,7 @@
 //! The variables have the paper's names. Its equations are multiplied by `2^(D + N)`, which makes
 //! every coefficient an integer and keeps the solver's tolerance far below one unit.
 
+use good_lp::solvers::{SolutionStatus, WithTimeLimit};
 use good_lp::{
     Constraint, Expression, ProblemVariables, Solution, SolverModel, Variable, microlp, variable,
 };
@@ -11,6 +12,10 @@ use super::super::family::Costs;
 use super::super::span::{Grid, Leaf, Span};
 use super::super::{BuildError, Solver};
 use super::{Task, TreeSolver};
+
+/// A tree takes a second or two at most. But weights near zero can send the solver into a search
+/// that ends only when memory does, and that must be an error instead.
+const MAX_SECONDS: f64 = 20.0;
 
 pub struct Ilp<'a> {
     grid: Grid,
@@ -153,7 +158,11 @@ impl TreeSolver for Ilp<'_> {
         let model = all.minimise(1e4 * objective).using(microlp).with_all(rules);
 
         let failed = |reason| BuildError::SolverFailed { solver: Solver::Ilp, reason };
-        let solution = model.solve().map_err(|error| failed(error.to_string()))?;
+        let solution = model.with_time_limit(MAX_SECONDS).solve();
+        let solution = solution.map_err(|error| failed(format!("{error} (try the dp solver)")))?;
+        if !matches!(solution.status(), SolutionStatus::Optimal) {
+            return Err(failed(format!("a tree took over {MAX_SECONDS} s (try the dp solver)")));
+        }
         let leaves = symbols.iter().map(|symbol| self.read(symbol, &solution));
         leaves.collect::<Option<_>>().ok_or_else(|| failed("its solution is not integral".into()))
     }
