@@ -80,6 +80,7 @@ impl BlockHeader {
             2 => BlockKind::Run,
             3 => BlockKind::Modelled,
             4 => BlockKind::Shared,
+            FLUSH_MARK => return Err(Damage::Misplaced { what: "a flush mark" }),
             tag => return Err(Damage::UnknownTag { field: "block kind", tag }),
         };
         let content_len = input.varint_in("content size", 1..=MAX_BLOCK_BYTES)?;

@@ -83,7 +83,7 @@ fn expand(
         (BlockKind::Modelled, _) => coder.decode(payload, content)?,
         (BlockKind::Shared, Some(book)) => book.decode_block(payload, content)?,
         (BlockKind::Shared, None) => {
-            return Err(Damage::UnknownTag { field: "block kind", tag: kind as u8 });
+            return Err(Damage::Misplaced { what: "a block that needs a shared codebook" });
         }
     }
     Ok(())

@@ -8,7 +8,7 @@ use super::integers;
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{Damage, Reader, check_range, check_size, put_varint};
+use crate::wire::{Damage, Reader, check_range, check_rows, put_varint};
 
 /// The most decimal places.
 pub const MAX_PLACES: u8 = 9;
@@ -93,10 +93,9 @@ pub fn decode(
     if !matches!(tag, 4 | 8) {
         return Err(Damage::UnknownTag { field: "float width", tag });
     }
-    let places = input.varint_in("decimal places", 0..=MAX_PLACES.into())? as u8;
+    let places = input.varint_in("decimal place count", 0..=MAX_PLACES.into())? as u8;
     let (layout, width) = (Layout { width: tag, places, channels: 1 }, usize::from(tag));
-    let count = out.len() / width;
-    check_size("section length", out.len(), count * width)?;
+    let count = check_rows(out.len(), width)?;
 
     let values = buffer.get(4 * count);
     integers.decode(cpu, input, entropy, values)?;

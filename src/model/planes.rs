@@ -7,7 +7,7 @@
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{Damage, Reader, check_size};
+use crate::wire::{Damage, Reader, check_rows};
 
 /// Set in the stored layout, beside the width, if elements are rotated.
 const ROTATED: u8 = 0x80;
@@ -56,9 +56,9 @@ pub fn decode(
     if !matches!(width, 2 | 4 | 8) {
         return Err(Damage::UnknownTag { field: "plane layout", tag });
     }
-    check_size("section length", out.len(), out.len() / width * width)?;
+    let count = check_rows(out.len(), width)?;
     let planes = buffer.get(out.len());
-    planes.chunks_mut(out.len() / width).try_for_each(|plane| entropy.decode(input, plane))?;
+    planes.chunks_mut(count).try_for_each(|plane| entropy.decode(input, plane))?;
     cpu.run(
         #[inline(always)]
         || match width {

@@ -15,8 +15,12 @@ pub enum Damage {
     UnknownTag { field: &'static str, tag: u8 },
     #[error("the {field} is declared as {declared} but is {actual}")]
     SizeMismatch { field: &'static str, declared: u64, actual: u64 },
+    #[error("a section of {bytes} bytes is not whole rows of {row_bytes}")]
+    RaggedSection { bytes: u64, row_bytes: u64 },
+    #[error("{what} is not allowed here")]
+    Misplaced { what: &'static str },
     #[error("the widths of tree {tree} do not tile its mode")]
     UntiledTree { tree: u8 },
-    #[error("the bits of lane {lane} spell no codeword")]
+    #[error("lane {lane} holds an invalid codeword, termination or padding")]
     InvalidCodeword { lane: u8 },
 }

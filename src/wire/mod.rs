@@ -63,6 +63,14 @@ pub fn check_size(field: &'static str, declared: usize, actual: usize) -> Result
     }
 }
 
+/// Checks that a section of `bytes` is whole rows of `row_bytes`, and returns how many.
+pub fn check_rows(bytes: usize, row_bytes: usize) -> Result<usize, Damage> {
+    match bytes % row_bytes {
+        0 => Ok(bytes / row_bytes),
+        _ => Err(Damage::RaggedSection { bytes: bytes as u64, row_bytes: row_bytes as u64 }),
+    }
+}
+
 /// Takes fields off the front of untrusted bytes. Each call names its field, for the error.
 #[derive(Clone, Debug)]
 pub struct Reader<'a> {

@@ -13,7 +13,7 @@ mod sample;
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, check_size, put_sized};
+use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, check_rows, check_size, put_sized};
 use channels::Arrangement;
 use predictor::{MAX_ORDER, Predictor};
 use sample::Sample;
@@ -86,8 +86,8 @@ impl Coder {
         }
         let channels = check_range("channel count", input.byte("channel count")?.into(), 1..=255)?;
         let layout = Layout { width, channels: channels as u8 };
-        check_size("section length", out.len(), out.len() / layout.stride() * layout.stride())?;
-        check_range("sample count", (out.len() / usize::from(width)) as u64, 1..=MAX_SAMPLES)?;
+        let rows = check_rows(out.len(), layout.stride())?;
+        check_range("sample count", (rows * channels) as u64, 1..=MAX_SAMPLES)?;
         match width {
             8 => self.wide.decode(cpu, input, layout, entropy, out),
             _ => self.narrow.decode(cpu, input, layout, entropy, out),

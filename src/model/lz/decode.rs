@@ -14,12 +14,15 @@ const LITERAL_COPY: usize = 8;
 /// ...and its match as one of this size.
 const MATCH_COPY: usize = 32;
 
+/// Enough for any offset in a block.
+const OFFSET_SYMBOLS: u8 = 8 * 23;
+
 /// For each offset symbol, the offset when its raw bits are zero (above), and their number (the low
-/// byte). A symbol that is not in use gives an offset that no section can have.
+/// byte).
 static OFFSET_CODES: [u64; 256] = {
-    let mut codes = [(u32::MAX as u64) << 32; 256];
+    let mut codes = [0; 256];
     let mut symbol = 8;
-    while symbol < 8 * 23 {
+    while symbol < OFFSET_SYMBOLS as usize {
         let raw_len = symbol as u64 / 8 - 1;
         codes[symbol] = ((8 << raw_len) + symbol as u64 % 8 - 7) << 32 | raw_len;
         symbol += 1;
@@ -54,6 +57,12 @@ impl Decoder {
         let mut streams = sizes.map(|size| buffer.split_off_mut(..size).unwrap_or_default());
         streams.iter_mut().try_for_each(|stream| entropy.decode(input, stream))?;
         let [literals, long_literals, long_matches, tokens, offset_symbols] = streams;
+
+        let is_unknown = |symbol: u8| (RECENT as u8..8).contains(&symbol) | (symbol >= OFFSET_SYMBOLS);
+        if offset_symbols.iter().fold(false, |any, &symbol| any | is_unknown(symbol)) {
+            let tag = offset_symbols.iter().copied().find(|&symbol| is_unknown(symbol)).unwrap_or(0);
+            return Err(Damage::UnknownTag { field: "offset symbol", tag });
+        }
 
         let mut copier = Copier {
             literals,

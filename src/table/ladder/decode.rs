@@ -88,12 +88,12 @@ impl DecodeTable {
 
         let mut rest = symbols;
         // A damaged lane may run into its neighbours, so only the end of the input bounds it.
-        while N == LANES {
+        loop {
             let furthest = lanes.positions.iter().max().map_or(0, |position| position / 8);
             let safe_rounds = input.len().saturating_sub(furthest + 8) / GROUP_BYTES;
             let (rounds, _) = rest.as_chunks_mut();
             let count = safe_rounds.min(rounds.len());
-            if count == 0 {
+            if N != LANES || count == 0 {
                 break;
             }
             // SAFETY: `safe_rounds` leaves every lane `GROUP_BYTES` for each round, and eight more.
