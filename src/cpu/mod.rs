@@ -45,6 +45,21 @@ impl Cpu {
     }
 }
 
+/// Calls an AVX2 kernel, whose only demand on its caller is the instruction set, or else gives
+/// `$otherwise`.
+macro_rules! vectorised {
+    ($cpu:expr, $kernel:expr, $otherwise:expr) => {
+        match $cpu.has_avx2() {
+            #[cfg(target_arch = "x86_64")]
+            #[allow(unsafe_code)]
+            // SAFETY: `has_avx2` vouches for every feature that the kernels enable.
+            true => unsafe { $kernel },
+            _ => $otherwise,
+        }
+    };
+}
+pub(crate) use vectorised;
+
 impl Default for Cpu {
     fn default() -> Self {
         Self::detect()

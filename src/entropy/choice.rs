@@ -66,9 +66,13 @@ pub fn is_noise(sample: &Histogram) -> bool {
 }
 
 /// The symbols so much rarer than the narrowest width that patching them in pays, if there are any.
-pub fn rare_symbols(histogram: &Histogram, effort: Effort) -> Option<ByteSet> {
+/// Where counts are not exact, those that were never seen must be patched too.
+pub fn rare_symbols(histogram: &Histogram, is_exact: bool, effort: Effort) -> Option<ByteSet> {
     let unit = histogram.total() as f32 / (1 << RESOLUTION) as f32;
     let limit = (0.5 * unit) as u32;
+    if !is_exact && histogram.distinct() < 256 {
+        return Some(histogram.map(|count| count <= limit));
+    }
     let rare = histogram.map(|count| count.wrapping_sub(1) < limit);
     let (mut wasted_bits, mut symbols) = (0.0, 0.0);
     for (&count, _) in histogram.iter().zip(rare).filter(|&(_, is_rare)| is_rare) {
@@ -102,20 +106,36 @@ pub fn code(histogram: &Histogram, effort: Effort) -> Code {
     };
 
     let huffman = quick::prefix_code(&ranking, RESOLUTION);
-    // Each further bit of delay doubles the trees, and wins back about two thirds of what is lost.
-    let mut loss = bytes_of(huffman.length) - histogram.bits() / 8.0;
-    let mut best = price(huffman);
+    let scale = |delay| Scale { delay, resolution: RESOLUTION };
     let symbols = alphabet.len() as f32;
-    let tree_cost = 0.2 * symbols + effort.price(4.0 + 0.15 * symbols);
-    let mut delay = 1;
-    while delay < MAX_DELAY && 0.67 * loss > tree_cost * (1 << (delay - 1)) as f32 {
-        (delay, loss) = (delay + 1, 0.33 * loss);
+    let trees_cost = |delay| {
+        (scale(delay).trees() - 1) as f32 * (0.2 * symbols + effort.price(4.0 + 0.1 * symbols))
+    };
+
+    // A bit more delay doubles the trees, and wins back at best three quarters of what is lost.
+    // Where that would pay, one tree is enough to tell what it really wins.
+    let entropy = histogram.bits() / 8.0;
+    let (mut delay, mut loss) = (1, bytes_of(huffman.length) - entropy);
+    while delay < MAX_DELAY && 0.75 * loss > trees_cost(delay + 1) - trees_cost(delay) {
+        let Some(next) = quick::foretell(&ranking, scale(delay + 1), |p| log2(p as f32).into())
+        else {
+            break;
+        };
+        let next_loss = bytes_of(next) - entropy;
+        if loss - next_loss < trees_cost(delay + 1) - trees_cost(delay) {
+            break;
+        }
+        (delay, loss) = (delay + 1, next_loss);
     }
-    let lowest = if effort == Effort::Thorough { 2 } else { delay.max(2) };
-    for delay in lowest..=delay {
-        let scale = Scale { delay, resolution: RESOLUTION };
-        if let Some(next) = quick::ladder(&ranking, scale).map(price).filter(|next| next.0 < best.0)
-        {
+
+    let mut best = price(huffman);
+    let delays = if effort == Effort::Thorough {
+        2..=MAX_DELAY.min(delay + 1)
+    } else {
+        delay.max(2)..=delay
+    };
+    for next in delays.filter_map(|delay| quick::ladder(&ranking, scale(delay))).map(price) {
+        if next.0 < best.0 {
             best = next;
         }
     }

@@ -81,7 +81,9 @@ impl Streams<'_, '_> {
             let field = self.input.varint("lane size")?;
             let size = match lane {
                 0 => field,
-                _ => (sizes[lane - 1] as u64).checked_add_signed(unzigzag(field)).ok_or(Damage::MalformedNumber { field: "lane size" })?,
+                _ => (sizes[lane - 1] as u64)
+                    .checked_add_signed(unzigzag(field))
+                    .ok_or(Damage::MalformedNumber { field: "lane size" })?,
             };
             sizes[lane] = check_range("lane size", size, 0..=2 * MAX_CHUNK)?;
         }

@@ -110,8 +110,7 @@ impl Encoder {
             if self.effort == Effort::Quick && choice::is_noise(&sample) {
                 return stored(window, out);
             }
-            let is_run = sample.distinct() == 1 && is_run(window.symbols);
-            if is_run {
+            if sample.distinct() == 1 && is_run(window.symbols) {
                 return run(window, out);
             }
             if let Some(reshape) = choice::reshape(&sample, len).filter(|_| window.can_nest()) {
@@ -122,30 +121,36 @@ impl Encoder {
             for stretch in split::stretches(self.cpu, self.effort, window.symbols) {
                 let is_last = window.is_last && stretch.range.end == len;
                 let chunk = Chunk { symbols: &window.symbols[stretch.range], is_last, ..window };
-                self.counted(chunk, stretch.histogram, out);
+                self.counted(chunk, stretch.histogram, stretch.is_exact, out);
             }
         }
     }
 
-    /// Codes one chunk whose histogram is known.
-    fn counted(&mut self, chunk: Chunk, mut histogram: Histogram, out: &mut Vec<u8>) {
-        if histogram.distinct() == 1 {
+    /// Codes one chunk whose symbols have been counted, exactly or not.
+    fn counted(
+        &mut self,
+        chunk: Chunk,
+        mut histogram: Histogram,
+        is_exact: bool,
+        out: &mut Vec<u8>,
+    ) {
+        if histogram.distinct() == 1 && is_run(chunk.symbols) {
             return run(chunk, out);
         }
         if !chunk.can_nest() {
-            return self.coded(chunk, &histogram, out);
+            return self.coded(chunk, &Histogram::of(chunk.symbols), out);
         }
         if let Some(reshape) = choice::reshape(&histogram, chunk.symbols.len()) {
             return self.reshaped(chunk, reshape, out);
         }
-        let Some(rare) = choice::rare_symbols(&histogram, self.effort) else {
+        let Some(rare) = choice::rare_symbols(&histogram, is_exact, self.effort) else {
             return self.coded(chunk, &histogram, out);
         };
         let members = || (0..=u8::MAX).filter(|&symbol| rare[usize::from(symbol)]);
         let marker = members().next().unwrap_or(0);
-        let count =
+        let count: u32 =
             members().map(|symbol| std::mem::take(&mut histogram[usize::from(symbol)])).sum();
-        histogram[usize::from(marker)] = count;
+        histogram[usize::from(marker)] = count.max(1);
         self.patched(chunk, (&rare, marker), out, |this, main, out| {
             this.coded(main, &histogram, out)
         });

@@ -13,24 +13,29 @@ impl Histogram {
     /// Counts every symbol.
     #[inline(always)]
     pub fn of(symbols: &[u8]) -> Self {
+        if symbols.len() >= 512 {
+            return Self::of_all([symbols]);
+        }
         let mut histogram = Self::EMPTY;
-        if symbols.len() < 512 {
-            histogram.count(symbols);
-            return histogram;
-        }
-        // Neighbours count in different tables, so that a run does not wait on one counter.
-        let mut tables = [[0u32; 256]; 4];
-        let (lines, tail) = symbols.as_chunks::<16>();
-        for line in lines {
-            for (at, &symbol) in line.iter().enumerate() {
-                tables[at % 4][usize::from(symbol)] += 1;
-            }
-        }
-        for (symbol, count) in histogram.iter_mut().enumerate() {
-            *count = tables.iter().map(|table| table[symbol]).sum();
-        }
-        histogram.count(tail);
+        histogram.count(symbols);
         histogram
+    }
+
+    /// Counts every symbol of many slices.
+    #[inline(always)]
+    pub fn of_all<'a>(slices: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        // Neighbours count in different tables, so that a run does not wait on one counter.
+        let mut tables = [Self::EMPTY; 4];
+        for symbols in slices {
+            let (lines, tail) = symbols.as_chunks::<16>();
+            for line in lines {
+                for (at, &symbol) in line.iter().enumerate() {
+                    tables[at % 4][usize::from(symbol)] += 1;
+                }
+            }
+            tables[0].count(tail);
+        }
+        Self(std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum()))
     }
 
     /// Counts about `budget` symbols, in short stretches spread evenly over `symbols`.

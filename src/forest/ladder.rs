@@ -42,7 +42,7 @@ impl Scale {
     /// The distance between the rungs around `width`, as a power of two.
     #[inline]
     pub fn step_log(self, width: u64) -> u32 {
-        (width >> (self.delay - 1) | 1).ilog2()
+        floor_log(width >> (self.delay - 1) | 1)
     }
 
     /// Which rung `width` is; width 1 is rung 1.
@@ -71,7 +71,13 @@ impl Scale {
 /// The size of the smallest dyadic cell that holds `width`, as a power of two.
 #[inline]
 pub fn cell_log(width: u64) -> u32 {
-    (2 * width - 1).ilog2()
+    floor_log(2 * width - 1)
+}
+
+/// `ilog2` for numbers below `2^53`. Baseline x86-64 has only a slow instruction for that.
+#[inline]
+fn floor_log(value: u64) -> u32 {
+    ((value as i64 as f64).to_bits() >> 52) as u32 - 1023
 }
 
 /// The widths of every symbol in every tree.
@@ -161,19 +167,20 @@ impl Placement {
 
 /// A counting sort, which keeps symbols of one length in order.
 fn sort_by_length(scale: Scale, widths: &[u64], pieces: &mut [Piece]) {
+    let mut unsorted = [(0, 0); MAX_SYMBOLS];
     let mut next = [0u16; 64];
-    for &width in widths {
-        next[scale.branch_of(width).0 as usize % 64] += 1;
+    for (&width, branch) in widths.iter().zip(&mut unsorted) {
+        let (len, link) = scale.branch_of(width);
+        *branch = (len as u8, link as u8);
+        next[len as usize % 64] += 1;
     }
     let mut start = 0;
     for count in &mut next[..=scale.resolution as usize] {
         start += core::mem::replace(count, start);
     }
-    for (symbol, &width) in widths.iter().enumerate() {
-        let (len, link) = scale.branch_of(width);
-        let slot = &mut next[len as usize % 64];
-        pieces[usize::from(*slot)] =
-            Piece { code: 0, len: len as u8, link: link as u8, symbol: symbol as u8 };
+    for (symbol, &(len, link)) in unsorted[..widths.len()].iter().enumerate() {
+        let slot = &mut next[usize::from(len) % 64];
+        pieces[usize::from(*slot)] = Piece { code: 0, len, link, symbol: symbol as u8 };
         *slot += 1;
     }
 }
@@ -197,15 +204,18 @@ fn assign_cells(
         }
         let count = pieces.partition_point(|piece| usize::from(piece.len) == depth);
         let (taken, left) = cells.split_at_checked(count)?;
-        for (piece, &cell) in pieces.split_off_mut(..count)?.iter_mut().zip(taken) {
-            piece.code = cell;
-            // The hole below mode (k, 0) has a cell for each set bit of k: the bits above, then 0.
-            let mut rest = reversed(piece.link.into(), scale.delay);
-            while rest != 0 {
-                let level = rest.ilog2();
-                rest ^= 1 << level;
-                deeper[level as usize].push(cell | rest << depth);
+        let placed = pieces.split_off_mut(..count)?;
+        placed.iter_mut().zip(taken).for_each(|(piece, &cell)| piece.code = cell);
+        // The hole below mode (k, 0) has a cell for each set bit of k: the bits above it, then 0.
+        for (level, holes) in (0..scale.delay).zip(&mut *deeper).skip(1) {
+            let mut len = holes.len();
+            holes.resize(len + count, 0);
+            for piece in &*placed {
+                let path = reversed(piece.link.into(), scale.delay);
+                holes[len] = piece.code | (path % (1 << level)) << depth;
+                len += (path >> level) as usize % 2;
             }
+            holes.truncate(len);
         }
         deeper[0].extend_from_slice(left);
         deeper[0].extend(left.iter().map(|cell| cell | 1 << depth));
@@ -215,7 +225,15 @@ fn assign_cells(
 
 /// The low `len` bits of `value`, in reverse order.
 fn reversed(value: u32, len: u32) -> u64 {
-    u64::from((value as u8).reverse_bits()) >> (8 - len)
+    const REVERSED: [u8; 64] = {
+        let (mut table, mut value) = ([0; 64], 0);
+        while value < 64 {
+            table[value] = (value as u8).reverse_bits();
+            value += 1;
+        }
+        table
+    };
+    u64::from(REVERSED[value as usize % 64]) >> (8 - len)
 }
 
 #[cfg(test)]

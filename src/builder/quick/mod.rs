@@ -52,6 +52,24 @@ pub fn ladder(ranking: &Ranking, scale: Scale) -> Option<Candidate> {
     Some(candidate(ranking, scale, &widths))
 }
 
+/// About the length that [`ladder`] would reach, from its first tree alone. `log2` is a parameter
+/// because there is none without `std`.
+pub fn foretell(ranking: &Ranking, scale: Scale, log2: impl Fn(f64) -> f64) -> Option<f64> {
+    let mut widths = Vec::with_capacity(ranking.weights().len());
+    rounding::round(ranking.weights(), scale, 0, &mut widths)?;
+    let bits =
+        |(width, probability)| probability * (f64::from(scale.resolution) - log2(width as f64));
+    Some(runs(ranking.weights(), &widths).map(bits).sum())
+}
+
+/// Each width of a tree, and the probability of the symbols that have it.
+fn runs(weights: &[f64], ranked_widths: &[u64]) -> impl Iterator<Item = (u64, f64)> {
+    let per_weight = weights.iter().sum::<f64>().recip();
+    let mut weights = weights.iter();
+    let runs = ranked_widths.chunk_by(|a, b| a == b);
+    runs.map(move |run| (run[0], weights.by_ref().take(run.len()).sum::<f64>() * per_weight))
+}
+
 /// Puts widths that are in order of rank into order of symbol, and prices them.
 fn candidate(ranking: &Ranking, scale: Scale, ranked_widths: &[u64]) -> Candidate {
     let symbols = ranking.weights().len();
@@ -66,14 +84,11 @@ fn candidate(ranking: &Ranking, scale: Scale, ranked_widths: &[u64]) -> Candidat
 /// The mean codeword length under the stationary distribution of the trees.
 fn expected_length(weights: &[f64], scale: Scale, ranked_widths: &[u64]) -> f64 {
     let trees = scale.trees();
-    let total: f64 = weights.iter().sum();
     let mut lengths = vec![0.0; trees];
     let mut transitions = vec![0.0; trees * trees];
     for (tree, widths) in ranked_widths.chunks(weights.len()).enumerate() {
-        let mut weights = weights.iter();
-        for run in widths.chunk_by(|a, b| a == b) {
-            let probability = weights.by_ref().take(run.len()).sum::<f64>() / total;
-            let (len, link) = scale.branch_of(run[0]);
+        for (width, probability) in runs(weights, widths) {
+            let (len, link) = scale.branch_of(width);
             lengths[tree] += probability * f64::from(len);
             transitions[link * trees + tree] += probability;
         }

@@ -22,15 +22,26 @@ pub(super) fn round(weights: &[f64], scale: Scale, tree: usize, out: &mut Vec<u6
     let mut room = Room::new(scale, tree_width);
 
     let start = out.len();
-    for (rank, &weight) in weights.iter().enumerate() {
-        let weight = at_least(weight, unit);
-        let limit = room.widest((weights.len() - rank - 1) as u64)?;
-        let ideal = weight / at_least(weight_left, weight) * room.units() as f64;
-        let width = nearest_fillable(ideal, limit, scale, &fillers);
-        fillers.reserve(width);
-        room.take(width);
-        weight_left -= weight;
-        out.push(width);
+    let mut rest = weights;
+    while let Some(&heaviest) = rest.first() {
+        let units_per_weight = room.units() as f64 / at_least(weight_left, unit);
+        let limit = room.widest(rest.len() as u64 - 1)?;
+        let ideal = at_least(heaviest, unit) * units_per_weight;
+        let (width, least_ideal) = nearest_fillable(ideal, limit, scale, &fillers);
+
+        // Symbols that round alike go together, but only a share of those left: the rest must be
+        // able to make up for their error.
+        let share = &rest[1..rest.len().div_ceil(if width == 1 { 2 } else { 6 })];
+        let mut count =
+            1 + share.iter().take_while(|&&w| w * units_per_weight >= least_ideal).count();
+        while count > 1 && !(fillers.can_fill(width, count) && room.holds(width, count, rest.len()))
+        {
+            count /= 2;
+        }
+        fillers.reserve(width, count);
+        room.take(width, count as i64);
+        weight_left -= rest.split_off(..count)?.iter().map(|&w| at_least(w, unit)).sum::<f64>();
+        out.extend(core::iter::repeat_n(width, count));
     }
 
     // Only the set of widths matters for tiling, so the widest go to the heaviest.
@@ -46,23 +57,27 @@ fn at_least(value: f64, floor: f64) -> f64 {
     if value > floor { value } else { floor }
 }
 
-/// The rung up to `limit` that is nearest to `ideal`, among those whose holes can be filled.
-fn nearest_fillable(ideal: f64, limit: u64, scale: Scale, fillers: &Fillers) -> u64 {
+/// The rung up to `limit` that is nearest to `ideal`, among those whose holes can be filled, and a
+/// smaller ideal down to which the answer stays the same.
+fn nearest_fillable(ideal: f64, limit: u64, scale: Scale, fillers: &Fillers) -> (u64, f64) {
     let floor = (ideal as i64 as u64).clamp(1, limit);
     let step = 1 << scale.step_log(floor);
     let mut below = floor & !(step - 1);
     let mut above = below + step;
     // Both searches end at a power of two, which leaves no hole.
-    while !fillers.can_fill(below) {
+    while !fillers.can_fill(below, 1) {
         below -= step;
     }
-    while !fillers.can_fill(above) {
+    while !fillers.can_fill(above, 1) {
         above += step;
     }
-    // Two widths cost the same at their logarithmic mean, whose square is close to this.
+    // Two widths cost the same at their logarithmic mean, which is close to this.
     let (low, high) = (below as i64 as f64, above as i64 as f64);
-    let break_even = low * high + (high - low) * (high - low) * (1.0 / 12.0);
-    if above <= limit && ideal * ideal > break_even { above } else { below }
+    let break_even = 0.5 * (low + high) - (high - low) * (high - low) / (6.0 * (low + high));
+    match above <= limit && ideal > break_even {
+        true => (above, break_even),
+        false => (below, if below == 1 { 0.0 } else { low }),
+    }
 }
 
 /// Gives unused room to the symbol that gains most from it.
@@ -81,8 +96,8 @@ fn widen_one(weights: &[f64], widths: &mut [u64], scale: Scale, room: &mut Room)
         }
     }
     let (rank, wider) = best?;
-    room.give_back(widths[rank]);
-    room.take(wider);
+    room.take(widths[rank], -1);
+    room.take(wider, 1);
     widths[rank] = wider;
     Some(())
 }
@@ -139,15 +154,16 @@ impl Room {
         })
     }
 
-    fn take(&mut self, width: u64) {
-        for level in 0..=cell_log(width) as usize {
-            self.cells[level] -= cells_touched(width, level);
-        }
+    /// Whether `count` pieces of `width` fit, and leave a unit for each other of `symbols`.
+    fn holds(&self, width: u64, count: usize, symbols: usize) -> bool {
+        let fits = |level| count as i64 * cells_touched(width, level) <= self.cells[level];
+        count as i64 * (width as i64 - 1) + symbols as i64 <= self.units()
+            && (0..=cell_log(width) as usize).all(fits)
     }
 
-    fn give_back(&mut self, width: u64) {
+    fn take(&mut self, width: u64, count: i64) {
         for level in 0..=cell_log(width) as usize {
-            self.cells[level] += cells_touched(width, level);
+            self.cells[level] -= count * cells_touched(width, level);
         }
     }
 }
@@ -186,11 +202,11 @@ impl Fillers {
         })
     }
 
-    fn can_fill(&self, width: u64) -> bool {
-        self.holes(width).all(|(level, hole)| hole <= self.spare[level])
+    fn can_fill(&self, width: u64, count: usize) -> bool {
+        self.holes(width).all(|(level, hole)| count as i64 * hole <= self.spare[level])
     }
 
-    fn reserve(&mut self, width: u64) {
-        self.holes(width).for_each(|(level, hole)| self.spare[level] -= hole);
+    fn reserve(&mut self, width: u64, count: usize) {
+        self.holes(width).for_each(|(level, hole)| self.spare[level] -= count as i64 * hole);
     }
 }

@@ -13,7 +13,9 @@ mod sample;
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, check_rows, check_size, put_sized};
+use crate::wire::{
+    BitReader, BitWriter, Damage, Reader, check_range, check_rows, check_size, put_sized,
+};
 use channels::Arrangement;
 use predictor::{MAX_ORDER, Predictor};
 use sample::Sample;

@@ -58,9 +58,11 @@ impl Decoder {
         streams.iter_mut().try_for_each(|stream| entropy.decode(input, stream))?;
         let [literals, long_literals, long_matches, tokens, offset_symbols] = streams;
 
-        let is_unknown = |symbol: u8| (RECENT as u8..8).contains(&symbol) | (symbol >= OFFSET_SYMBOLS);
+        let is_unknown =
+            |symbol: u8| (RECENT as u8..8).contains(&symbol) | (symbol >= OFFSET_SYMBOLS);
         if offset_symbols.iter().fold(false, |any, &symbol| any | is_unknown(symbol)) {
-            let tag = offset_symbols.iter().copied().find(|&symbol| is_unknown(symbol)).unwrap_or(0);
+            let tag =
+                offset_symbols.iter().copied().find(|&symbol| is_unknown(symbol)).unwrap_or(0);
             return Err(Damage::UnknownTag { field: "offset symbol", tag });
         }
 

@@ -3,33 +3,15 @@
 //! The kernels are bound by how many instructions the processor can start in a cycle. Writing just
 //! one byte of a register saves one or two in each look-up, and the compiler never does that.
 
+#![allow(unsafe_code)]
+
 use std::arch::asm;
 
+use super::decode;
 use super::decode::{INDEX_BITS, LITTER_BITS};
-use super::{decode, encode};
 
 /// Only for use inside [`Cpu::run`](crate::cpu::Cpu::run), once it has chosen AVX2.
 pub(super) struct Bmi2;
-
-impl encode::Step for Bmi2 {
-    #[inline(always)]
-    fn next(entries: &encode::Entries, mut entry: u64, symbol: &u8) -> u64 {
-        // SAFETY: the index is a symbol below a link, and `compile` writes only links to trees that
-        // the table has.
-        unsafe {
-            asm!(
-                "mov {entry:l}, {symbol:l}",
-                "movzx {entry:e}, {entry:x}",
-                "mov {entry}, [{entries} + 8 * {entry}]",
-                entry = inout(reg) entry,
-                symbol = in(reg) u32::from(*symbol),
-                entries = in(reg) entries,
-                options(pure, readonly, nostack, preserves_flags),
-            );
-        }
-        entry
-    }
-}
 
 impl decode::Step for Bmi2 {
     #[inline(always)]

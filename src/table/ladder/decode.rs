@@ -12,10 +12,19 @@
 //! the next tree. The 1 above the unread bits shows how many have been used since the last refill.
 //! Switching trees thus costs one XOR more than Huffman decoding, and eight lanes fit the registers.
 
-use super::{GROUP, GROUP_BYTES, LANES, RESOLUTION, ROUND, TREE_BITS, TREES};
+#![allow(unsafe_code)]
+
+use super::{LANES, RESOLUTION, TREE_BITS, TREES};
 use crate::cpu::Cpu;
 use crate::forest::ladder::Placement;
 use crate::wire::{Damage, check_size, peek_bits};
+
+/// The symbols of one lane that fit a 64-bit word.
+const GROUP: usize = 5;
+/// The symbols in one pass of a kernel's loop: a group for each lane.
+pub(super) const ROUND: usize = GROUP * LANES;
+/// The most bytes by which a group moves its lane on.
+const GROUP_BYTES: usize = (GROUP * RESOLUTION as usize).div_ceil(8);
 
 pub(super) const INDEX_BITS: u32 = RESOLUTION + TREE_BITS;
 pub(super) const LITTER_BITS: u32 = 8 - TREE_BITS;

@@ -5,8 +5,8 @@
 //! lane is an AIFV code of its own, packed from the lowest bit of each byte upwards and closed by
 //! its termination codeword.
 
-#![allow(unsafe_code)]
-
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod bmi2;
 mod decode;
@@ -26,9 +26,3 @@ pub const LANES: usize = 8;
 
 const TREE_BITS: u32 = MAX_DELAY - 1;
 const TREES: usize = 1 << TREE_BITS;
-/// The symbols of one lane that fit a 64-bit word.
-const GROUP: usize = 5;
-/// The symbols in one pass of a kernel's loop: a group for each lane.
-const ROUND: usize = GROUP * LANES;
-/// The most bytes by which a group moves its lane on.
-const GROUP_BYTES: usize = (GROUP * RESOLUTION as usize).div_ceil(8);

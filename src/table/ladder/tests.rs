@@ -2,6 +2,7 @@
 
 use bitvec::prelude::{BitVec, Lsb0};
 
+use super::decode::ROUND;
 use super::*;
 use crate::builder::{Ranking, quick};
 use crate::cpu::Cpu;

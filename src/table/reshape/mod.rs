@@ -9,23 +9,10 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, vectorised};
 
 /// The most bytes that a kernel may write or read beyond the symbols it takes out of a stream.
 pub const SLACK: usize = 32;
-
-/// Runs the AVX2 kernel if there is one, to learn how far it got; `$none` is "nowhere".
-macro_rules! vectorised {
-    ($cpu:expr, $kernel:ident($($argument:expr),*), $none:expr) => {
-        match $cpu.has_avx2() {
-            // SAFETY: `has_avx2` vouches for every feature that the kernels enable.
-            #[cfg(target_arch = "x86_64")]
-            #[allow(unsafe_code)]
-            true => unsafe { avx2::$kernel($($argument),*) },
-            _ => $none,
-        }
-    };
-}
 
 /// A set of byte values.
 pub type ByteSet = [bool; 256];
@@ -39,7 +26,8 @@ pub fn split_rare(
     main: &mut [u8],
     rare: &mut [u8],
 ) -> usize {
-    let (done, count) = vectorised!(cpu, split_rare(symbols, set, marker, main, rare), (0, 0));
+    let (done, count) =
+        vectorised!(cpu, avx2::split_rare(symbols, set, marker, main, rare), (0, 0));
     count
         + portable::split_rare(&symbols[done..], set, marker, &mut main[done..], &mut rare[count..])
 }
@@ -47,7 +35,7 @@ pub fn split_rare(
 /// Replaces each `marker` in `symbols` by the next of `rare`, or by zero once they have run out.
 /// Returns the number of markers.
 pub fn merge_rare(cpu: Cpu, symbols: &mut [u8], marker: u8, rare: &[u8]) -> usize {
-    let (done, count) = vectorised!(cpu, merge_rare(symbols, marker, rare), (0, 0));
+    let (done, count) = vectorised!(cpu, avx2::merge_rare(symbols, marker, rare), (0, 0));
     count
         + portable::merge_rare(&mut symbols[done..], marker, rare.get(count..).unwrap_or_default())
 }
@@ -61,21 +49,23 @@ pub fn split_sparse(
     map: &mut [u8],
     others: &mut [u8],
 ) -> usize {
-    let (done, count) = vectorised!(cpu, split_sparse(symbols, dominant, map, others), (0, 0));
+    let (done, count) =
+        vectorised!(cpu, avx2::split_sparse(symbols, dominant, map, others), (0, 0));
     let (map, others) = (&mut map[done / 8..], &mut others[count..]);
     count + portable::split_sparse(&symbols[done..], dominant, map, others)
 }
 
 /// The inverse of [`split_sparse`]. `others` must hold a symbol for each set bit, and [`SLACK`].
 pub fn merge_sparse(cpu: Cpu, map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8]) {
-    let (done, count) = vectorised!(cpu, merge_sparse(map, others, dominant, symbols), (0, 0));
+    let (done, count) =
+        vectorised!(cpu, avx2::merge_sparse(map, others, dominant, symbols), (0, 0));
     portable::merge_sparse(&map[done / 8..], &others[count..], dominant, &mut symbols[done..]);
 }
 
 /// Packs `PER_BYTE` (2 or 4) symbols into each byte as their places in `alphabet`, the first symbol
 /// lowest. The alphabet must be in ascending order and hold every symbol.
 pub fn pack<const PER_BYTE: usize>(cpu: Cpu, symbols: &[u8], alphabet: &[u8], packed: &mut [u8]) {
-    let done = vectorised!(cpu, pack(symbols, alphabet, PER_BYTE, packed), 0);
+    let done = vectorised!(cpu, avx2::pack(symbols, alphabet, PER_BYTE, packed), 0);
     portable::pack::<PER_BYTE>(&symbols[done..], alphabet, &mut packed[done / PER_BYTE..]);
 }
 
@@ -86,6 +76,6 @@ pub fn unpack<const PER_BYTE: usize>(
     alphabet: &[u8; 16],
     symbols: &mut [u8],
 ) {
-    let done = vectorised!(cpu, unpack(packed, alphabet, PER_BYTE, symbols), 0);
+    let done = vectorised!(cpu, avx2::unpack(packed, alphabet, PER_BYTE, symbols), 0);
     portable::unpack::<PER_BYTE>(&packed[done / PER_BYTE..], alphabet, &mut symbols[done..]);
 }
