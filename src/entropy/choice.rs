@@ -99,46 +99,53 @@ pub struct Code {
 pub fn code(histogram: &Histogram, effort: Effort) -> Code {
     let alphabet = histogram.alphabet();
     let ranking = Ranking::of_counts(alphabet.iter().map(|&symbol| histogram[usize::from(symbol)]));
-    let bytes_of = |length: f64| length as f32 * histogram.total() as f32 / 8.0;
+    let bytes_per_bit = histogram.total() as f32 / 8.0;
     let price = |quick::Candidate { ladder, length }| {
         let codebook = codebook::write(&alphabet, &ladder);
-        (codebook.len() as f32 + bytes_of(length), ladder, codebook)
+        (codebook.len() as f32 + length as f32 * bytes_per_bit, ladder, codebook)
     };
 
     let huffman = quick::prefix_code(&ranking, RESOLUTION);
-    let scale = |delay| Scale { delay, resolution: RESOLUTION };
-    let symbols = alphabet.len() as f32;
-    let trees_cost = |delay| {
-        (scale(delay).trees() - 1) as f32 * (0.2 * symbols + effort.price(4.0 + 0.1 * symbols))
+    let delay = likely_delay(histogram, &ranking, huffman.length, effort);
+    let delays = match effort {
+        Effort::Quick => delay.max(2)..=delay,
+        Effort::Thorough => 2..=MAX_DELAY.min(delay + 1),
     };
-
-    // A bit more delay doubles the trees, and wins back at best three quarters of what is lost.
-    // Where that would pay, one tree is enough to tell what it really wins.
-    let entropy = histogram.bits() / 8.0;
-    let (mut delay, mut loss) = (1, bytes_of(huffman.length) - entropy);
-    while delay < MAX_DELAY && 0.75 * loss > trees_cost(delay + 1) - trees_cost(delay) {
-        let Some(next) = quick::foretell(&ranking, scale(delay + 1), |p| log2(p as f32).into())
-        else {
-            break;
-        };
-        let next_loss = bytes_of(next) - entropy;
-        if loss - next_loss < trees_cost(delay + 1) - trees_cost(delay) {
-            break;
-        }
-        (delay, loss) = (delay + 1, next_loss);
-    }
-
-    let mut best = price(huffman);
-    let delays = if effort == Effort::Thorough {
-        2..=MAX_DELAY.min(delay + 1)
-    } else {
-        delay.max(2)..=delay
-    };
-    for next in delays.filter_map(|delay| quick::ladder(&ranking, scale(delay))).map(price) {
-        if next.0 < best.0 {
-            best = next;
-        }
-    }
+    let ladders =
+        delays.filter_map(|delay| quick::ladder(&ranking, Scale { delay, resolution: RESOLUTION }));
+    let best = ladders
+        .map(price)
+        .fold(price(huffman), |best, next| if next.0 < best.0 { next } else { best });
     let (bytes, ladder, codebook) = best;
     Code { alphabet, ladder, codebook, bytes }
+}
+
+/// The delay that should do best, judged without building its forest.
+fn likely_delay(
+    histogram: &Histogram,
+    ranking: &Ranking,
+    huffman_length: f64,
+    effort: Effort,
+) -> u32 {
+    let (total, entropy) = (histogram.total() as f32, histogram.bits());
+    let loss = |length: f64| (length as f32 * total - entropy) / 8.0;
+    let symbols = ranking.weights().len() as f32;
+    let tree_cost = 0.2 * symbols + effort.price(4.0 + 0.1 * symbols);
+
+    let mut best = (loss(huffman_length), 1);
+    // The share of Huffman's loss that each delay leaves, when all holes can be filled.
+    for (delay, share) in [(2, 0.3), (3, 0.12)] {
+        let scale = Scale { delay, resolution: RESOLUTION };
+        let trees_cost = (scale.trees() - 1) as f32 * tree_cost;
+        let mut cost = share * loss(huffman_length) + trees_cost;
+        // Large alphabets are slow to build for and often too flat to gain. One tree tells.
+        if cost < best.0 && symbols > 128.0 {
+            let length = quick::foretell(ranking, scale, |width| log2(width as f32).into());
+            cost = length.map_or(f32::INFINITY, loss) + trees_cost;
+        }
+        if cost < best.0 {
+            best = (cost, delay);
+        }
+    }
+    best.1
 }

@@ -151,7 +151,7 @@ impl Encoder {
         let count: u32 =
             members().map(|symbol| std::mem::take(&mut histogram[usize::from(symbol)])).sum();
         histogram[usize::from(marker)] = count.max(1);
-        self.patched(chunk, (&rare, marker), out, |this, main, out| {
+        self.patched(chunk, (rare, marker), out, |this, main, out| {
             this.coded(main, &histogram, out)
         });
     }
@@ -185,8 +185,8 @@ impl Encoder {
             Reshape::Sparse(dominant) => self.sparse(chunk, dominant, out),
             Reshape::Pack { alphabet, marker } => {
                 let mut others = [true; 256];
-                alphabet.iter().for_each(|&symbol| others[usize::from(symbol)] = symbol == marker);
-                self.patched(chunk, (&others, marker), out, |this, main, out| {
+                alphabet.iter().for_each(|&symbol| others[usize::from(symbol)] = false);
+                self.patched(chunk, (others, marker), out, |this, main, out| {
                     match alphabet.len() {
                         ..=4 => this.packed::<4>(main, kind::QUADS, &alphabet, out),
                         _ => this.packed::<2>(main, kind::PAIRS, &alphabet, out),
@@ -200,16 +200,21 @@ impl Encoder {
     fn patched(
         &mut self,
         chunk: Chunk,
-        (set, marker): (&ByteSet, u8),
+        (mut set, marker): (ByteSet, u8),
         out: &mut Vec<u8>,
         code_main: impl FnOnce(&mut Self, Chunk, &mut Vec<u8>),
     ) {
         let len = chunk.symbols.len();
         self.with_buffer(chunk, 2 * len, |this, buffer| {
             let (main, rare) = buffer.split_at_mut(len);
-            let count = reshape::split_rare(this.cpu, chunk.symbols, (set, marker), main, rare);
-            if rare[..count].iter().all(|&symbol| symbol == marker) {
+            let mut count =
+                reshape::split_rare(this.cpu, chunk.symbols, (&set, marker), main, rare);
+            if count == 0 {
                 return code_main(this, Chunk { nesting: chunk.nesting + 1, ..chunk }, out);
+            }
+            // A marker that was to stand for itself must now be patched like the others.
+            if !std::mem::replace(&mut set[usize::from(marker)], true) {
+                count = reshape::split_rare(this.cpu, chunk.symbols, (&set, marker), main, rare);
             }
             chunk.put_header(kind::PATCHED, out);
             out.push(marker);

@@ -21,42 +21,63 @@ pub fn peek_bits(bytes: &[u8], position: usize) -> u64 {
 #[derive(Debug)]
 pub struct BitWriter<'a> {
     out: &'a mut Vec<u8>,
-    /// The byte of `out` in which `pending` begins. `out` is kept longer, for whole-word stores.
+    /// What `out` held. Owning it lets its address and length stay in registers.
+    bytes: Vec<u8>,
+    /// The byte in which `pending` begins. `bytes` is kept longer, for whole-word stores.
     end: usize,
     pending: u64,
     pending_len: u32,
 }
 
 impl<'a> BitWriter<'a> {
-    /// A writer that appends to `out`.
+    /// A writer that appends to `out`, once it is finished.
     #[inline]
     pub fn new(out: &'a mut Vec<u8>) -> Self {
-        Self { end: out.len(), out, pending: 0, pending_len: 0 }
+        Self { end: out.len(), bytes: core::mem::take(out), out, pending: 0, pending_len: 0 }
     }
 
     /// Appends `value`, which must fit in `len` bits; `len` is at most 56.
     #[inline(always)]
     pub fn put(&mut self, value: u64, len: u32) {
         #[cold]
-        fn grow(out: &mut Vec<u8>, end: usize) {
-            out.resize(end + 1024, 0);
+        fn grown(mut bytes: Vec<u8>, end: usize) -> Vec<u8> {
+            bytes.resize(end + 1024, 0);
+            bytes
         }
         debug_assert!(len <= 56 && value >> len == 0);
-        if self.out.len() < self.end + 8 {
-            grow(self.out, self.end);
+        if self.bytes.len() < self.end + 8 {
+            self.bytes = grown(core::mem::take(&mut self.bytes), self.end);
         }
         self.pending |= value << self.pending_len;
         self.pending_len += len;
-        self.out[self.end..self.end + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.bytes[self.end..self.end + 8].copy_from_slice(&self.pending.to_le_bytes());
         self.end += self.pending_len as usize / 8;
         self.pending >>= self.pending_len & !7;
         self.pending_len &= 7;
     }
 
+    /// Appends several `(value, len)` of up to 64 bits each: with one store, if together they fit.
+    #[inline(always)]
+    pub fn put_all<const N: usize>(&mut self, fields: [(u64, u32); N]) {
+        let (mut joined, mut joined_len) = (0, 0);
+        for (value, len) in fields {
+            joined |= value.wrapping_shl(joined_len);
+            joined_len += len;
+        }
+        if joined_len <= 56 {
+            return self.put(joined, joined_len);
+        }
+        for (value, len) in fields {
+            self.put(value & 0xffff_ffff, len.min(32));
+            self.put(value >> 32, len.saturating_sub(32));
+        }
+    }
+
     /// Pads the last byte with zeros.
     #[inline]
-    pub fn finish(self) {
-        self.out.truncate(self.end + usize::from(self.pending_len > 0));
+    pub fn finish(mut self) {
+        self.bytes.truncate(self.end + usize::from(self.pending_len > 0));
+        *self.out = self.bytes;
     }
 }
 

@@ -117,8 +117,11 @@ fn each_malformed_field_has_its_own_error() {
         (b"\x01\x0d", Error::UnknownFlags { flags: 13 }),
         (b"\x01\x11", Error::UnknownFlags { flags: 17 }),
         (b"\x01\x02\x05", unknown_kind(5)),
-        (b"\x01\x02\xff", unknown_kind(0xff)),
-        (b"\x01\x02\x04\x01\x00", unknown_kind(4)),
+        (b"\x01\x02\xff", in_block(Damage::Misplaced { what: "a flush mark" })),
+        (
+            b"\x01\x02\x04\x01\x00",
+            in_block(Damage::Misplaced { what: "a block that needs a shared codebook" }),
+        ),
         (b"\x01\x02\x01\x00", in_block(out_of_range("content size", 0, 1))),
         (b"\x01\x02\x02\x81\x80\x80\x08", in_block(out_of_range("content size", (1 << 24) + 1, 1))),
         (

@@ -17,13 +17,16 @@ impl Histogram {
         sample.iter().for_each(|&byte| self.0[usize::from(byte)] += 1);
     }
 
-    /// A weight for every byte: its count, or a small estimate if the samples lack it.
+    /// A weight for every byte: its count, or a small estimate if the samples (nearly) lack it.
     pub fn weights(&self) -> Vec<(u8, f64)> {
         // Good and Turing's estimate: new bytes will be about as common as those seen exactly once.
-        // So scant samples leave much room for surprises, and ample ones nearly none.
+        // So scant samples leave much room for surprises.
         let seen = |times| self.0.iter().filter(|&&count| count == times).count() as f64;
         let unseen = ((seen(1) + 1.0) / seen(0)).min(0.5);
-        (0..=u8::MAX).zip(self.0.map(|count| (count as f64).max(unseen))).collect()
+        // Sources drift, however ample the samples. No byte gets much more than sixteen bits, which
+        // costs the others under a hundredth of a bit.
+        let floor = unseen.max(self.0.iter().sum::<u64>() as f64 / 65536.0);
+        (0..=u8::MAX).zip(self.0.map(|count| (count as f64).max(floor))).collect()
     }
 }
 

@@ -17,8 +17,8 @@ impl Analyser {
     pub fn new(level: u8) -> Self {
         let max_order = match level {
             ..=1 => 4,
-            2 => 8,
-            3..=5 => 12,
+            2..=3 => 8,
+            4..=5 => 12,
             6..=7 => 20,
             _ => MAX_ORDER,
         };
@@ -43,7 +43,7 @@ impl Analyser {
 
         if let Some(linear) = self.fit(&frame[MAX_ORDER..]) {
             linear.subtract(frame, residuals);
-            let size = sum(residuals.len(), |at| residuals[at].float().abs());
+            let size = size_of_all(residuals.iter().copied());
             if cost(&linear, size) < cost(&plain, sizes[order]) {
                 return linear;
             }
@@ -94,16 +94,20 @@ impl Analyser {
             };
             self.window = (0..count).map(weight).collect();
         }
-        self.windowed.clear();
-        self.windowed.extend(samples.iter().zip(&self.window).map(|(x, w)| x.float() * w));
         self.windowed.resize(count.next_multiple_of(16) + MAX_ORDER, 0.0);
+        self.windowed[count..].fill(0.0);
+        for ((slot, sample), weight) in self.windowed.iter_mut().zip(samples).zip(&self.window) {
+            *slot = sample.float() * weight;
+        }
 
         let (lines, _) = self.windowed[..count.next_multiple_of(16)].as_chunks::<16>();
         let mut correlations = [0.0; MAX_ORDER + 1];
         for (lag, correlation) in correlations[..=self.max_order].iter_mut().enumerate() {
             let mut sums = [0.0; 16];
             for (a, b) in lines.iter().zip(self.windowed[lag..].as_chunks::<16>().0) {
-                (0..16).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+                for lane in 0..16 {
+                    sums[lane] += a[lane] * b[lane];
+                }
             }
             *correlation = sums.iter().sum();
         }
@@ -130,22 +134,21 @@ fn quantise(taps: &[f64], shift: u32) -> Predictor {
 /// The summed sizes of the samples after the first two, and of their first and second differences.
 #[inline(always)]
 fn difference_sizes<T: Sample>(samples: &[T]) -> [f64; 3] {
-    let count = samples.len() - 2;
-    let (a, b, c) = (&samples[..count], &samples[1..][..count], &samples[2..][..count]);
+    let (a, b, c) = (samples, &samples[1..], &samples[2..]);
     let step = |from: T, to: T| to.minus(from.wide());
     [
-        sum(count, |at| c[at].float().abs()),
-        sum(count, |at| step(b[at], c[at]).float().abs()),
-        sum(count, |at| step(step(a[at], b[at]), step(b[at], c[at])).float().abs()),
+        size_of_all(c.iter().copied()),
+        size_of_all(b.iter().zip(c).map(|(&b, &c)| step(b, c))),
+        size_of_all(a.iter().zip(b).zip(c).map(|((&a, &b), &c)| step(step(a, b), step(b, c)))),
     ]
 }
 
-/// Adds up `term(0..count)` in eight parts, a fixed order that vectorises.
+/// The sum of the sizes of a frame's values.
 #[inline(always)]
-fn sum(count: usize, term: impl Fn(usize) -> f64) -> f64 {
-    let mut sums = [0.0; 8];
-    for line in 0..count / 8 {
-        (0..8).for_each(|lane| sums[lane] += term(8 * line + lane));
+fn size_of_all<T: Sample>(values: impl Iterator<Item = T>) -> f64 {
+    let mut sum = 0;
+    for value in values {
+        sum += value.size();
     }
-    sums.iter().sum::<f64>() + (count / 8 * 8..count).map(term).sum::<f64>()
+    sum as f64
 }

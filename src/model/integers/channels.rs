@@ -175,17 +175,32 @@ fn interleave<const WIDTH: usize, T: Sample>(
 ) {
     let (elements, _) = bytes.as_chunks_mut::<WIDTH>();
     let channels = usize::from(layout.channels);
-    for (channel, row) in rows.chunks(rows.len() / channels).enumerate() {
-        let (bias, row) = (arrangement.biases[channel], &row[MAX_ORDER..]);
-        let put = |element: &mut [u8], sample: &T| {
-            let value = (sample.wide() << arrangement.shift).wrapping_add(bias);
-            element.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
-        };
-        if channels == 1 {
-            elements.iter_mut().zip(row).for_each(|(element, sample)| put(element, sample));
-        } else {
-            let turns = elements.chunks_exact_mut(channels);
-            turns.zip(row).for_each(|(turn, sample)| put(&mut turn[channel], sample));
+    let element = |sample: &T, bias: i64| -> [u8; WIDTH] {
+        let value = (sample.wide() << arrangement.shift).wrapping_add(bias).to_le_bytes();
+        std::array::from_fn(|byte| value[byte])
+    };
+    let row =
+        |channel: usize| &rows[channel * rows.len() / channels..][MAX_ORDER..rows.len() / channels];
+    // Mono and stereo get loops that vectorise.
+    match arrangement.biases[..] {
+        [bias] => {
+            for (slot, sample) in elements.iter_mut().zip(row(0)) {
+                *slot = element(sample, bias);
+            }
+        }
+        [left_bias, right_bias] => {
+            for ((pair, left), right) in
+                elements.as_chunks_mut().0.iter_mut().zip(row(0)).zip(row(1))
+            {
+                *pair = [element(left, left_bias), element(right, right_bias)];
+            }
+        }
+        _ => {
+            for (channel, &bias) in arrangement.biases.iter().enumerate() {
+                for (turn, sample) in elements.chunks_exact_mut(channels).zip(row(channel)) {
+                    turn[channel] = element(sample, bias);
+                }
+            }
         }
     }
 }

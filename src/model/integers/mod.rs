@@ -157,7 +157,11 @@ impl<T: Sample> Buffers<T> {
             samples[..MAX_ORDER].fill(T::default());
             for (start, residuals) in (0..).step_by(frame_len).zip(residuals.chunks(frame_len)) {
                 let frame = &mut samples[start..start + MAX_ORDER + residuals.len()];
-                Predictor::read(&mut bits)?.restore(residuals, frame);
+                let predictor = Predictor::read(&mut bits)?;
+                cpu.run(
+                    #[inline(always)]
+                    || predictor.restore(residuals, frame),
+                );
             }
         }
         check_size("predictors' size", predictors.len(), bits.bytes_used())?;

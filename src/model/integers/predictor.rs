@@ -80,33 +80,42 @@ impl Predictor {
     }
 
     /// Fills the frame's samples from their residuals.
+    #[inline(always)]
     pub fn restore<T: Sample>(&self, residuals: &[T], frame: &mut [T]) {
         unrolled!(self.restore_unrolled(residuals, frame));
     }
 
-    /// The prediction that follows `history`, whose last sample is the latest.
+    /// The sum for the sample that follows `history`, but for the terms of the last `skipped`.
     #[inline(always)]
-    fn predict<const ORDER: usize, T: Sample>(&self, history: &[T]) -> i64 {
+    fn sum<const ORDER: usize, T: Sample>(&self, history: &[T], skipped: usize) -> i64 {
         let mut sum = (1i64 << self.shift) >> 1;
-        for (sample, &coefficient) in
-            history[..ORDER].iter().zip(self.coefficients[..ORDER].iter().rev())
-        {
-            sum = sum.wrapping_add(sample.wide().wrapping_mul(coefficient.into()));
+        for lag in skipped..ORDER {
+            let term = history[ORDER - 1 - lag].wide().wrapping_mul(self.coefficients[lag].into());
+            sum = sum.wrapping_add(term);
         }
-        sum >> self.shift
+        sum
     }
 
     #[inline(always)]
     fn subtract_unrolled<const ORDER: usize, T: Sample>(&self, frame: &[T], residuals: &mut [T]) {
         for (window, residual) in frame[MAX_ORDER - ORDER..].windows(ORDER + 1).zip(residuals) {
-            *residual = window[ORDER].minus(self.predict::<ORDER, T>(window));
+            *residual = window[ORDER].minus(self.sum::<ORDER, T>(window, 0) >> self.shift);
         }
     }
 
+    /// Each sample waits for the one before. The older terms are summed a step ahead, so that it
+    /// waits for one product and not for the whole sum.
+    #[inline(always)]
     fn restore_unrolled<const ORDER: usize, T: Sample>(&self, residuals: &[T], frame: &mut [T]) {
+        let mut latest = frame[MAX_ORDER - 1];
         let frame = &mut frame[MAX_ORDER - ORDER..][..ORDER + residuals.len()];
+        let mut older = self.sum::<ORDER, T>(frame, 1);
         for (at, residual) in residuals.iter().enumerate() {
-            frame[at + ORDER] = residual.plus(self.predict::<ORDER, T>(&frame[at..at + ORDER]));
+            let window = &mut frame[at..=at + ORDER];
+            let sum = older.wrapping_add(latest.wide().wrapping_mul(self.coefficients[0].into()));
+            older = self.sum::<ORDER, T>(&window[1..], 1);
+            latest = residual.plus(sum >> self.shift);
+            window[ORDER] = latest;
         }
     }
 }

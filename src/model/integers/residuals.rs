@@ -27,11 +27,23 @@ fn stream_and_shift(scale: u8) -> (usize, u32) {
 /// The class of `value` and the number of its bits that the class leaves open. Below 16 a value is
 /// its own class; above, a class holds its length and its top three bits.
 #[inline(always)]
-fn class_of(value: u64) -> (u8, u32) {
-    let open = if value < 16 { 0 } else { (value | 16).ilog2() - 2 };
-    let offset = if value < 16 { 0 } else { 4 * open + 4 };
-    ((offset + (value >> open) as u32) as u8, open)
+const fn class_of(value: u64) -> [u8; 2] {
+    if value < 16 {
+        return [value as u8, 0];
+    }
+    let open = value.ilog2() as u8 - 2;
+    [4 * open + 4 + (value >> open) as u8, open]
 }
+
+/// [`class_of`] the values that nearly all residuals have, once their noisy bits are gone.
+static COMMON_CLASSES: [[u8; 2]; 256] = {
+    let (mut classes, mut value) = ([[0; 2]; 256], 0);
+    while value < 256 {
+        classes[value] = class_of(value as u64);
+        value += 1;
+    }
+    classes
+};
 
 /// For each class, its top bits and the number of bits that it leaves open.
 static CLASSES: [[u8; 2]; 256] = {
@@ -84,17 +96,7 @@ impl Coder {
                     let (stream, shift) = stream_and_shift(scale);
                     let slots =
                         streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
-                    for (residual, slot) in partition.iter().zip(slots) {
-                        let value = zigzag(residual.wide());
-                        let (class, open) = class_of(value >> shift);
-                        *slot = class;
-                        let (mut value, mut len) = (value, shift + open);
-                        if T::BITS > 32 && len > 32 {
-                            bits.put(u64::from(value as u32), 32);
-                            (value, len) = (value >> 32, len - 32);
-                        }
-                        bits.put(value & ((1 << len) - 1), len);
-                    }
+                    put_partition(partition, shift, slots, &mut bits);
                 }
                 bits.finish();
             },
@@ -152,6 +154,28 @@ impl Coder {
     }
 }
 
+/// Fills `classes`, and appends the raw bits.
+#[inline(always)]
+fn put_partition<T: Sample>(residuals: &[T], shift: u32, classes: &mut [u8], bits: &mut BitWriter) {
+    let code = |residual: T, slot: &mut u8| {
+        let value = zigzag(residual.wide());
+        let [class, open] = match value >> shift {
+            high @ ..256 => COMMON_CLASSES[high as usize],
+            high => class_of(high),
+        };
+        *slot = class;
+        let len = shift + u32::from(open);
+        (value & ((1 << len) - 1), len)
+    };
+    let ((fours, tail), (slots, tail_slots)) = (residuals.as_chunks(), classes.as_chunks_mut());
+    for (&[a, b, c, d], [w, x, y, z]) in fours.iter().zip(slots) {
+        bits.put_all([code(a, w), code(b, x), code(c, y), code(d, z)]);
+    }
+    for (&residual, slot) in tail.iter().zip(tail_slots) {
+        bits.put_all([code(residual, slot)]);
+    }
+}
+
 /// The scale that leaves a sample four bits for its class.
 fn max_scale<T: Sample>() -> u8 {
     (STREAMS as u32 - 1 + 2 * (T::BITS - 4)) as u8
@@ -174,14 +198,14 @@ fn cut(mut buffer: &mut [u8], sizes: [usize; STREAMS]) -> [&mut [u8]; STREAMS] {
 /// Picks the partition size that pays best, fills `scales`, and returns that size's logarithm.
 #[inline(always)]
 fn choose_scales<T: Sample>(residuals: &[T], scales: &mut Vec<u8>) -> usize {
-    // Sizes saturate: a mean of `2^58` is as loud as it gets.
-    let size = |residual: &T| zigzag(residual.wide()).min(u64::MAX >> (SHORTEST_LOG + 1));
-    let mean = |partition: &[T]| {
-        partition.iter().map(size).sum::<u64>() as i64 as f32 / partition.len() as f32
-    };
     let mut means = Vec::with_capacity(residuals.len().div_ceil(1 << SHORTEST_LOG));
     for partition in residuals.chunks(1 << SHORTEST_LOG) {
-        means.push(mean(partition));
+        // Zigzag doubles a size, and takes one off the negative half.
+        let mut sum = 0;
+        for residual in partition {
+            sum += 2 * residual.size() - u64::from(residual.wide() < 0);
+        }
+        means.push(sum as i64 as f32 / partition.len() as f32);
     }
 
     let mut best = (f32::INFINITY, 0);

@@ -23,6 +23,9 @@ pub trait Sample: Copy + Default + Into<i64> {
         Self::wrap(self.wide().wrapping_sub(other))
     }
 
+    /// The absolute value, capped so that those of a frame can be added up.
+    fn size(self) -> u64;
+
     /// The nearest float.
     fn float(self) -> f64;
 }
@@ -33,6 +36,11 @@ impl Sample for i32 {
     #[inline(always)]
     fn wrap(value: i64) -> Self {
         value as i32
+    }
+
+    #[inline(always)]
+    fn size(self) -> u64 {
+        self.unsigned_abs().into()
     }
 
     #[inline(always)]
@@ -47,6 +55,11 @@ impl Sample for i64 {
     #[inline(always)]
     fn wrap(value: i64) -> Self {
         value
+    }
+
+    #[inline(always)]
+    fn size(self) -> u64 {
+        self.unsigned_abs().min(1 << 52)
     }
 
     #[inline(always)]

@@ -144,12 +144,19 @@ impl Streams {
             #[inline(always)]
             || {
                 let (mut recent, mut bits) = (Recent::INITIAL, BitWriter::new(raw_bits));
-                for (&Sequence { offset, .. }, slot) in sequences.iter().zip(&mut *offsets) {
+                let mut code = |&Sequence { offset, .. }: &Sequence, slot: &mut u8| {
                     let place = recent.place_of(offset);
                     let (symbol, raw, raw_len) = offset_code(place, offset);
-                    *slot = symbol;
-                    bits.put(raw.into(), raw_len);
-                    recent = recent.promoted(place, offset);
+                    (*slot, recent) = (symbol, recent.promoted(place, offset));
+                    (u64::from(raw), raw_len)
+                };
+                let ((pairs, odd), (slots, odd_slot)) =
+                    (sequences.as_chunks(), offsets.as_chunks_mut());
+                for ([a, b], [x, y]) in pairs.iter().zip(slots) {
+                    bits.put_all([code(a, x), code(b, y)]);
+                }
+                for (sequence, slot) in odd.iter().zip(odd_slot) {
+                    bits.put_all([code(sequence, slot)]);
                 }
                 bits.finish();
             },

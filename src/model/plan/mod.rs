@@ -18,6 +18,8 @@ use numeric::Shape;
 
 const SEGMENT: usize = 64 << 10;
 const SAMPLE: usize = 4 << 10;
+/// How many segments in a row may take over an estimate because their bytes look the same.
+const MOST_ALIKE: usize = 3;
 
 /// Where rows start: at the places in the block that leave this remainder by their size. A row is
 /// one element of every channel.
@@ -83,6 +85,15 @@ struct Estimate {
     families: [(Choice, f32); 3],
 }
 
+impl Estimate {
+    /// Whether LZ77 found nothing, or wins outright on text. Otherwise each probe counts, not least
+    /// as history for the next.
+    fn is_clear(&self) -> bool {
+        let [bytes, lz, numeric] = self.families.map(|(_, size)| size);
+        lz >= bytes || (lz < 0.8 * bytes && numeric.is_infinite())
+    }
+}
+
 /// Plans blocks, and keeps its tables from one to the next.
 #[derive(Debug, Default)]
 pub struct Planner {
@@ -106,13 +117,28 @@ impl Planner {
         for (region, hinted) in block.hints.regions(block) {
             let shape = told.or(hinted);
             let segment_len = region.len().div_ceil(region.len().div_ceil(SEGMENT));
+            // The last sample that was looked at closely, and the segments judged by it since.
+            let mut known: Option<(Histogram, usize)> = None;
             for start in region.clone().step_by(segment_len) {
                 let range = start..region.end.min(start + segment_len);
-                let before = estimates.last().map(|estimate| estimate.families[2].0);
-                estimates.push(cpu.run(
-                    #[inline(always)]
-                    || self.estimate(block.bytes, range, (shape, before), numeric_only),
-                ));
+                let histogram = Histogram::of(&block.bytes[sample_of(&range)]);
+                let last = estimates.last();
+                estimates.push(match (&mut known, last) {
+                    (Some((sample, alike @ ..MOST_ALIKE)), Some(last))
+                        if last.is_clear() && are_alike(sample, &histogram) =>
+                    {
+                        *alike += 1;
+                        Estimate { range, families: last.families }
+                    }
+                    _ => {
+                        let (sample, _) = known.insert((histogram, 0));
+                        let numeric = (shape, last.map(|last| last.families[2].0));
+                        cpu.run(
+                            #[inline(always)]
+                            || self.estimate(block.bytes, range, sample, numeric, numeric_only),
+                        )
+                    }
+                });
             }
         }
         parts(&estimates, settings.level)
@@ -123,15 +149,13 @@ impl Planner {
         &mut self,
         block: &[u8],
         range: Range<usize>,
+        histogram: &Histogram,
         (shape, before): (Shape, Option<Choice>),
         numeric_only: bool,
     ) -> Estimate {
-        // Late in the segment, where LZ77 has something to look back on.
-        let slack = range.len().saturating_sub(SAMPLE);
-        let sample = range.start + slack - slack / 4..range.end - slack / 4;
+        let sample = sample_of(&range);
         let bytes_per_bit = range.len() as f32 / sample.len() as f32 / 8.0;
 
-        let histogram = Histogram::of(&block[sample.clone()]);
         let mut families =
             [Choice::Bytes, Choice::Lz, Choice::Bytes].map(|choice| (choice, f32::INFINITY));
         if !numeric_only {
@@ -139,13 +163,28 @@ impl Planner {
             // LZ77 is the slowest, so it must win by a little.
             families[1].1 = 1.005 * self.probe.bits(block, sample.clone());
         }
-        if numeric_only || !is_text(&histogram) {
+        if numeric_only || !is_text(histogram) {
             families[2] = numeric::best(block, sample, shape, before);
         }
         Estimate { range, families: families.map(|(choice, bits)| (choice, bits * bytes_per_bit)) }
     }
 }
 
+/// Late in the segment, where LZ77 has something to look back on.
+fn sample_of(segment: &Range<usize>) -> Range<usize> {
+    let slack = segment.len().saturating_sub(SAMPLE);
+    segment.start + slack - slack / 4..segment.end - slack / 4
+}
+
+/// Whether one code for both samples would cost under a twentieth of a bit a byte more than two.
+fn are_alike(a: &Histogram, b: &Histogram) -> bool {
+    let mut both = a.clone();
+    both += b;
+    both.source_bits() - a.source_bits() - b.source_bits() < 0.05 * both.total() as f32
+}
+
+/// Whether numbers can be ruled out. A smooth signal may stay among the printable bytes too, but
+/// then takes most of their values and has no spaces or line ends to go with them.
 fn is_text(histogram: &Histogram) -> bool {
     let printable = histogram[32..127].iter().chain(&histogram[9..14]).sum::<u32>() as usize;
     let is_smooth = histogram[usize::from(b' ')] == 0 && histogram[usize::from(b'\n')] == 0;

@@ -101,9 +101,9 @@ pub fn best(
 
     let bits = |choice| match choice {
         Choice::Bytes | Choice::Lz => f32::INFINITY,
-        // Wider elements have more codebooks to pay for.
+        // Small samples flatter planes, and wider elements have more codebooks to pay for.
         Choice::Planes(layout, _) => {
-            planes.bits(layout.width, layout.rotated) + 24.0 * f32::from(layout.width)
+            planes.bits(layout.width, layout.rotated) * 1.004 + 24.0 * f32::from(layout.width)
         }
         Choice::Integers(layout, phase) => {
             let guessed = if shape.channels.is_some() { 1 } else { layout.channels };
@@ -311,11 +311,9 @@ impl Planes {
         // Rotating whole words puts each sign in the next element, which is much the same to count.
         for &word in words {
             let rotated = u64::from_le_bytes(word).rotate_left(1).to_le_bytes();
-            for (planes, bytes) in planes.iter_mut().zip([word, rotated]) {
-                planes
-                    .iter_mut()
-                    .zip(bytes)
-                    .for_each(|(plane, byte)| plane[usize::from(byte)] += 1);
+            for at in 0..8 {
+                planes[0][at][usize::from(word[at])] += 1;
+                planes[1][at][usize::from(rotated[at])] += 1;
             }
         }
         let scale = sample.range.len() as f32 / (8 * words.len()).max(1) as f32;

@@ -1,7 +1,6 @@
-//! The kernels' look-ups for x86-64 with BMI2.
+//! The decoder's look-up for x86-64 with BMI1 and BMI2: five instructions a symbol, the store included.
 //!
-//! The kernels are bound by how many instructions the processor can start in a cycle. Writing just
-//! one byte of a register saves one or two in each look-up, and the compiler never does that.
+//! It takes assembly because the compiler will not write just one byte of a register.
 
 #![allow(unsafe_code)]
 

@@ -14,7 +14,7 @@ use super::super::{BuildError, Solver};
 use super::{Task, TreeSolver};
 
 /// A tree takes a second or two at most. But weights near zero can send the solver into a search
-/// that ends only when memory does, and that must be an error instead.
+/// that runs for many minutes, and that must be an error instead.
 const MAX_SECONDS: f64 = 20.0;
 
 pub struct Ilp<'a> {
