@@ -159,9 +159,9 @@ impl Planner {
         let mut families =
             [Choice::Bytes, Choice::Lz, Choice::Bytes].map(|choice| (choice, f32::INFINITY));
         if !numeric_only {
-            families[0].1 = histogram.source_bits();
-            // LZ77 is the slowest, so it must win by a little.
-            families[1].1 = 1.005 * self.probe.bits(block, sample.clone());
+            // Bytes are the quickest, and samples are noisy: the others must win by a little.
+            families[0].1 = 0.994 * histogram.source_bits();
+            families[1].1 = self.probe.bits(block, sample.clone());
         }
         if numeric_only || !is_text(histogram) {
             families[2] = numeric::best(block, sample, shape, before);

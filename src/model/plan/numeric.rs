@@ -101,9 +101,9 @@ pub fn best(
 
     let bits = |choice| match choice {
         Choice::Bytes | Choice::Lz => f32::INFINITY,
-        // Small samples flatter planes, and wider elements have more codebooks to pay for.
+        // Wider elements have more codebooks to pay for.
         Choice::Planes(layout, _) => {
-            planes.bits(layout.width, layout.rotated) * 1.004 + 24.0 * f32::from(layout.width)
+            planes.bits(layout.width, layout.rotated) + 24.0 * f32::from(layout.width)
         }
         Choice::Integers(layout, phase) => {
             let guessed = if shape.channels.is_some() { 1 } else { layout.channels };
