@@ -30,7 +30,7 @@ fn main() -> io::Result<()> {
     if wanted("threads") {
         threads_in_memory(&corpus, 256 * mib)?;
         threads_on_files(&corpus, 256 * mib, 3)?;
-        threads_on_files(&corpus, 2560 * mib, 1)?;
+        threads_on_files(&corpus, 2560 * mib, 2)?;
     }
     if wanted("range") {
         range(&corpus, 1024 * mib)?;

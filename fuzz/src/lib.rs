@@ -9,7 +9,7 @@ use aifvz::{Codebook, Decompressor, ElementType, Model, Options, read, write};
 use arbitrary::{Arbitrary, Result, Unstructured};
 
 /// Keeps each run short. A few valid bytes can stand for gigabytes.
-pub const MAX_OUTPUT: u64 = 1 << 18;
+pub const MAX_OUTPUT: u64 = 1 << 20;
 
 /// Decodes `input` in every way there is, and checks that they agree.
 pub fn decode_every_way(input: &[u8]) -> Option<Vec<u8>> {
@@ -48,7 +48,9 @@ impl<'a> Arbitrary<'a> for Content {
     fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {
         let mut bytes = Vec::new();
         for _ in 0..input.int_in_range(1..=3)? {
-            let len = input.int_in_range(1..=20_000)? >> input.int_in_range(0..=7)?;
+            // Mostly short, for the sake of many runs; now and then long enough to be sampled.
+let longest = if input.arbitrary::<u8>()? == 0xa5 { 70_000 } else { 3000 };
+let len = input.int_in_range(1..=longest)? >> input.int_in_range(0..=4)?;
             let mask = *input.choose(&[0xff, 0xff, 0xff, 0x1f, 0x03, 0x10])?;
             let piece = match Kind::ALL.get(input.int_in_range(0..=Kind::ALL.len() + 1)?) {
                 Some(kind) => kind.bytes(len, input.arbitrary::<u8>()?.into()),

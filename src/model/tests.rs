@@ -87,10 +87,10 @@ fn more_samples_than_a_section_takes_are_split() {
         level: 1,
         ..Settings::default()
     };
-    let bytes = Kind::Skewed.bytes(integers::MAX_SAMPLES + 2, 7);
+    let bytes = Kind::Skewed.bytes(integers::SECTION_SAMPLES + 2, 7);
     let sections = describe(&round_trip(&bytes, settings), bytes.len()).unwrap();
     assert!(
-        sections.iter().map(|section| section.content_bytes).eq([integers::MAX_SAMPLES - 1, 3])
+        sections.iter().map(|section| section.content_bytes).eq([integers::SECTION_SAMPLES - 1, 3])
     );
 }
 

@@ -31,9 +31,10 @@ impl<C: Default + Send + 'static> Workers<C> {
         self.threads > 1 && len >= MIN_SHARED_BYTES
     }
 
-    /// How many blocks to have under way: each thread has one to work on, and one waiting.
+    /// How many blocks to have under way. Results come out in order, so while one slow block is
+    /// coded the other threads need several quick ones to get on with.
     pub fn depth(&self) -> usize {
-        if self.threads > 1 { 2 * self.threads } else { 1 }
+        if self.threads > 1 { 3 * self.threads } else { 1 }
     }
 
     /// The pool, if the system grants its threads. Otherwise the caller's thread does the work.

@@ -22,7 +22,9 @@ use sample::Sample;
 pub use sample::read_element;
 
 /// The most samples in a section, over all channels. Bounds a decoder's working memory.
-pub const MAX_SAMPLES: usize = 1 << 20;
+const MAX_SAMPLES: usize = 1 << 20;
+/// The most that the encoder puts in one. More would save little, and each takes ten bytes of memory.
+pub const SECTION_SAMPLES: usize = 1 << 18;
 
 /// The samples in a frame, as a power of two: what the format allows.
 const FRAME_LOGS: std::ops::RangeInclusive<usize> = 8..=24;

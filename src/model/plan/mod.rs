@@ -47,12 +47,12 @@ impl Choice {
         (width.into(), channels.into())
     }
 
-    /// The most bytes that the model takes in one section.
+    /// The most bytes to give the model in one section.
     pub fn longest_section(self) -> usize {
         let (width, channels) = self.row();
         match self {
             Self::Integers(..) | Self::Decimals(..) => {
-                integers::MAX_SAMPLES / channels * channels * width
+                integers::SECTION_SAMPLES / channels * channels * width
             }
             Self::Bytes | Self::Lz | Self::Planes(..) => usize::MAX,
         }
