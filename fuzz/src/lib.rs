@@ -49,8 +49,8 @@ impl<'a> Arbitrary<'a> for Content {
         let mut bytes = Vec::new();
         for _ in 0..input.int_in_range(1..=3)? {
             // Mostly short, for the sake of many runs; now and then long enough to be sampled.
-let longest = if input.arbitrary::<u8>()? == 0xa5 { 70_000 } else { 3000 };
-let len = input.int_in_range(1..=longest)? >> input.int_in_range(0..=4)?;
+            let longest = if input.arbitrary::<u8>()? == 0xa5 { 70_000 } else { 3000 };
+            let len = input.int_in_range(1..=longest)? >> input.int_in_range(0..=4)?;
             let mask = *input.choose(&[0xff, 0xff, 0xff, 0x1f, 0x03, 0x10])?;
             let piece = match Kind::ALL.get(input.int_in_range(0..=Kind::ALL.len() + 1)?) {
                 Some(kind) => kind.bytes(len, input.arbitrary::<u8>()?.into()),
