@@ -41,7 +41,7 @@ fn ladder(delay: u32, weights: &[f64], bytes: &[u8]) {
     let alphabet: Vec<u8> = (0..=u8::MAX).take(weights.len()).collect();
     let symbols = within(&alphabet, bytes);
 
-    for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+    for cpu in Cpu::all() {
         let (mut encoder, mut decoder) = (EncodeTable::new(cpu), DecodeTable::new(cpu));
         encoder.compile(&placement, &alphabet);
         decoder.compile(&placement, &alphabet);

@@ -7,18 +7,32 @@ pub mod avx2;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cpu {
     avx2: bool,
+    wide_vectors: bool,
 }
 
 impl Cpu {
     /// The kernels that run anywhere.
-    pub const PORTABLE: Self = Self { avx2: false };
+    pub const PORTABLE: Self = Self { avx2: false, wide_vectors: false };
 
     /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE`.
     pub fn detect() -> Self {
         static DETECTED: std::sync::OnceLock<Cpu> = std::sync::OnceLock::new();
-        *DETECTED.get_or_init(|| Self {
-            avx2: supports_avx2() && std::env::var_os("AIFVZ_PORTABLE").is_none(),
+        *DETECTED.get_or_init(|| {
+            let avx2 = supports_avx2() && std::env::var_os("AIFVZ_PORTABLE").is_none();
+            Self { avx2, wide_vectors: avx2 && !splits_vectors() }
         })
+    }
+
+    /// Every set of kernels that this processor can run, for tests and benchmarks.
+    pub fn all() -> impl Iterator<Item = Self> {
+        let avx2 = [false, true].map(|wide_vectors| Self { avx2: true, wide_vectors });
+        std::iter::once(Self::PORTABLE).chain(avx2.into_iter().filter(|_| supports_avx2()))
+    }
+
+    /// Whether it has AVX2, and at full speed.
+    #[inline]
+    pub fn has_wide_vectors(self) -> bool {
+        self.wide_vectors
     }
 
     /// Whether AVX2, BMI1, BMI2, LZCNT and POPCNT may all be used.
@@ -72,7 +86,23 @@ fn supports_avx2() -> bool {
     has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
 }
 
+/// Whether 256-bit instructions run as two halves, as AMD's processors before Zen 2 say they do.
+#[cfg(target_arch = "x86_64")]
+fn splits_vectors() -> bool {
+    const PERFORMANCE_HINTS: u32 = 0x8000_001a;
+    const FP128: u32 = 1;
+    // SAFETY: every x86-64 processor has this instruction. Newer compilers know it.
+    #[allow(unsafe_code, unused_unsafe)]
+    let ask = |leaf| unsafe { std::arch::x86_64::__cpuid(leaf) }.eax;
+    ask(0x8000_0000) >= PERFORMANCE_HINTS && ask(PERFORMANCE_HINTS) & FP128 != 0
+}
+
 #[cfg(not(target_arch = "x86_64"))]
 fn supports_avx2() -> bool {
+    false
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn splits_vectors() -> bool {
     false
 }

@@ -1,4 +1,7 @@
 //! The encoder's kernel for AVX2: all eight lanes in one vector, without a gather.
+//!
+//! A symbol's row holds its entry for every tree. The row can thus be fetched before the tree is
+//! known, which takes the load off the chain that runs from each symbol's link to the next.
 
 #![allow(unsafe_code)]
 
@@ -6,34 +9,58 @@ use std::arch::x86_64::*;
 use std::array::from_fn;
 use std::mem::transmute;
 
-use super::LANES;
-use super::encode::{GROUP_BYTES, Lane, Round, Rows};
+use super::encode::Lane;
+use super::{LANES, SENTINEL, TREES};
+use crate::cpu::Cpu;
+use crate::forest::ladder::Piece;
 
-/// Codes all of `rounds`, and returns their number.
+/// Each entry is `codeword << 16 | length << 8 | link`, the codeword's first bit lowest.
+type Rows = [[u32; TREES]; 256];
+/// The symbols that each lane takes between two stores, as the stream holds them.
+type Round = [[u8; LANES]; 4];
+
+/// A forest's rows. Exists only where the processor has AVX2.
+#[derive(Debug)]
+pub(super) struct Table(Box<Rows>);
+
+impl Table {
+    /// An empty table, unless the scalar kernel suits `cpu` better.
+    pub fn new(cpu: Cpu) -> Option<Self> {
+        cpu.has_wide_vectors().then(|| Self(Box::new([[0; _]; _])))
+    }
+
+    #[inline]
+    pub fn set(&mut self, tree: usize, symbol: usize, piece: &Piece) {
+        self.0[symbol][tree] =
+            (piece.code as u32) << 16 | u32::from(piece.len) << 8 | u32::from(piece.link);
+    }
+
+    /// Starts empty lanes on as many of `turns` as make whole rounds, and returns that number.
+    ///
+    /// # Safety
+    ///
+    /// From its `end` on, each lane must own room for the longest codewords, and eight bytes more.
+    pub unsafe fn encode(&self, turns: &[[u8; LANES]], lanes: &mut [Lane; LANES]) -> usize {
+        let (rounds, rest) = turns.as_chunks();
+        // SAFETY: `new` has found AVX2, and the rest is the caller's promise.
+        unsafe { kernel(&self.0, rounds, lanes) };
+        turns.len() - rest.len()
+    }
+}
+
+/// # Safety
+///
+/// As for [`Table::encode`].
 #[target_feature(enable = "avx2")]
-pub(super) fn encode(
-    rows: &Rows,
-    rounds: &[Round],
-    lanes: &mut [Lane; LANES],
-    buffer: &mut [u8],
-) -> usize {
-    // What makes the stores sound: no codeword is too long, and each lane has room for the longest.
-    let longest =
-        rows.as_flattened().iter().fold(0, |longest, entry| longest.max(entry >> 8 & 0xff));
-    assert!(longest <= super::RESOLUTION);
-    let room = rounds.len() * GROUP_BYTES + 8;
-    assert!(lanes.iter().all(|lane| lane.end + room <= buffer.len() && lane.pending_len < 8));
-
+unsafe fn kernel(rows: &Rows, rounds: &[Round], lanes: &mut [Lane; LANES]) {
     // Pending bits take 64 bits a lane, so the even lanes have one vector and the odd another.
-    let field =
-        |odd: usize, field: fn(&Lane) -> u64| from_u64s(from_fn(|at| field(&lanes[2 * at + odd])));
+    let (base, zero) = (lanes[0].end, _mm256_setzero_si256());
     let mut halves = [0, 1].map(|odd| Half {
-        ends: field(odd, |lane| lane.end as u64),
-        pending: field(odd, |lane| lane.pending),
-        pending_lens: field(odd, |lane| lane.pending_len.into()),
+        ends: from_u64s(from_fn(|at| (lanes[2 * at + odd].end.addr() - base.addr()) as u64)),
+        pending: zero,
+        pending_lens: zero,
     });
-    let trees = [0, 1].map(|odd| field(odd, |lane| lane.tree.into()));
-    let mut entries = _mm256_or_si256(trees[0], _mm256_slli_epi64(trees[1], 32));
+    let mut entries = zero;
 
     for round in rounds {
         let mut next = |symbols| {
@@ -45,7 +72,7 @@ pub(super) fn encode(
         };
         let first = join(next(&round[0]), next(&round[1]));
         let second = join(next(&round[2]), next(&round[3]));
-        let even = |both| _mm256_blend_epi32(both, _mm256_setzero_si256(), 0b1010_1010);
+        let even = |both| _mm256_blend_epi32(both, zero, 0b1010_1010);
         let odd = |both| _mm256_srli_epi64(both, 32);
         for (codes, lens) in [first, second] {
             halves[0].put(even(codes), even(lens));
@@ -53,10 +80,8 @@ pub(super) fn encode(
         }
         for half in &mut halves {
             for (end, bits) in to_u64s(half.ends).into_iter().zip(to_u64s(half.pending)) {
-                // SAFETY: a round moves an end on by at most `GROUP_BYTES`; see the assertions.
-                unsafe {
-                    buffer.as_mut_ptr().add(end as usize).cast::<u64>().write_unaligned(bits)
-                };
+                // SAFETY: the caller's promise.
+                unsafe { base.add(end as usize).cast::<u64>().write_unaligned(bits) };
             }
             half.drop_whole_bytes();
         }
@@ -64,17 +89,16 @@ pub(super) fn encode(
 
     for (at, lane) in lanes.iter_mut().enumerate() {
         let (half, field) = (&halves[at % 2], |vector| to_u64s(vector)[at / 2]);
+        let len = field(half.pending_lens) as u32;
         *lane = Lane {
-            end: field(half.ends) as usize,
-            pending: field(half.pending),
-            pending_len: field(half.pending_lens) as u32,
-            tree: (field(entries) >> (32 * (at % 2))) as u8 as u32,
+            end: base.wrapping_add(field(half.ends) as usize),
+            word: field(half.pending).rotate_right(len) | SENTINEL >> len,
+            step: usize::from((field(entries) >> (32 * (at % 2))) as u8) << 8,
         };
     }
-    rounds.len()
 }
 
-/// Four lanes' worth of the fields of a [`Lane`].
+/// Four lanes: where their incomplete bytes are, the bits from there on, and how many those are.
 struct Half {
     ends: __m256i,
     pending: __m256i,

@@ -1,13 +1,15 @@
-//! The decoder's look-up for x86-64 with BMI1 and BMI2: five instructions a symbol, the store included.
+//! The look-ups of both kernels for x86-64 with BMI1 and BMI2: four instructions a symbol, and one
+//! for the decoder's store.
 //!
-//! It takes assembly because the compiler will not write just one byte of a register.
+//! They take assembly because the compiler will not write just one byte of a register.
 
 #![allow(unsafe_code)]
 
 use std::arch::asm;
+use std::mem::offset_of;
 
-use super::decode;
-use super::decode::{INDEX_BITS, LITTER_BITS};
+use super::decode::{self, INDEX_BITS, LITTER_BITS};
+use super::encode::{self, Lane, TEAM};
 
 /// Only for use inside [`Cpu::run`](crate::cpu::Cpu::run), once it has chosen AVX2.
 pub(super) struct Bmi2;
@@ -32,5 +34,38 @@ impl decode::Step for Bmi2 {
         }
         *symbol = (entry >> 8) as u8;
         word
+    }
+}
+
+impl encode::Step for Bmi2 {
+    #[inline(always)]
+    fn step(entries: &encode::Entries, symbols: &[u8; TEAM], [a, b, c, d]: &mut [Lane; TEAM]) {
+        put::<0>(entries, symbols, a);
+        put::<1>(entries, symbols, b);
+        put::<2>(entries, symbols, c);
+        put::<3>(entries, symbols, d);
+    }
+}
+
+#[inline(always)]
+fn put<const AT: usize>(entries: &encode::Entries, symbols: &[u8; TEAM], lane: &mut Lane) {
+    // SAFETY: `AT` is below `TEAM`. A step holds a link that `compile` has checked, so with any
+    // symbol it indexes the entries.
+    unsafe {
+        asm!(
+            "mov {index:l}, [{symbols} + {AT}]",
+            "movzx {step:e}, word ptr [{entries} + {STEPS} + 2 * {index}]",
+            "shrx {word}, {word}, {step}",
+            "or {word}, [{entries} + {CODEWORDS} + 8 * {index}]",
+            index = inout(reg) lane.step => _,
+            step = out(reg) lane.step,
+            word = inout(reg) lane.word,
+            symbols = in(reg) symbols,
+            entries = in(reg) entries,
+            AT = const AT,
+            STEPS = const offset_of!(encode::Entries, steps),
+            CODEWORDS = const offset_of!(encode::Entries, codewords),
+            options(pure, readonly, nostack),
+        );
     }
 }

@@ -14,21 +14,17 @@
 
 #![allow(unsafe_code)]
 
-use super::{LANES, RESOLUTION, TREE_BITS, TREES};
+use super::{GROUP, LANES, RESOLUTION, SENTINEL, TREE_BITS, TREES};
 use crate::cpu::Cpu;
 use crate::forest::ladder::Placement;
 use crate::wire::{Damage, check_size, peek_bits};
 
-/// The symbols of one lane that fit a 64-bit word.
-const GROUP: usize = 5;
 /// The symbols in one pass of a kernel's loop: a group for each lane.
 pub(super) const ROUND: usize = GROUP * LANES;
 /// The most bytes by which a group moves its lane on.
 const GROUP_BYTES: usize = (GROUP * RESOLUTION as usize).div_ceil(8);
-
 pub(super) const INDEX_BITS: u32 = RESOLUTION + TREE_BITS;
 pub(super) const LITTER_BITS: u32 = 8 - TREE_BITS;
-const SENTINEL: u64 = 1 << 63;
 
 /// Indexed by `bits << TREE_BITS | tree`.
 pub(super) type Entries = [u16; 1 << INDEX_BITS];

@@ -1,81 +1,114 @@
-//! The encoder's table, and its portable kernel.
+//! The encoder's table and scalar kernel.
 //!
-//! A symbol's row holds its entry for every tree. The row can thus be fetched before the tree is
-//! known, which takes the load off the chain that runs from each symbol's link to the next.
+//! A lane gathers codewords at the top of one register, where a 1 marks their start:
+//!
+//! ```text
+//! word: | pending bits, the latest highest | 1 | 0 ... 0 |
+//! step:                  | link: 2 bits | length: 8 bits |
+//! ```
+//!
+//! With the next symbol in place of its length, a step is the index of that symbol's step and
+//! codeword. Switching trees thus takes no instruction of its own.
 
-use super::{LANES, RESOLUTION, TREES};
-use crate::cpu::{Cpu, vectorised};
+#![allow(unsafe_code)]
+
+use super::{GROUP, LANES, RESOLUTION, SENTINEL, TREES};
+use crate::cpu::Cpu;
 use crate::forest::ladder::Placement;
 use crate::scratch::Scratch;
 
-/// The symbols that a lane takes between two stores.
-pub(super) const GROUP: usize = 4;
-/// The most bytes by which a group moves its lane on.
-pub(super) const GROUP_BYTES: usize = (GROUP * RESOLUTION as usize).div_ceil(8);
+/// The lanes that the kernel codes at once: as many as fit the registers.
+pub(super) const TEAM: usize = 4;
 
-/// A group for each lane, as the stream holds them.
-pub(super) type Round = [[u8; LANES]; GROUP];
-/// Each entry is `codeword << 16 | length << 8 | link`, the codeword's first bit lowest.
-pub(super) type Rows = [[u32; TREES]; 256];
+/// Indexed by `tree << 8 | symbol`. No link reaches `TREES`, and no length exceeds `RESOLUTION`.
+#[derive(Debug)]
+pub(super) struct Entries {
+    pub steps: [u16; TREES << 8],
+    /// Each at the top of its word, the first bit lowest.
+    pub codewords: [u64; TREES << 8],
+}
 
 /// A compiled ladder forest, and the lanes that it last wrote.
 #[derive(Debug)]
 pub struct EncodeTable {
     cpu: Cpu,
-    rows: Box<Rows>,
+    entries: Box<Entries>,
+    /// The same forest for the vector kernel, where that is the faster one.
+    #[cfg(target_arch = "x86_64")]
+    rows: Option<super::avx2::Table>,
     buffer: Scratch,
 }
 
 /// Where a lane stands.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Lane {
-    /// The place in the buffer of the first byte that is not yet complete.
-    pub end: usize,
-    /// The bits from there on, and their number.
-    pub pending: u64,
-    pub pending_len: u32,
-    pub tree: u32,
+    /// The first byte that is not yet complete.
+    pub end: *mut u8,
+    pub word: u64,
+    /// The step of the last symbol, or zero.
+    pub step: usize,
 }
 
 impl Lane {
     #[inline(always)]
-    fn put(&mut self, rows: &Rows, symbol: u8) {
-        let entry = rows[usize::from(symbol)][self.tree as usize % TREES];
-        self.pending |= u64::from(entry >> 16) << self.pending_len;
-        self.pending_len += u32::from((entry >> 8) as u8);
-        self.tree = entry % TREES as u32;
+    fn put(&mut self, entries: &Entries, symbol: u8) {
+        let index = self.step & (TREES - 1) << 8 | usize::from(symbol);
+        self.step = entries.steps[index].into();
+        self.word = self.word.wrapping_shr(self.step as u32) | entries.codewords[index];
     }
 
+    /// Writes the pending bits, and keeps those of the last byte if it is not complete.
+    ///
+    /// # Safety
+    ///
+    /// The eight bytes from `end` on must be the lane's own.
     #[inline(always)]
-    fn store(&mut self, buffer: &mut [u8]) {
-        buffer[self.end..self.end + 8].copy_from_slice(&self.pending.to_le_bytes());
-        self.end += self.pending_len as usize / 8;
-        self.pending >>= self.pending_len & !7;
-        self.pending_len &= 7;
+    unsafe fn store(&mut self) {
+        // SAFETY: at most seven bits and one group are pending, so the sentinel is still there.
+        let free = unsafe { std::num::NonZero::new_unchecked(self.word) }.trailing_zeros();
+        // SAFETY: the caller's promise, which also covers the at most seven bytes moved on.
+        unsafe {
+            self.end.cast::<u64>().write_unaligned((self.word >> free >> 1).to_le());
+            self.end = self.end.add(7).sub(free as usize / 8);
+        }
+        self.word = (self.word >> (free | 56) | 1) << (free | 56);
     }
 
-    /// Writes the termination codeword, and returns where the lane ends.
-    fn finish(mut self, buffer: &mut [u8]) -> usize {
+    /// Adds the termination codeword, and zeros that complete the last byte.
+    fn terminate(&mut self) {
         // The shortest member of the mode (k, 0) is `1`, or the empty string for k = 0.
-        self.pending |= u64::from(self.tree != 0) << self.pending_len;
-        self.pending_len += u32::from(self.tree != 0);
-        self.store(buffer);
-        self.end + usize::from(self.pending_len > 0)
+        if self.step >> 8 != 0 {
+            self.word = self.word >> 1 | 1 << 63;
+        }
+        self.word >>= 7;
     }
 }
 
 impl EncodeTable {
     /// An empty table.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, rows: Box::new([[0; _]; _]), buffer: Scratch::default() }
+        Self {
+            cpu,
+            entries: Box::new(Entries { steps: [0; _], codewords: [0; _] }),
+            #[cfg(target_arch = "x86_64")]
+            rows: super::avx2::Table::new(cpu),
+            buffer: Scratch::default(),
+        }
     }
 
     /// Compiles a forest of the kernels' scale, whose symbol `i` is the byte `alphabet[i]`.
     pub fn compile(&mut self, placement: &Placement, alphabet: &[u8]) {
         for (tree, pieces) in placement.trees().enumerate() {
             for piece in pieces {
-                self.rows[usize::from(alphabet[usize::from(piece.symbol)])][tree] =
-                    (piece.code as u32) << 16 | u32::from(piece.len) << 8 | u32::from(piece.link);
+                // What the kernels' safety rests on.
+                assert!(usize::from(piece.link) < TREES && u32::from(piece.len) <= RESOLUTION);
+                assert!(piece.code >> piece.len == 0);
+                let symbol = usize::from(alphabet[usize::from(piece.symbol)]);
+                let index = tree << 8 | symbol;
+                self.entries.steps[index] = u16::from_le_bytes([piece.len, piece.link]);
+                self.entries.codewords[index] = piece.code.rotate_right(piece.len.into());
+                #[cfg(target_arch = "x86_64")]
+                self.rows.iter_mut().for_each(|rows| rows.set(tree, symbol, piece));
             }
         }
     }
@@ -83,41 +116,95 @@ impl EncodeTable {
     /// Codes `symbols`, all of which must be in the alphabet, and returns the `N` lanes.
     pub fn encode<const N: usize>(&mut self, mut symbols: &[u8]) -> [&[u8]; N] {
         // Room for the longest codewords, the termination, and the last eight-byte store.
-        let stride = symbols.len().div_ceil(N * GROUP) * GROUP_BYTES + 16;
-        let (rows, buffer) = (&*self.rows, self.buffer.get(N * stride));
-        let mut lanes: [Lane; N] =
-            std::array::from_fn(|lane| Lane { end: lane * stride, ..Lane::default() });
+        let stride = (symbols.len().div_ceil(N) * RESOLUTION as usize).div_ceil(8) + 16;
+        let buffer = self.buffer.get(N * stride);
+        let base = buffer.as_mut_ptr();
+        let start = |lane| Lane { end: base.wrapping_add(lane * stride), word: SENTINEL, step: 0 };
+        let mut lanes: [Lane; N] = std::array::from_fn(start);
 
         if let Ok(lanes) = <&mut [Lane; LANES]>::try_from(&mut lanes[..]) {
-            let (rounds, _) = symbols.as_chunks().0.as_chunks();
-            let done = vectorised!(self.cpu, super::avx2::encode(rows, rounds, lanes, buffer), 0);
-            encode_rounds(rows, &rounds[done..], lanes, buffer);
-            symbols = &symbols[rounds.len() * GROUP * LANES..];
-        }
-        let ends: [usize; N] = std::array::from_fn(|first| {
-            let mut lane = lanes[first];
-            for &symbol in symbols.iter().skip(first).step_by(N) {
-                lane.put(rows, symbol);
-                lane.store(buffer);
+            let mut turns = symbols.as_chunks().0;
+            #[cfg(target_arch = "x86_64")]
+            if let Some(rows) = &self.rows {
+                // SAFETY: `stride` leaves each lane room for all its symbols, and eight bytes more.
+                turns = &turns[unsafe { rows.encode(turns, lanes) }..];
             }
-            lane.finish(buffer)
-        });
-        std::array::from_fn(|lane| &buffer[lane * stride..ends[lane]])
+            let (rounds, rest) = turns.as_chunks();
+            // SAFETY: as above.
+            unsafe { run_rounds(self.cpu, &self.entries, rounds, lanes) };
+            symbols = &symbols[symbols.len() - symbols.len() % LANES - rest.len() * LANES..];
+        }
+        for (first, lane) in lanes.iter_mut().enumerate() {
+            for round in symbols.chunks(N * GROUP) {
+                let group = round.iter().skip(first).step_by(N);
+                group.for_each(|&symbol| lane.put(&self.entries, symbol));
+                // SAFETY: as above.
+                unsafe { lane.store() };
+            }
+            lane.terminate();
+            // SAFETY: as above.
+            unsafe { lane.store() };
+        }
+        std::array::from_fn(|lane| &buffer[lane * stride..lanes[lane].end.addr() - base.addr()])
     }
 }
 
-fn encode_rounds(rows: &Rows, rounds: &[Round], lanes: &mut [Lane; LANES], buffer: &mut [u8]) {
-    // Two lanes at a time fit the registers; a few kilobytes at a time stay in cache meanwhile.
+/// The look-ups at the heart of the kernel, which an instruction set may do in its own way.
+pub(super) trait Step {
+    /// Adds one symbol to each lane.
+    fn step(entries: &Entries, symbols: &[u8; TEAM], lanes: &mut [Lane; TEAM]);
+}
+
+struct Portable;
+
+impl Step for Portable {
+    #[inline(always)]
+    fn step(entries: &Entries, symbols: &[u8; TEAM], lanes: &mut [Lane; TEAM]) {
+        lanes.iter_mut().zip(symbols).for_each(|(lane, &symbol)| lane.put(entries, symbol));
+    }
+}
+
+/// A group for each lane, as the stream holds them.
+type Round = [[u8; LANES]; GROUP];
+
+/// # Safety
+///
+/// As for [`kernel`].
+unsafe fn run_rounds(cpu: Cpu, entries: &Entries, rounds: &[Round], lanes: &mut [Lane; LANES]) {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.has_avx2() {
+        return cpu.run(
+            #[inline(always)]
+            // SAFETY: the caller's promise.
+            || unsafe { kernel::<super::bmi2::Bmi2>(entries, rounds, lanes) },
+        );
+    }
+    let _ = cpu;
+    // SAFETY: the caller's promise.
+    unsafe { kernel::<Portable>(entries, rounds, lanes) }
+}
+
+/// # Safety
+///
+/// From its `end` on, each lane must own room for the longest codewords, and eight bytes more.
+#[inline(always)]
+unsafe fn kernel<S: Step>(entries: &Entries, rounds: &[Round], lanes: &mut [Lane; LANES]) {
+    // A few kilobytes at a time stay in cache from one team to the next.
     for rounds in rounds.chunks(128) {
-        for (pair, saved) in lanes.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+        for (team, saved) in lanes.as_chunks_mut().0.iter_mut().enumerate() {
             let mut lanes = *saved;
             for round in rounds {
-                for symbols in round {
-                    lanes[0].put(rows, symbols[2 * pair]);
-                    lanes[1].put(rows, symbols[2 * pair + 1]);
+                for (turn, symbols) in round.iter().enumerate() {
+                    S::step(entries, &symbols.as_chunks().0[team], &mut lanes);
+                    // The lanes store in turn, each while the others wait for their look-ups.
+                    if let Some(lane) = lanes.get_mut(turn) {
+                        // SAFETY: the caller's promise.
+                        unsafe { lane.store() };
+                    }
                 }
-                lanes.iter_mut().for_each(|lane| lane.store(buffer));
             }
+            // SAFETY: the caller's promise.
+            lanes.iter_mut().for_each(|lane| unsafe { lane.store() });
             *saved = lanes;
         }
     }

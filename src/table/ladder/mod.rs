@@ -26,3 +26,8 @@ pub const LANES: usize = 8;
 
 const TREE_BITS: u32 = MAX_DELAY - 1;
 const TREES: usize = 1 << TREE_BITS;
+
+/// The symbols of one lane that fit a 64-bit word.
+const GROUP: usize = 5;
+/// A bit that is shifted along with a lane's word, and so counts the bits that have passed.
+const SENTINEL: u64 = 1 << 63;

@@ -49,7 +49,7 @@ fn kernels_match_the_reference_coder_at_every_tail_length() {
         let ladder = random_ladder(&mut rng);
         let last = (ladder.symbols() - 1).min(254) as u8;
         let symbols: Vec<u8> = (0..len).map(|_| rng.u8(..=last)).collect();
-        for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+        for cpu in Cpu::all() {
             check::<1>(cpu, &ladder, &symbols, &mut rng);
             check::<LANES>(cpu, &ladder, &symbols, &mut rng);
         }
@@ -64,6 +64,6 @@ fn the_longest_and_the_empty_codewords_fit_their_groups() {
     let ladder = quick::ladder(&Ranking::new(&weights), scale).unwrap().ladder;
     assert_eq!((scale.branch_of(ladder.widths[0]).0, ladder.widths[39]), (0, 1));
     for symbol in [0, 39] {
-        check::<LANES>(Cpu::detect(), &ladder, &[symbol; 999], &mut rng);
+        Cpu::all().for_each(|cpu| check::<LANES>(cpu, &ladder, &[symbol; 999], &mut rng));
     }
 }
