@@ -69,7 +69,7 @@ pub fn is_noise(sample: &Histogram) -> bool {
 /// Where counts are not exact, those that were never seen must be patched too.
 pub fn rare_symbols(histogram: &Histogram, is_exact: bool, effort: Effort) -> Option<ByteSet> {
     let unit = histogram.total() as f32 / (1 << RESOLUTION) as f32;
-    let limit = (0.5 * unit) as u32;
+    let limit = (0.75 * unit) as u32;
     if !is_exact && histogram.distinct() < 256 {
         return Some(histogram.map(|count| count <= limit));
     }
@@ -141,7 +141,8 @@ fn likely_delay(
         // Large alphabets are slow to build for and often too flat to gain. One tree tells.
         if cost < best.0 && symbols > 128.0 {
             let length = quick::foretell(ranking, scale, |width| log2(width as f32).into());
-            cost = length.map_or(f32::INFINITY, loss) + trees_cost;
+            // The first tree fits best, so the others lose a little more.
+            cost = 1.1 * length.map_or(f32::INFINITY, loss) + trees_cost;
         }
         if cost < best.0 {
             best = (cost, delay);

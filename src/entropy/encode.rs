@@ -15,7 +15,7 @@ const FEWEST_FOR_LANES: usize = 2048;
 /// How the encoder weighs time against size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Effort {
-    /// Builds another codebook or tree only if it saves about a byte in ten nanoseconds.
+    /// Builds another codebook or tree only if the bytes saved are worth the time.
     #[default]
     Quick,
     /// Takes every byte that it can find.
@@ -106,7 +106,7 @@ impl Encoder {
     fn window(&mut self, window: Chunk, out: &mut Vec<u8>) {
         let len = window.symbols.len();
         if len >= 4096 {
-            let sample = Histogram::sample(window.symbols, (len / 64).max(256));
+            let sample = Histogram::sample(window.symbols, (len / 64).clamp(256, 4096));
             if self.effort == Effort::Quick && choice::is_noise(&sample) {
                 return stored(window, out);
             }
@@ -148,10 +148,9 @@ impl Encoder {
         };
         let members = || (0..=u8::MAX).filter(|&symbol| rare[usize::from(symbol)]);
         let marker = members().next().unwrap_or(0);
-        let count: u32 =
-            members().map(|symbol| std::mem::take(&mut histogram[usize::from(symbol)])).sum();
-        histogram[usize::from(marker)] = count.max(1);
-        self.patched(chunk, (rare, marker), out, |this, main, out| {
+        members().for_each(|symbol| histogram[usize::from(symbol)] = 0);
+        self.patched(chunk, (rare, marker), out, |this, main, patches, out| {
+            histogram[usize::from(marker)] = patches as u32;
             this.coded(main, &histogram, out)
         });
     }
@@ -186,7 +185,7 @@ impl Encoder {
             Reshape::Pack { alphabet, marker } => {
                 let mut others = [true; 256];
                 alphabet.iter().for_each(|&symbol| others[usize::from(symbol)] = false);
-                self.patched(chunk, (others, marker), out, |this, main, out| {
+                self.patched(chunk, (others, marker), out, |this, main, _, out| {
                     match alphabet.len() {
                         ..=4 => this.packed::<4>(main, kind::QUADS, &alphabet, out),
                         _ => this.packed::<2>(main, kind::PAIRS, &alphabet, out),
@@ -196,13 +195,13 @@ impl Encoder {
         }
     }
 
-    /// Takes out the symbols of a set, and has `code_main` code the others.
+    /// Takes out the symbols of a set, and has `code_main` code the others, given how many went.
     fn patched(
         &mut self,
         chunk: Chunk,
         (mut set, marker): (ByteSet, u8),
         out: &mut Vec<u8>,
-        code_main: impl FnOnce(&mut Self, Chunk, &mut Vec<u8>),
+        code_main: impl FnOnce(&mut Self, Chunk, usize, &mut Vec<u8>),
     ) {
         let len = chunk.symbols.len();
         self.with_buffer(chunk, 2 * len, |this, buffer| {
@@ -210,7 +209,7 @@ impl Encoder {
             let mut count =
                 reshape::split_rare(this.cpu, chunk.symbols, (&set, marker), main, rare);
             if count == 0 {
-                return code_main(this, Chunk { nesting: chunk.nesting + 1, ..chunk }, out);
+                return code_main(this, Chunk { nesting: chunk.nesting + 1, ..chunk }, 0, out);
             }
             // A marker that was to stand for itself must now be patched like the others.
             if !std::mem::replace(&mut set[usize::from(marker)], true) {
@@ -220,7 +219,7 @@ impl Encoder {
             out.push(marker);
             put_varint(out, count as u64);
             this.window(chunk.nested(&rare[..count]), out);
-            code_main(this, chunk.nested(main), out);
+            code_main(this, chunk.nested(main), count, out);
         });
     }
 

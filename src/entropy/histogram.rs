@@ -13,7 +13,7 @@ impl Histogram {
     /// Counts every symbol.
     #[inline(always)]
     pub fn of(symbols: &[u8]) -> Self {
-        if symbols.len() >= 512 {
+        if symbols.len() >= 1024 {
             return Self::of_all([symbols]);
         }
         let mut histogram = Self::EMPTY;
@@ -24,16 +24,18 @@ impl Histogram {
     /// Counts every symbol of many slices.
     #[inline(always)]
     pub fn of_all<'a>(slices: impl IntoIterator<Item = &'a [u8]>) -> Self {
-        // Neighbours count in different tables, so that a run does not wait on one counter.
-        let mut tables = [Self::EMPTY; 4];
+        // Neighbours count in different tables, so that a run does not wait on one counter. The
+        // padding keeps a symbol's counters from lying a multiple of 4 KiB apart.
+        let mut tables = [[0u32; 256 + 8]; 8];
         for symbols in slices {
-            let (lines, tail) = symbols.as_chunks::<16>();
-            for line in lines {
-                for (at, &symbol) in line.iter().enumerate() {
-                    tables[at % 4][usize::from(symbol)] += 1;
+            let (words, tail) = symbols.as_chunks::<8>();
+            for &word in words {
+                let word = u64::from_le_bytes(word);
+                for (at, table) in tables.iter_mut().enumerate() {
+                    table[usize::from((word >> (8 * at)) as u8)] += 1;
                 }
             }
-            tables[0].count(tail);
+            tail.iter().for_each(|&symbol| tables[0][usize::from(symbol)] += 1);
         }
         Self(std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum()))
     }

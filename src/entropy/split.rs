@@ -26,12 +26,15 @@ pub fn stretches(cpu: Cpu, effort: Effort, symbols: &[u8]) -> Vec<Stretch> {
     let skims = effort == Effort::Quick && symbols.len() >= 4 * effort.shortest_stretch();
     let mut cutter = Cutter { cpu, effort, skims, symbols, stretches: Vec::new() };
     cutter.cut(0..symbols.len());
+    // Counting only a quarter costs about a quarter of a byte for each symbol of the alphabet, which
+    // shows only if a symbol accounts for few bytes. Cuts have been charged for it already.
+    let few_bytes = if cutter.stretches.len() == 1 { 800.0 } else { 200.0 };
     for stretch in cutter.stretches.iter_mut().filter(|stretch| !stretch.is_exact) {
         cpu.run(
             #[inline(always)]
             || {
-                // Counting a quarter costs about a quarter of a byte for each symbol of the alphabet.
-                if stretch.histogram.bits() / 8.0 < 800.0 * stretch.histogram.distinct() as f32 {
+                if stretch.histogram.bits() / 8.0 < few_bytes * stretch.histogram.distinct() as f32
+                {
                     let periods = symbols[stretch.range.clone()].chunks(PERIOD);
                     stretch.histogram.iter_mut().for_each(|count| *count /= 4);
                     stretch.histogram +=
@@ -108,7 +111,7 @@ impl Cutter<'_> {
         // Chance alone makes skimmed halves differ by this much.
         let chance = if self.skims { 0.25 * distinct } else { 0.0 };
         // Nearly flat counts get one tree and no patches, which is soon done.
-        let time = if entropy > 0.875 * total { 0.2 * distinct } else { 40.0 + 0.8 * distinct };
+        let time = if entropy > 0.875 * total { 0.3 * distinct } else { 60.0 + 1.2 * distinct };
         coded.min(total + 4.0) + chance + self.effort.price(time)
     }
 }

@@ -73,6 +73,15 @@ fn auto_finds_each_kind_at_any_alignment() {
 }
 
 #[test]
+fn auto_finds_decimals_among_many_missing_values() {
+    let (mut bytes, mut rng) = (Kind::Prices.bytes(200_000, 1), fastrand::Rng::with_seed(1));
+    for element in bytes.as_chunks_mut().0.iter_mut().filter(|_| rng.u8(..8) == 0) {
+        *element = f64::NAN.to_le_bytes();
+    }
+    assert_eq!(models(&bytes, Settings::default()), ["decimals"]);
+}
+
+#[test]
 fn auto_changes_model_within_a_block() {
     let bytes =
         [Kind::Prose, Kind::Weights, Kind::Stereo].map(|kind| kind.bytes(1 << 18, 2)).concat();

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::headers::{self, Array};
-use super::numeric::{Elements, Shape};
+use super::shape::{Elements, Shape};
 use crate::model::Block;
 
 /// Shorter regions are not worth an estimate and codebooks of their own.

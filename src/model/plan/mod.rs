@@ -7,6 +7,7 @@
 mod headers;
 mod hints;
 mod numeric;
+mod shape;
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use super::{Block, Model, Settings, decimals, integers, lz, planes};
 use crate::cpu::Cpu;
 use crate::entropy::Histogram;
 pub use hints::Hints;
-use numeric::Shape;
+use shape::Shape;
 
 const SEGMENT: usize = 64 << 10;
 const SAMPLE: usize = 4 << 10;
