@@ -44,10 +44,8 @@ impl Encoder {
             for &choice in &part.choices {
                 let rival = out.len();
                 self.part(block.bytes, &part, choice, settings.level, out);
-                if out.len() - rival < rival - start {
-                    out.drain(start..rival);
-                } else if rival > start {
-                    out.truncate(rival);
+                if rival > start {
+                    section::keep_shorter(out, start, rival);
                 }
             }
         }

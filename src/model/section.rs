@@ -56,6 +56,15 @@ pub fn insert_sizes(out: &mut Vec<u8>, start: usize, len: usize) {
     out.splice(start + 1..start + 1, sizes);
 }
 
+/// Of two codings of the same content, from `first` and from `second` on, leaves the shorter.
+pub fn keep_shorter(out: &mut Vec<u8>, first: usize, second: usize) {
+    if out.len() - second < second - first {
+        out.drain(first..second);
+    } else {
+        out.truncate(second);
+    }
+}
+
 /// Where the bytes of a payload went.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SectionInfo {

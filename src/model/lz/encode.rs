@@ -5,7 +5,8 @@ use super::optimal::{self, Prices};
 use super::sequence::{Recent, Sequence, offset_code, token};
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, fast, lazy};
 use crate::cpu::Cpu;
-use crate::entropy::{self, Histogram};
+use crate::entropy::{self};
+use crate::model::section::keep_shorter;
 use crate::scratch::Scratch;
 use crate::wire::{BitWriter, put_varint};
 
@@ -28,18 +29,35 @@ impl Encoder {
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) {
+        let start = out.len();
         self.parse(cpu, bytes, level);
-        let streams = self.streams.fill(cpu, bytes, &self.sequences);
-        for stream in &streams[..4] {
-            put_varint(out, stream.len() as u64);
+        self.streams.write(cpu, bytes, &self.sequences, entropy, out);
+
+        let Self { chains, sequences, streams, .. } = self;
+        let passes: &[Search] = match level {
+            ..=7 => &[],
+            8 => &[search(24, 96)],
+            _ => &[search(12, 64), search(96, 256)],
+        };
+        for &search in passes {
+            // Each optimal parse takes its prices from the parse before.
+            let [literals, .., tokens, offsets] = streams.fill(cpu, bytes, sequences);
+            let prices = Prices::new(literals, tokens, offsets);
+            sequences.clear();
+            cpu.run(
+                #[inline(always)]
+                || optimal::parse(bytes, chains, search, &prices, sequences),
+            );
+            // It knows one price for each symbol and one way to each position, so it can do worse.
+            let rival = out.len();
+            streams.write(cpu, bytes, sequences, entropy, out);
+            keep_shorter(out, start, rival);
         }
-        streams.iter().for_each(|stream| entropy.encode(stream, out));
-        out.extend_from_slice(&self.streams.raw_bits);
     }
 
     fn parse(&mut self, cpu: Cpu, bytes: &[u8], level: u8) {
-        let Self { tables, chains, sequences, streams } = self;
-        let search = |depth, enough| Search { depth, enough };
+        let Self { tables, chains, sequences, .. } = self;
+
         sequences.clear();
         match level {
             ..=1 => {
@@ -67,7 +85,7 @@ impl Encoder {
                 let search = match level {
                     4 => search(4, 32),
                     5 => search(8, 48),
-                    6 | 8 => search(24, 96),
+                    6 => search(24, 96),
                     _ => search(64, 192),
                 };
                 cpu.run(
@@ -76,27 +94,11 @@ impl Encoder {
                 );
             }
         }
-
-        // Each optimal parse takes its prices from the parse before.
-        let passes: &[Search] = match level {
-            ..=7 => &[],
-            8 => &[search(24, 96)],
-            _ => &[search(12, 64), search(96, 256)],
-        };
-        for &search in passes {
-            let [literals, .., tokens, offsets] = streams.fill(cpu, bytes, sequences);
-            let prices = Prices::new(literals, tokens, offsets);
-            let mut next = Vec::with_capacity(sequences.len());
-            cpu.run(
-                #[inline(always)]
-                || optimal::parse(bytes, chains, search, &prices, &mut next),
-            );
-            // It follows one set of recent offsets to each position, and so can still do worse.
-            if estimate_bits(bytes, &next) < estimate_bits(bytes, sequences) {
-                *sequences = next;
-            }
-        }
     }
+}
+
+const fn search(depth: u32, enough: usize) -> Search {
+    Search { depth, enough }
 }
 
 /// The buffers in which sequences are sorted into streams.
@@ -111,6 +113,23 @@ struct Streams {
 }
 
 impl Streams {
+    /// Appends the body of a section.
+    fn write(
+        &mut self,
+        cpu: Cpu,
+        bytes: &[u8],
+        sequences: &[Sequence],
+        entropy: &mut entropy::Encoder,
+        out: &mut Vec<u8>,
+    ) {
+        let streams = self.fill(cpu, bytes, sequences);
+        for stream in &streams[..4] {
+            put_varint(out, stream.len() as u64);
+        }
+        streams.iter().for_each(|stream| entropy.encode(stream, out));
+        out.extend_from_slice(&self.raw_bits);
+    }
+
     /// The symbol streams for `sequences`, in the order in which they are stored.
     fn fill(&mut self, cpu: Cpu, bytes: &[u8], sequences: &[Sequence]) -> [&[u8]; 5] {
         let Self { long_literals, long_matches, raw_bits, .. } = self;
@@ -163,23 +182,4 @@ impl Streams {
         );
         [literals, long_literals, long_matches, tokens, offsets]
     }
-}
-
-/// About how many bits `sequences` would take for `bytes`, if their codebooks were free.
-#[inline(always)]
-pub(super) fn estimate_bits(bytes: &[u8], sequences: &[Sequence]) -> f32 {
-    let [mut literals, mut tokens, mut offsets] = [Histogram::EMPTY; 3];
-    let (mut at, mut raw_bits, mut recent) = (0, 0, Recent::INITIAL);
-    for &Sequence { literals: run, length, offset } in sequences {
-        let (run, length) = (run as usize, length as usize);
-        let (symbol, _, raw_len) = offset_code(recent.place_of(offset), offset);
-        literals.count(&bytes[at..at + run]);
-        tokens.count(&[token(run, length)]);
-        offsets.count(&[symbol]);
-        let long = u32::from(run >= LONG_LITERALS) + u32::from(length >= MIN_MATCH + LONG_MATCH);
-        raw_bits += raw_len + 5 * long;
-        (at, recent) = (at + run + length, recent.after(offset));
-    }
-    literals.count(&bytes[at..]);
-    literals.source_bits() + tokens.source_bits() + offsets.source_bits() + raw_bits as f32
 }

@@ -1,7 +1,6 @@
 //! The greedy parser of the low levels: one candidate from each of one or two hash tables.
 
 use std::mem::replace;
-use std::ops::Range;
 
 use super::sequence::{Match, Sequence, common_length, hash, push_match, reset_table, word_at};
 
@@ -17,6 +16,13 @@ impl Tables {
     pub fn reset(&mut self, len: usize, short_bits: u32, long_bits: u32) {
         reset_table(&mut self.short, len, short_bits);
         reset_table(&mut self.long, len, long_bits);
+    }
+
+    /// Enters `positions` in the table for eight bytes.
+    #[inline(always)]
+    pub fn remember(&mut self, bytes: &[u8], positions: impl Iterator<Item = usize>) {
+        let bits = self.long.len().ilog2();
+        positions.for_each(|at| self.long[hash::<8>(word_at(bytes, at), bits)] = at as u32);
     }
 
     /// Parses `bytes[start..]`, hashing `SHORT` bytes and, if `LONG`, eight as well.
@@ -95,38 +101,5 @@ impl Tables {
             }
             anchor = at;
         }
-    }
-}
-
-/// Tries the parser on short stretches of a block, to tell what LZ77 would make of their region.
-#[derive(Debug, Default)]
-pub struct Probe {
-    tables: Tables,
-    sequences: Vec<Sequence>,
-    /// Everything before this has been tried or skimmed.
-    seen: usize,
-}
-
-impl Probe {
-    /// One position in this many is remembered between stretches, which finds the long repeats.
-    const STRIDE: usize = 61;
-
-    /// Starts on a block of `len` bytes.
-    pub fn reset(&mut self, len: usize) {
-        self.tables.reset(len / 4, 12, 15);
-        self.seen = 0;
-    }
-
-    /// About how many bits `stretch` would take. Stretches must come in order.
-    #[inline(always)]
-    pub fn bits(&mut self, block: &[u8], stretch: Range<usize>) -> f32 {
-        let long_bits = self.tables.long.len().ilog2();
-        for at in (self.seen..stretch.start.saturating_sub(8)).step_by(Self::STRIDE) {
-            self.tables.long[hash::<8>(word_at(block, at), long_bits)] = at as u32;
-        }
-        self.seen = stretch.end;
-        self.sequences.clear();
-        self.tables.parse::<4, true>(&block[..stretch.end], stretch.start, &mut self.sequences);
-        super::encode::estimate_bits(&block[stretch], &self.sequences)
     }
 }

@@ -17,11 +17,12 @@ mod encode;
 mod fast;
 mod lazy;
 mod optimal;
+mod probe;
 mod sequence;
 
 pub use decode::Decoder;
 pub use encode::Encoder;
-pub use fast::Probe;
+pub use probe::Probe;
 
 const MIN_MATCH: usize = 2;
 /// A token's fields when the rest of the length follows in a stream of its own.
