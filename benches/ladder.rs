@@ -27,7 +27,7 @@ fn bench_source(criterion: &mut Criterion, kind: Kind) {
     group.finish();
     placement.place(&ladder).expect("the builder's widths tile");
 
-    for (name, cpu) in [("best", Cpu::detect()), ("portable", Cpu::PORTABLE)] {
+    for (name, cpu) in ["portable", "bmi2", "avx2"].into_iter().zip(Cpu::all()) {
         let (mut encoder, mut decoder) = (EncodeTable::new(cpu), DecodeTable::new(cpu));
         encoder.compile(&placement, &alphabet);
         decoder.compile(&placement, &alphabet);

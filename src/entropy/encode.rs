@@ -51,6 +51,8 @@ struct Chunk<'a> {
     symbols: &'a [u8],
     is_last: bool,
     nesting: usize,
+    /// Values that an enclosing chunk has patched, and the marker that is to stand for them.
+    patches: Option<(&'a [u8], u8)>,
 }
 
 impl<'a> Chunk<'a> {
@@ -65,7 +67,7 @@ impl<'a> Chunk<'a> {
 
     /// The only chunk of a stream inside this one.
     fn nested(self, symbols: &'a [u8]) -> Self {
-        Self { symbols, is_last: true, nesting: self.nesting + 1 }
+        Self { symbols, is_last: true, nesting: self.nesting + 1, patches: None }
     }
 
     /// Whether there is room for two more levels, which packing with patches takes.
@@ -98,7 +100,8 @@ impl Encoder {
         let window_len = symbols.len().div_ceil(windows).next_multiple_of(64).max(1);
         let mut windows = symbols.chunks(window_len).peekable();
         while let Some(symbols) = windows.next() {
-            self.window(Chunk { symbols, is_last: windows.peek().is_none(), nesting: 0 }, out);
+            let is_last = windows.peek().is_none();
+            self.window(Chunk { symbols, is_last, nesting: 0, patches: None }, out);
         }
     }
 
@@ -149,8 +152,8 @@ impl Encoder {
         let members = || (0..=u8::MAX).filter(|&symbol| rare[usize::from(symbol)]);
         let marker = members().next().unwrap_or(0);
         members().for_each(|symbol| histogram[usize::from(symbol)] = 0);
-        self.patched(chunk, (rare, marker), out, |this, main, patches, out| {
-            histogram[usize::from(marker)] = patches as u32;
+        self.patched(chunk, (rare, marker), out, |this, main, out| {
+            histogram[usize::from(marker)] = main.patches.map_or(0, |(rare, _)| rare.len() as u32);
             this.coded(main, &histogram, out)
         });
     }
@@ -170,6 +173,12 @@ impl Encoder {
             return stored(chunk, out);
         }
         self.table.compile(&self.placement, &code.alphabet);
+        if let Some((rare, marker)) = chunk.patches {
+            Histogram::of(rare)
+                .alphabet()
+                .into_iter()
+                .for_each(|symbol| self.table.alias(symbol, marker));
+        }
         if len < FEWEST_FOR_LANES {
             chunk.put_header(kind::ONE_LANE, out);
             put_lanes(&code.codebook, &self.table.encode::<1>(chunk.symbols), out);
@@ -185,7 +194,7 @@ impl Encoder {
             Reshape::Pack { alphabet, marker } => {
                 let mut others = [true; 256];
                 alphabet.iter().for_each(|&symbol| others[usize::from(symbol)] = false);
-                self.patched(chunk, (others, marker), out, |this, main, _, out| {
+                self.patched(chunk, (others, marker), out, |this, main, out| {
                     match alphabet.len() {
                         ..=4 => this.packed::<4>(main, kind::QUADS, &alphabet, out),
                         _ => this.packed::<2>(main, kind::PAIRS, &alphabet, out),
@@ -195,31 +204,29 @@ impl Encoder {
         }
     }
 
-    /// Takes out the symbols of a set, and has `code_main` code the others, given how many went.
+    /// Takes out the symbols of a set, and has `code_main` code the others.
     fn patched(
         &mut self,
         chunk: Chunk,
         (mut set, marker): (ByteSet, u8),
         out: &mut Vec<u8>,
-        code_main: impl FnOnce(&mut Self, Chunk, usize, &mut Vec<u8>),
+        code_main: impl FnOnce(&mut Self, Chunk, &mut Vec<u8>),
     ) {
-        let len = chunk.symbols.len();
-        self.with_buffer(chunk, 2 * len, |this, buffer| {
-            let (main, rare) = buffer.split_at_mut(len);
-            let mut count =
-                reshape::split_rare(this.cpu, chunk.symbols, (&set, marker), main, rare);
+        self.with_buffer(chunk, chunk.symbols.len(), |this, rare| {
+            let mut count = reshape::find_rare(this.cpu, chunk.symbols, &set, rare);
             if count == 0 {
-                return code_main(this, Chunk { nesting: chunk.nesting + 1, ..chunk }, 0, out);
+                return code_main(this, Chunk { nesting: chunk.nesting + 1, ..chunk }, out);
             }
             // A marker that was to stand for itself must now be patched like the others.
             if !std::mem::replace(&mut set[usize::from(marker)], true) {
-                count = reshape::split_rare(this.cpu, chunk.symbols, (&set, marker), main, rare);
+                count = reshape::find_rare(this.cpu, chunk.symbols, &set, rare);
             }
             chunk.put_header(kind::PATCHED, out);
             out.push(marker);
             put_varint(out, count as u64);
             this.window(chunk.nested(&rare[..count]), out);
-            code_main(this, chunk.nested(main), count, out);
+            let patches = Some((&rare[..count], marker));
+            code_main(this, Chunk { patches, ..chunk.nested(chunk.symbols) }, out);
         });
     }
 
@@ -243,7 +250,9 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) {
         self.with_buffer(chunk, chunk.symbols.len().div_ceil(PER_BYTE), |this, packed| {
-            reshape::pack::<PER_BYTE>(this.cpu, chunk.symbols, alphabet, packed);
+            let marker = chunk.patches.and_then(|(_, marker)| alphabet.binary_search(&marker).ok());
+            let other = marker.unwrap_or(0) as u8;
+            reshape::pack::<PER_BYTE>(this.cpu, chunk.symbols, alphabet, other, packed);
             chunk.put_header(kind, out);
             out.push(alphabet.len() as u8);
             out.extend_from_slice(alphabet);
@@ -265,7 +274,14 @@ fn is_run(symbols: &[u8]) -> bool {
 
 fn stored(chunk: Chunk, out: &mut Vec<u8>) {
     chunk.put_header(kind::STORED, out);
-    out.extend_from_slice(chunk.symbols);
+    match chunk.patches {
+        None => out.extend_from_slice(chunk.symbols),
+        Some((rare, marker)) => {
+            let rare = Histogram::of(rare);
+            let marked = |&symbol: &u8| if rare[usize::from(symbol)] > 0 { marker } else { symbol };
+            out.extend(chunk.symbols.iter().map(marked));
+        }
+    }
 }
 
 fn run(chunk: Chunk, out: &mut Vec<u8>) {
@@ -280,4 +296,20 @@ fn put_lanes(codebook: &[u8], lanes: &[&[u8]], out: &mut Vec<u8>) {
         put_varint(out, zigzag(pair[1].len() as i64 - pair[0].len() as i64));
     }
     lanes.iter().for_each(|lane| out.extend_from_slice(lane));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stored_symbols_inside_a_patched_chunk_show_the_marker() {
+        let chunk = Chunk { symbols: b"axbyc", is_last: true, nesting: 0, patches: None };
+        let (set, mut out) =
+            (std::array::from_fn(|symbol| symbol >= usize::from(b'w')), Vec::new());
+        Encoder::default().patched(chunk, (set, b'w'), &mut out, |_, main, out| stored(main, out));
+        let parts: [&[u8]; 4] =
+            [&[kind::PATCHED, b'w', 2, kind::STORED], b"xy", &[kind::STORED], b"awbwc"];
+        assert_eq!(out, parts.concat());
+    }
 }

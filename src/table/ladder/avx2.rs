@@ -35,6 +35,10 @@ impl Table {
             (piece.code as u32) << 16 | u32::from(piece.len) << 8 | u32::from(piece.link);
     }
 
+    pub fn alias(&mut self, symbol: usize, like: usize) {
+        self.0[symbol] = self.0[like];
+    }
+
     /// Starts empty lanes on as many of `turns` as make whole rounds, and returns that number.
     ///
     /// # Safety

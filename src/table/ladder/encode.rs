@@ -113,7 +113,19 @@ impl EncodeTable {
         }
     }
 
-    /// Codes `symbols`, all of which must be in the alphabet, and returns the `N` lanes.
+    /// Makes `symbol` another name for `like`, until the next `compile`.
+    pub fn alias(&mut self, symbol: u8, like: u8) {
+        let Entries { steps, codewords } = &mut *self.entries;
+        let (symbol, like) = (usize::from(symbol), usize::from(like));
+        for tree in (0..TREES).map(|tree| tree << 8) {
+            (steps[tree | symbol], codewords[tree | symbol]) =
+                (steps[tree | like], codewords[tree | like]);
+        }
+        #[cfg(target_arch = "x86_64")]
+        self.rows.iter_mut().for_each(|rows| rows.alias(symbol, like));
+    }
+
+    /// Codes `symbols`, all of which the table must know, and returns the `N` lanes.
     pub fn encode<const N: usize>(&mut self, mut symbols: &[u8]) -> [&[u8]; N] {
         // Room for the longest codewords, the termination, and the last eight-byte store.
         let stride = (symbols.len().div_ceil(N) * RESOLUTION as usize).div_ceil(8) + 16;

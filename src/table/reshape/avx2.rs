@@ -7,13 +7,7 @@ use super::ByteSet;
 use crate::cpu::avx2::{load, load_twice, load_u64, store, store_u64};
 
 #[target_feature(enable = "avx2,bmi1")]
-pub fn split_rare(
-    symbols: &[u8],
-    set: &ByteSet,
-    marker: u8,
-    main: &mut [u8],
-    rare: &mut [u8],
-) -> (usize, usize) {
+pub fn find_rare(symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> (usize, usize) {
     // The set as a bit matrix: the low nibble picks a row, the high nibble a column.
     let mut rows = [[0u8; 16]; 2];
     for (high, members) in set.as_chunks::<16>().0.iter().enumerate() {
@@ -23,7 +17,7 @@ pub fn split_rare(
     }
     let rows = [load_twice(&rows[0]), load_twice(&rows[1])];
     let columns = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
-    let mask = |symbols: &[u8; 32], main: &mut [u8; 32]| {
+    let mask = |symbols: &[u8; 32]| {
         let bytes = load(symbols);
         // A shuffle gives zero for an index with its top bit set.
         let row = _mm256_or_si256(
@@ -31,19 +25,13 @@ pub fn split_rare(
             _mm256_shuffle_epi8(rows[1], _mm256_xor_si256(bytes, _mm256_set1_epi8(i8::MIN))),
         );
         let column = _mm256_shuffle_epi8(columns, nibbles(bytes).1);
-        let is_rare = _mm256_cmpeq_epi8(_mm256_and_si256(row, column), column);
-        store(main, _mm256_blendv_epi8(bytes, _mm256_set1_epi8(marker as i8), is_rare));
-        _mm256_movemask_epi8(is_rare) as u32
+        _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_and_si256(row, column), column)) as u32
     };
 
     let (mut count, mut hits) = (0, Hits::new());
     let whole = symbols.len() / 64 * 64;
-    for (symbols, main) in symbols[..whole].chunks(Hits::SPAN).zip(main.chunks_mut(Hits::SPAN)) {
-        let lines = symbols.as_chunks::<64>().0.iter().zip(main.as_chunks_mut::<64>().0);
-        hits.collect(lines.map(|(symbols, main)| {
-            let (symbols, main) = (symbols.as_chunks().0, main.as_chunks_mut().0);
-            [mask(&symbols[0], &mut main[0]), mask(&symbols[1], &mut main[1])]
-        }));
+    for symbols in symbols[..whole].chunks(Hits::SPAN) {
+        hits.collect(symbols, mask);
         hits.for_each(|at| {
             rare[count] = symbols[at];
             count += 1;
@@ -60,8 +48,7 @@ pub fn merge_rare(symbols: &mut [u8], marker: u8, rare: &[u8]) -> (usize, usize)
     let (mut count, mut hits) = (0, Hits::new());
     let whole = symbols.len() / 64 * 64;
     for symbols in symbols[..whole].chunks_mut(Hits::SPAN) {
-        let lines = symbols.as_chunks().0.as_chunks::<2>().0.iter();
-        hits.collect(lines.map(|[low, high]| [mask(low), mask(high)]));
+        hits.collect(symbols, mask);
         hits.for_each(|at| {
             symbols[at] = rare.get(count).copied().unwrap_or(0);
             count += 1;
@@ -86,10 +73,10 @@ impl Hits {
     }
 
     #[inline(always)]
-    fn collect(&mut self, masks: impl Iterator<Item = [u32; 2]>) {
+    fn collect(&mut self, bytes: &[u8], mask: impl Fn(&[u8; 32]) -> u32) {
         let mut count = 0u8;
-        for (line, [low, high]) in masks.enumerate() {
-            let mask = u64::from(high) << 32 | u64::from(low);
+        for (line, [low, high]) in bytes.as_chunks().0.as_chunks().0.iter().enumerate() {
+            let mask = u64::from(mask(high)) << 32 | u64::from(mask(low));
             self.lines[usize::from(count)] = (mask, 64 * line);
             count = count.wrapping_add(u8::from(mask != 0));
         }
@@ -168,10 +155,16 @@ pub fn merge_sparse(map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8])
 }
 
 #[target_feature(enable = "avx2")]
-pub fn pack(symbols: &[u8], alphabet: &[u8], per_byte: usize, packed: &mut [u8]) -> usize {
-    // One table for each stretch of 16 values that holds symbols.
+pub fn pack(
+    symbols: &[u8],
+    alphabet: &[u8],
+    other: u8,
+    per_byte: usize,
+    packed: &mut [u8],
+) -> usize {
+    // One table for each stretch of 16 values that holds symbols. XOR turns `other` into a place.
     let mut tables: Vec<(u8, [u8; 16])> = Vec::with_capacity(alphabet.len());
-    for (place, &symbol) in (0..).zip(alphabet) {
+    for (place, &symbol) in (0..).map(|place| place ^ other).zip(alphabet) {
         match tables.last_mut() {
             Some((base, table)) if symbol - *base < 16 => {
                 table[usize::from(symbol - *base)] = place
@@ -181,14 +174,14 @@ pub fn pack(symbols: &[u8], alphabet: &[u8], per_byte: usize, packed: &mut [u8])
     }
     let (vectors, _) = symbols.as_chunks::<32>().0.as_chunks::<4>();
     for (vectors, packed) in vectors.iter().zip(packed.chunks_exact_mut(128 / per_byte)) {
-        let mut places = [_mm256_setzero_si256(); 4];
+        let mut places = [_mm256_set1_epi8(other as i8); 4];
         for (base, table) in &tables {
             let (base, table) = (_mm256_set1_epi8(*base as i8), load_twice(table));
             for (places, vector) in places.iter_mut().zip(vectors) {
                 // Sets the top bit, which shuffles in a zero, of all but the offsets 0 to 15.
                 let offsets = _mm256_sub_epi8(load(vector), base);
                 let offsets = _mm256_adds_epu8(offsets, _mm256_set1_epi8(0x70));
-                *places = _mm256_or_si256(*places, _mm256_shuffle_epi8(table, offsets));
+                *places = _mm256_xor_si256(*places, _mm256_shuffle_epi8(table, offsets));
             }
         }
         let ([a, b, c, d], packed) = (places, packed.as_chunks_mut().0);

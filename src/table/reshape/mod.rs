@@ -17,19 +17,11 @@ pub const SLACK: usize = 32;
 /// A set of byte values.
 pub type ByteSet = [bool; 256];
 
-/// Copies `symbols` to `main` with `marker` in place of each member of `set`, and those members to
-/// `rare`. Returns their count. Both buffers must be as long as `symbols`.
-pub fn split_rare(
-    cpu: Cpu,
-    symbols: &[u8],
-    (set, marker): (&ByteSet, u8),
-    main: &mut [u8],
-    rare: &mut [u8],
-) -> usize {
-    let (done, count) =
-        vectorised!(cpu, avx2::split_rare(symbols, set, marker, main, rare), (0, 0));
-    count
-        + portable::split_rare(&symbols[done..], set, marker, &mut main[done..], &mut rare[count..])
+/// Copies the members of `set` among `symbols` to `rare`, which must be as long, and returns their
+/// count. They need not be replaced by a marker: whatever codes the others reads them as one.
+pub fn find_rare(cpu: Cpu, symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> usize {
+    let (done, count) = vectorised!(cpu, avx2::find_rare(symbols, set, rare), (0, 0));
+    count + portable::find_rare(&symbols[done..], set, &mut rare[count..])
 }
 
 /// Replaces each `marker` in `symbols` by the next of `rare`, or by zero once they have run out.
@@ -63,10 +55,16 @@ pub fn merge_sparse(cpu: Cpu, map: &[u8], others: &[u8], dominant: u8, symbols: 
 }
 
 /// Packs `PER_BYTE` (2 or 4) symbols into each byte as their places in `alphabet`, the first symbol
-/// lowest. The alphabet must be in ascending order and hold every symbol.
-pub fn pack<const PER_BYTE: usize>(cpu: Cpu, symbols: &[u8], alphabet: &[u8], packed: &mut [u8]) {
-    let done = vectorised!(cpu, avx2::pack(symbols, alphabet, PER_BYTE, packed), 0);
-    portable::pack::<PER_BYTE>(&symbols[done..], alphabet, &mut packed[done / PER_BYTE..]);
+/// lowest. The alphabet must be in ascending order; symbols outside it take the place `other`.
+pub fn pack<const PER_BYTE: usize>(
+    cpu: Cpu,
+    symbols: &[u8],
+    alphabet: &[u8],
+    other: u8,
+    packed: &mut [u8],
+) {
+    let done = vectorised!(cpu, avx2::pack(symbols, alphabet, other, PER_BYTE, packed), 0);
+    portable::pack::<PER_BYTE>(&symbols[done..], alphabet, other, &mut packed[done / PER_BYTE..]);
 }
 
 /// The inverse of [`pack`].

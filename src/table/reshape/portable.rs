@@ -4,21 +4,16 @@
 
 use super::ByteSet;
 
-pub fn split_rare(
-    symbols: &[u8],
-    set: &ByteSet,
-    marker: u8,
-    main: &mut [u8],
-    rare: &mut [u8],
-) -> usize {
+pub fn find_rare(symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> usize {
+    let is_rare = |symbol: &&u8| set[usize::from(**symbol)];
+    // One branch for eight symbols, nearly always taken the same way.
+    let (groups, tail) = symbols.as_chunks::<8>();
+    let hits = groups.iter().filter(|group| group.iter().fold(false, |any, s| any | is_rare(&s)));
     let mut count = 0;
-    main[..symbols.len()].copy_from_slice(symbols);
-    for symbol in &mut main[..symbols.len()] {
-        if set[usize::from(*symbol)] {
-            rare[count] = std::mem::replace(symbol, marker);
-            count += 1;
-        }
-    }
+    hits.flatten().chain(tail).filter(is_rare).for_each(|&symbol| {
+        rare[count] = symbol;
+        count += 1;
+    });
     count
 }
 
@@ -60,8 +55,8 @@ pub fn merge_sparse(map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8])
     }
 }
 
-pub fn pack<const PER_BYTE: usize>(symbols: &[u8], alphabet: &[u8], packed: &mut [u8]) {
-    let mut places = [0; 256];
+pub fn pack<const PER_BYTE: usize>(symbols: &[u8], alphabet: &[u8], other: u8, packed: &mut [u8]) {
+    let mut places = [other; 256];
     (0..).zip(alphabet).for_each(|(place, &symbol)| places[usize::from(symbol)] = place);
     let byte = |group: &[u8]| {
         group.iter().rev().fold(0, |byte: u8, &s| byte << (8 / PER_BYTE) | places[usize::from(s)])

@@ -20,10 +20,11 @@ fn rare_symbols_are_taken_out_and_put_back() {
     for_each_case(40, |cpu, alphabet, symbols| {
         let members = &alphabet[alphabet.len() / 2..];
         let set = std::array::from_fn(|symbol| members.contains(&(symbol as u8)));
-        let (mut main, mut rare) = (vec![1; symbols.len()], vec![2; symbols.len()]);
-        let count = split_rare(cpu, symbols, (&set, members[0]), &mut main, &mut rare);
+        let mut rare = vec![2; symbols.len()];
+        let count = find_rare(cpu, symbols, &set, &mut rare);
         assert!(rare[..count].iter().eq(symbols.iter().filter(|s| members.contains(s))));
-        assert!(main.iter().all(|symbol| !members[1..].contains(symbol)));
+        let marked = |symbol: &u8| if members.contains(symbol) { members[0] } else { *symbol };
+        let mut main: Vec<u8> = symbols.iter().map(marked).collect();
         assert_eq!(merge_rare(cpu, &mut main, members[0], &rare[..count]), count);
         assert_eq!(main, symbols);
     });
@@ -47,7 +48,14 @@ fn a_dominant_symbol_becomes_a_map_and_back() {
 
 fn check_packing<const PER_BYTE: usize>(cpu: Cpu, alphabet: &[u8], symbols: &[u8]) {
     let mut packed = vec![1; symbols.len().div_ceil(PER_BYTE)];
-    pack::<PER_BYTE>(cpu, symbols, alphabet, &mut packed);
+    // The symbols of one place are replaced by a byte that the alphabet lacks.
+    let (other, stranger) = (alphabet.len() / 2, (0..=255).find(|byte| !alphabet.contains(byte)));
+    let replaced = |&symbol| stranger.filter(|_| symbol == alphabet[other]).unwrap_or(symbol);
+    pack::<PER_BYTE>(cpu, symbols, alphabet, 0, &mut packed);
+    let mut alike = vec![2; packed.len()];
+    let strange: Vec<u8> = symbols.iter().map(replaced).collect();
+    pack::<PER_BYTE>(cpu, &strange, alphabet, other as u8, &mut alike);
+    assert_eq!(packed, alike);
     let bits = 8 / PER_BYTE;
     for (at, &symbol) in symbols.iter().enumerate() {
         let place = (usize::from(packed[at / PER_BYTE]) >> (at % PER_BYTE * bits)) % (1 << bits);
