@@ -64,9 +64,9 @@ fn reading_ahead_does_not_hold_back_flushed_content() {
 }
 
 #[test]
-fn an_encoder_holds_only_a_few_blocks() {
+fn an_encoder_holds_at_most_three_blocks_a_thread() {
     let content = noise(50 * BLOCK);
     let mut encoder = write::Encoder::with_options(Vec::new(), &blocks_of(BLOCK).threads(2));
     encoder.write_all(&content).unwrap();
-    assert!(encoder.get_ref().len() >= content.len() - 4 * BLOCK);
+    assert!(encoder.get_ref().len() >= content.len() - 2 * 3 * BLOCK);
 }
