@@ -29,7 +29,7 @@ fn main() -> io::Result<()> {
     let mib = if given("--small") { MIB / 16 } else { MIB };
     if wanted("threads") {
         threads_in_memory(&corpus, 256 * mib)?;
-        threads_on_files(&corpus, 256 * mib, 3)?;
+        threads_on_files(&corpus, 256 * mib, 8)?;
         threads_on_files(&corpus, 2560 * mib, 2)?;
     }
     if wanted("range") {
@@ -107,6 +107,18 @@ fn best_of(runs: u32, mut work: impl FnMut() -> io::Result<()>) -> io::Result<Du
     })
 }
 
+/// The best times of `work(0)` and `work(1)`. They take turns, so that a noisy spell hits both.
+fn best_in_turns(
+    runs: u32,
+    mut work: impl FnMut(usize) -> io::Result<()>,
+) -> io::Result<[Duration; 2]> {
+    let mut best = [Duration::MAX; 2];
+    for i in (0..runs).flat_map(|_| 0..2) {
+        best[i] = best[i].min(best_of(1, || work(i))?);
+    }
+    Ok(best)
+}
+
 fn print_speeds(direction: &str, len: u64, [one, two]: [Duration; 2]) {
     let [one, two] = [one, two].map(|time| len as f64 / 1e6 / time.as_secs_f64());
     println!(
@@ -120,19 +132,18 @@ fn threads_in_memory(corpus: &Corpus, len: u64) -> io::Result<()> {
     let (mut content, mut restored) = (Vec::new(), Vec::new());
     corpus.write(len, &mut content)?;
     let mut frames = [Vec::new(), Vec::new()];
-    let (mut compress, mut decompress) = ([Duration::ZERO; 2], [Duration::ZERO; 2]);
-    for (i, frame) in frames.iter_mut().enumerate() {
-        let options = Options::new().threads(i + 1);
-        let (mut compressor, mut decompressor) =
-            (Compressor::new(&options), Decompressor::new(&options));
-        compress[i] = best_of(3, || {
-            compressor.compress_to_vec(&content, frame);
-            Ok(())
-        })?;
-        restored.fill(0);
-        decompress[i] = best_of(3, || Ok(decompressor.decompress_to_vec(frame, &mut restored)?))?;
-        assert!(restored == content, "the content changed");
-    }
+    let options = [1, 2].map(|threads| Options::new().threads(threads));
+    let mut compressors = options.each_ref().map(Compressor::new);
+    let compress = best_in_turns(8, |i| {
+        compressors[i].compress_to_vec(&content, &mut frames[i]);
+        Ok(())
+    })?;
+    let mut decompressors = options.each_ref().map(Decompressor::new);
+    let decompress =
+        best_in_turns(8, |i| Ok(decompressors[i].decompress_to_vec(&frames[i], &mut restored)?))?;
+    restored.fill(0);
+    decompressors[1].decompress_to_vec(&frames[1], &mut restored)?;
+    assert!(restored == content, "the content changed");
     assert!(frames[0] == frames[1], "the frame depends on the thread count");
     print_speeds("compress", len, compress);
     print_speeds("decompress", len, decompress);
@@ -154,14 +165,12 @@ fn threads_on_files(corpus: &Corpus, len: u64, runs: u32) -> io::Result<()> {
     for (direction, source) in [("compress", &content), ("decompress", &one)] {
         // Writing the file back to disk would take the second core.
         File::open(source)?.sync_all()?;
-        let (mut times, mut peaks) = ([Duration::ZERO; 2], [f64::NAN; 2]);
-        for i in 0..2 {
+        let mut peaks = [f64::NAN; 2];
+        let times = best_in_turns(runs, |i| {
             let mut command = aifvz(&format!("{direction} -c -T {}", i + 1));
-            command.arg(source).stdout(Stdio::null());
-            times[i] = best_of(runs, || {
-                watch(command.spawn()?).map(|peak| peaks[i] = peaks[i].max(peak))
-            })?;
-        }
+            let child = command.arg(source).stdout(Stdio::null()).spawn()?;
+            watch(child).map(|peak| peaks[i] = peaks[i].max(peak))
+        })?;
         print_speeds(direction, len, times);
         println!("  {:<10} {:6.1} MiB  on one thread, {:6.1} on two", "", peaks[0], peaks[1]);
     }

@@ -43,9 +43,15 @@ pub fn draw(path: &Path, baseline: &str, points: &[(String, Score)]) -> anyhow::
             } else {
                 RGBColor(40, 80, 150)
             };
+            let is_just_above = |(_, other): &(String, Score)| {
+                other.bytes > score.bytes
+                    && other.bytes < score.bytes + 0.5 * margin
+                    && (speed(other) - speed(score)).abs() < 0.15 * fastest
+            };
+            let label = if points.iter().any(is_just_above) { (7, 2) } else { (7, -12) };
             EmptyElement::at((speed(score), score.bytes))
                 + Circle::new((0, 0), 4, colour.filled())
-                + Text::new(name.clone(), (7, -12), ("sans-serif", 15).into_font().color(&colour))
+                + Text::new(name.clone(), label, ("sans-serif", 15).into_font().color(&colour))
         }))?;
     }
     Ok(root.present()?)
