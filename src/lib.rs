@@ -1,4 +1,16 @@
-//! An entropy coder and file compressor built on N-bit-delay AIFV codes.
+//! An entropy coder and file compressor built on N-bit-delay AIFV codes: code forests that decode by
+//! table look-up like Huffman codes, come as close to entropy as ANS, and stream first-in first-out.
+//!
+//! | to | use | Cargo feature |
+//! | --- | --- | --- |
+//! | code buffers | [`compress`], [`decompress`]; with [`Options`], [`Compressor`], [`Decompressor`] | `std` |
+//! | code streams, or read parts of a file | [`read`], [`write`](mod@write) | `std` |
+//! | do either on several threads | [`Options::threads`] | `threads` |
+//! | send short messages with a shared [`Codebook`] | [`message`], [`live`] | none: `no_std` with `alloc` |
+//! | make a codebook | [`builder`] | `builder` |
+//!
+//! The default feature, `cli`, turns all of these on and builds the `aifvz` binary. A library user
+//! will want `default-features = false` and the features above.
 
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 
@@ -95,3 +107,7 @@ pub mod internals {
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryGuide;
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -13,8 +13,7 @@ pub use error::CodebookError;
 pub use id::CodebookId;
 
 use crate::forest::Forest;
-use crate::message::MessageError;
-use crate::table::general::Tables;
+use crate::table::general::{ForeignByte, Tables};
 use crate::wire::Damage;
 
 /// A precomputed code for bytes, ready to use.
@@ -93,8 +92,8 @@ impl Codebook {
 
     /// Appends the payload of a frame's block, or nothing if a byte is outside the alphabet.
     #[doc(hidden)]
-    pub fn encode_block(&self, bytes: &[u8], out: &mut Vec<u8>) -> Result<(), MessageError> {
-        self.tables().encode_lanes(bytes, out).map_err(MessageError::foreign)
+    pub fn encode_block(&self, bytes: &[u8], out: &mut Vec<u8>) -> Result<(), ForeignByte> {
+        self.tables().encode_lanes(bytes, out)
     }
 
     /// Fills `out` from exactly the bytes that [`Codebook::encode_block`] appended.
