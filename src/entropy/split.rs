@@ -26,8 +26,8 @@ pub fn stretches(cpu: Cpu, effort: Effort, symbols: &[u8]) -> Vec<Stretch> {
     let skims = effort == Effort::Quick && symbols.len() >= 4 * effort.shortest_stretch();
     let mut cutter = Cutter { cpu, effort, skims, symbols, stretches: Vec::new() };
     cutter.cut(0..symbols.len());
-    // Counting only a quarter costs about a quarter of a byte for each symbol of the alphabet, which
-    // shows only if a symbol accounts for few bytes. Cuts have been charged for it already.
+    // Skimming costs about a quarter of a byte for each symbol of the alphabet, which shows only if
+    // a symbol accounts for few bytes. Cuts have been charged for it already.
     let few_bytes = if cutter.stretches.len() == 1 { 800.0 } else { 200.0 };
     for stretch in cutter.stretches.iter_mut().filter(|stretch| !stretch.is_exact) {
         cpu.run(

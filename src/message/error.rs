@@ -15,7 +15,9 @@ pub enum MessageError {
     Truncated { bits: u64 },
     #[error("the input spells no codeword at bit {bit}: damaged, or the wrong codebook or count")]
     InvalidCodeword { bit: u64 },
-    #[error("integers need a codebook for just the bytes 0 and 1; this one codes {symbols} bytes")]
+    #[error(
+        "integers need a codebook for just the bytes 0 and 1; this one has another alphabet, of size {symbols}"
+    )]
     NotBinary { symbols: usize },
 }
 

@@ -116,6 +116,7 @@ fn integers(input: &mut Input, n: usize, met: &mut Features) -> Result<Vec<u8>> 
     let channels = usize::from(input.byte()?);
     require(channels >= 1 && n.is_multiple_of(w * channels), "channel count")?;
     let m = n / (w * channels);
+    require(channels * m <= 1 << 20, "sample count")?;
     let shift = input.within(0, 8 * w - 1, "sample shift")?;
     let stereo = input.byte()?;
     require(stereo == 0 || (stereo <= 3 && channels > 1), "stereo mode")?;

@@ -105,7 +105,7 @@ impl Sample<'_> {
     pub fn decimals(&self, width: u8, phase: Phase, channels: Option<u8>) -> Option<Choice> {
         let layout = |places| decimals::Layout { width, places, channels: channels.unwrap_or(1) };
         let bytes = self.elements(Choice::Decimals(layout(0), phase));
-        // Zeros fit any layout and NaNs, which stand for missing values, fit none: neither says anything.
+        // Zeros fit any layout, and NaNs, which mark missing values, fit none. Both say nothing.
         let tells = |element: &&[u8]| !matches!(element, [.., 0 | 0x7f | 0xff]);
         let telling = || bytes.chunks_exact(width.into()).take(256).filter(tells).take(32);
         let fits = |&places: &u8| {
