@@ -14,7 +14,7 @@ fn geometric(rng: &mut fastrand::Rng, len: usize, size: usize, ratio: f64) -> Ve
 }
 
 fn round_trip(symbols: &[u8], effort: Effort) -> Vec<u8> {
-    let [portable, best] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
+    let code = |cpu| {
         let (mut encoder, mut bytes) = (Encoder::new(cpu), Vec::new());
         encoder.effort = effort;
         encoder.encode(symbols, &mut bytes);
@@ -22,9 +22,10 @@ fn round_trip(symbols: &[u8], effort: Effort) -> Vec<u8> {
         Decoder::new(cpu).decode(&mut input, &mut decoded).unwrap();
         assert!(input.rest().is_empty() && decoded == symbols);
         bytes
-    });
-    assert!(portable == best, "output depends on the instruction set");
-    best
+    };
+    let coded: Vec<Vec<u8>> = Cpu::all().map(code).collect();
+    assert!(coded.iter().all(|bytes| *bytes == coded[0]), "output depends on the instruction set");
+    coded[0].clone()
 }
 
 #[test]

@@ -5,7 +5,7 @@ use super::optimal::{self, Prices};
 use super::sequence::{Recent, Sequence, offset_code, token};
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, fast, lazy};
 use crate::cpu::Cpu;
-use crate::entropy::{self};
+use crate::entropy;
 use crate::model::section::keep_shorter;
 use crate::scratch::Scratch;
 use crate::wire::{BitWriter, put_varint};
