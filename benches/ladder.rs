@@ -3,11 +3,11 @@
 use std::hint::black_box;
 
 use aifvz::internals::Cpu;
-use aifvz::internals::builder::{Ranking, quick};
-use aifvz::internals::entropy::Histogram;
-use aifvz::internals::forest::ladder::{Placement, Scale};
-use aifvz::internals::model::samples::Kind;
-use aifvz::internals::table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+use aifvz::internals::Histogram;
+use aifvz::internals::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+use aifvz::internals::{Placement, Scale};
+use aifvz::internals::{Ranking, quick};
+use aifvz::testing::Kind;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 
 fn bench_source(criterion: &mut Criterion, kind: Kind) {

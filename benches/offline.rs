@@ -15,7 +15,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 use aifvz::builder::{BuildError, Builder, Built, Solver};
-use aifvz::internals::builder::quick;
+use aifvz::internals::quick;
 
 /// Whether a part's goals were met.
 type Verdict = Result<bool, Box<dyn Error>>;

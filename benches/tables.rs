@@ -2,8 +2,8 @@
 
 use std::hint::black_box;
 
-use aifvz::internals::table::general::Tables;
-use aifvz::internals::table::general::random::{self, Shape};
+use aifvz::internals::Tables;
+use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, builder::Builder, live, message};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 

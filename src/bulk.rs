@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::convert::Infallible;
 use std::mem;
 
+use crate::engine::Workers;
 use crate::frame::{
     Block, Bookshelf, Header, Index, MAX_BLOCK_BYTES, Parsed, Parser, Record, decode_block,
     encode_block,
 };
 use crate::model::{self, Hints};
-use crate::stream::Workers;
 use crate::{Codebook, Error, Options};
 
 /// Compresses `content` to one frame, with the default [`Options`].
@@ -75,9 +75,10 @@ impl Compressor {
         index.restart(header.len());
 
         let size = options.block_bytes();
-        let hints = &content.chunks(size).next().map(Hints::from_first_block).unwrap_or_default();
+        let mut hints = Hints::default();
+        hints.read(&content[..size.min(content.len())], 0);
         let blocks = content.chunks(size).zip((0..).step_by(size));
-        let blocks = blocks.map(|(bytes, offset)| model::Block { bytes, offset, hints });
+        let blocks = blocks.map(|(bytes, offset)| model::Block::new(bytes, 0, offset, &hints));
         if content.len() > size && workers.shares(size) {
             let spare = RefCell::new(spare);
             let jobs = blocks.map(|block| (block, spare.borrow_mut().pop().unwrap_or_default()));

@@ -33,6 +33,8 @@ mod bulk;
 #[cfg(feature = "std")]
 mod cpu;
 #[cfg(feature = "std")]
+mod engine;
+#[cfg(feature = "std")]
 mod entropy;
 #[cfg(feature = "std")]
 mod error;
@@ -47,7 +49,7 @@ pub mod read;
 #[cfg(feature = "std")]
 mod scratch;
 #[cfg(feature = "std")]
-mod stream;
+mod summary;
 #[cfg(feature = "std")]
 pub mod write;
 
@@ -56,53 +58,19 @@ pub use bulk::{Compressor, Decompressor, compress, decompress};
 #[cfg(feature = "std")]
 pub use error::{Error, Part};
 #[cfg(feature = "std")]
+pub use frame::VERSION as FORMAT_VERSION;
+#[cfg(feature = "std")]
 pub use model::{ElementType, Model};
 #[cfg(feature = "std")]
 pub use options::Options;
+#[cfg(feature = "std")]
+pub use summary::{CodebookUse, Summary, Usage};
 
-/// The layers below the public API, for this project's own binary, benchmarks and fuzzers.
-/// Nothing here is covered by the compatibility promise.
 #[doc(hidden)]
-pub mod internals {
-    pub mod builder {
-        pub use crate::builder::*;
-    }
-
-    pub mod forest {
-        pub use crate::forest::*;
-    }
-
-    pub mod table {
-        pub use crate::table::*;
-    }
-
-    pub mod wire {
-        pub use crate::wire::*;
-    }
-
-    #[cfg(feature = "std")]
-    pub use crate::cpu::Cpu;
-
-    #[cfg(feature = "std")]
-    pub mod entropy {
-        pub use crate::entropy::*;
-    }
-
-    #[cfg(feature = "std")]
-    pub mod model {
-        pub use crate::model::*;
-    }
-
-    #[cfg(feature = "std")]
-    pub mod frame {
-        pub use crate::frame::*;
-    }
-
-    #[cfg(feature = "std")]
-    pub mod stream {
-        pub use crate::stream::*;
-    }
-}
+pub mod internals;
+#[cfg(any(test, feature = "testing"))]
+#[doc(hidden)]
+pub mod testing;
 
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../docs/library.md")]

@@ -7,7 +7,7 @@
 //! ```
 //! use aifvz::live::{Decoder, Encoder};
 //!
-//! # let forest = aifvz::internals::forest::samples::paper_example();
+//! # let forest = aifvz::testing::paper_example();
 //! # let book = aifvz::Codebook::from_forest(forest, b"abc".to_vec())?;
 //! let (mut encoder, mut decoder) = (Encoder::new(&book), Decoder::new(&book));
 //! decoder.feed(encoder.push(b'b')?);

@@ -119,7 +119,7 @@ impl Options {
     }
 
     pub(crate) fn block_bytes(&self) -> usize {
-        self.block_size.unwrap_or(if self.settings.level <= 6 { 1 << 20 } else { 4 << 20 })
+        self.block_size.unwrap_or(self.settings.level().block_bytes)
     }
 }
 

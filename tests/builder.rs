@@ -1,7 +1,7 @@
 //! The offline builder, through the public API.
 
 use aifvz::builder::{BuildError, Builder, Built, Modes, Optimality, Solver};
-use aifvz::internals::builder::quick;
+use aifvz::internals::quick;
 use aifvz::message;
 use fastrand::Rng;
 

@@ -1,7 +1,8 @@
 //! Codebook files: round trips, and the refusal of damaged or hostile ones.
 
-use aifvz::internals::forest::{ForestError, samples::paper_example};
-use aifvz::internals::table::general::random::{self, Shape};
+use aifvz::internals::ForestError;
+use aifvz::testing::paper_example;
+use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, CodebookError};
 use fastrand::Rng;
 

@@ -4,8 +4,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use aifvz::Codebook;
-use aifvz::internals::table::general::random::{self, Shape};
 use aifvz::message::{Reader, Writer};
+use aifvz::testing::random::{self, Shape};
 
 thread_local!(static ALLOCATED: Cell<usize> = const { Cell::new(0) });
 

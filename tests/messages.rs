@@ -1,8 +1,9 @@
 //! Messages, integers and live streams, through the public API.
 
-use aifvz::internals::forest::{reference, samples::paper_example};
-use aifvz::internals::table::general::random::{self, Shape};
+use aifvz::internals::reference;
 use aifvz::message::{self, Reader, Writer};
+use aifvz::testing::paper_example;
+use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, MessageError, live};
 use fastrand::Rng;
 
@@ -159,7 +160,7 @@ fn the_live_decoder_yields_exactly_when_the_reference_can() {
     for mut rng in seeds(300) {
         let book = random_book(&mut rng);
         let (mut decoder, mut pulled) = (live::Decoder::new(&book), 0);
-        let mut bits = aifvz::internals::forest::Bits::new();
+        let mut bits = aifvz::internals::Bits::new();
         while bits.len() < 40 && pulled < 40 {
             let expected = reference::decode(book.forest(), &bits, pulled + 1)
                 .map(|symbols| book.alphabet()[usize::from(symbols[pulled])]);

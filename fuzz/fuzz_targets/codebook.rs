@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use aifvz::internals::forest::reference;
+use aifvz::internals::reference;
 use aifvz::{Codebook, message};
 use aifvz_fuzz::within;
 

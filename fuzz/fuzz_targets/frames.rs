@@ -4,8 +4,8 @@
 #![no_main]
 
 use aifvz::internals::Cpu;
-use aifvz::internals::frame::{BlockHeader, BlockKind, Book, FLUSH_MARK, Header, Index};
 use aifvz::internals::model;
+use aifvz::internals::{BlockHeader, BlockKind, Book, FLUSH_MARK, Header, Index};
 use aifvz_fuzz::{AnyForest, AnySettings, Content, Edit, decode_every_way, within};
 use arbitrary::Arbitrary;
 
@@ -29,7 +29,7 @@ struct Frame {
 fn decode_payload(payload: &[u8], len: usize) -> Option<Vec<u8>> {
     let [portable, best] = [(Cpu::PORTABLE, 0), (Cpu::detect(), 0xff)].map(|(cpu, filler)| {
         let mut content = vec![filler; len];
-        model::Decoder::new(cpu).decode(payload, &mut content).map(|()| content)
+        model::Decoder::new(cpu).decode(payload, &mut content, 0).map(|()| content)
     });
     assert!(portable == best, "the kernels disagree, or a buffer shows through");
     assert!(best.is_err() || model::describe(payload, len).is_ok());
@@ -53,7 +53,8 @@ libfuzzer_sys::fuzz_target!(|frame: Frame| {
                 book.encode_block(&within(book.alphabet(), content), &mut payload).unwrap()
             }
             None => {
-                let input = model::Block { bytes: content, offset, hints: &Default::default() };
+                let hints = &Default::default();
+                let input = model::Block::new(content, 0, offset, hints);
                 // The slow levels write nothing that the others cannot.
                 let settings =
                     model::Settings { level: block.settings.0.level % 4 + 1, ..block.settings.0 };

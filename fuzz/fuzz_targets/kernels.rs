@@ -3,10 +3,10 @@
 #![no_main]
 
 use aifvz::internals::Cpu;
-use aifvz::internals::builder::{Ranking, quick};
-use aifvz::internals::forest::ladder::{Placement, Scale};
-use aifvz::internals::forest::{Bits, reference};
-use aifvz::internals::table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+use aifvz::internals::{Bits, reference};
+use aifvz::internals::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+use aifvz::internals::{Placement, Scale};
+use aifvz::internals::{Ranking, quick};
 use aifvz::message;
 use aifvz_fuzz::{AnyForest, within};
 use arbitrary::Arbitrary;

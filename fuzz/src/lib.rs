@@ -2,9 +2,10 @@
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
-use aifvz::internals::forest::Forest;
-use aifvz::internals::model::{Settings, samples::Kind};
-use aifvz::internals::table::general::random::{self, Shape};
+use aifvz::internals::Forest;
+use aifvz::internals::Settings;
+use aifvz::testing::Kind;
+use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, Decompressor, ElementType, Model, Options, read, write};
 use arbitrary::{Arbitrary, Result, Unstructured};
 

@@ -215,7 +215,8 @@ impl Block {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::forest::{reference, samples::paper_example};
+    use crate::forest::reference;
+    use crate::testing::paper_example;
 
     fn chain(probabilities: &[f64], trees: &[Vec<(u32, usize)>]) -> Chain {
         Chain::new(probabilities, trees.iter().map(|tree| tree.iter().copied()))

@@ -14,17 +14,14 @@
 
 use alloc::vec::Vec;
 
-use super::{Branch, Forest, MAX_CODEWORD_BITS, MAX_DELAY, MAX_SYMBOLS, Mode, Tree};
-
-/// The finest resolution that a ladder can have.
-pub const MAX_RESOLUTION: u32 = MAX_CODEWORD_BITS as u32;
+use super::{Branch, Forest, MAX_DELAY, MAX_SYMBOLS, Mode, Tree};
 
 /// The shape shared by all trees of a ladder forest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scale {
     /// The decoding delay, from 1 to [`MAX_DELAY`]. Delay 1 gives a prefix code.
     pub delay: u32,
-    /// Widths count units of `2^-resolution`. From `delay` to [`MAX_RESOLUTION`].
+    /// Widths count units of `2^-resolution`. From `delay` to `MAX_CODEWORD_BITS`.
     pub resolution: u32,
 }
 
@@ -239,7 +236,7 @@ fn reversed(value: u32, len: u32) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::forest::samples::parse_bits;
+    use crate::testing::parse_bits;
 
     #[test]
     fn rungs_count_the_widths_of_n_significant_bits() {

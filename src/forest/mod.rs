@@ -11,7 +11,6 @@ pub mod chain;
 pub mod ladder;
 mod mode;
 pub mod reference;
-pub mod samples;
 mod validate;
 
 use alloc::vec::Vec;

@@ -40,7 +40,7 @@ pub fn decode(forest: &Forest, mut bits: &BitStr, count: usize) -> Option<Vec<u8
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::forest::samples::{paper_example, parse_bits};
+    use crate::testing::{paper_example, parse_bits};
 
     #[test]
     fn the_papers_example_gives_the_papers_bits() {

@@ -92,7 +92,8 @@ fn validate_tree(trees: &[Tree], tree: usize) -> Result<(), ForestError> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::forest::{bits_of, samples::paper_example};
+    use crate::forest::bits_of;
+    use crate::testing::paper_example;
 
     fn example_with(edit: impl FnOnce(&mut [Tree])) -> Result<(), ForestError> {
         let mut trees = paper_example().trees().to_vec();

@@ -80,7 +80,7 @@ fn expand(
     match (kind, book) {
         (BlockKind::Stored, _) => content.copy_from_slice(payload),
         (BlockKind::Run, _) => content.fill(payload[0]),
-        (BlockKind::Modelled, _) => coder.decode(payload, content)?,
+        (BlockKind::Modelled, _) => coder.decode(payload, content, 0)?,
         (BlockKind::Shared, Some(book)) => book.decode_block(payload, content)?,
         (BlockKind::Shared, None) => {
             return Err(Damage::Misplaced { what: "a block that needs a shared codebook" });

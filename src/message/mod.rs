@@ -7,7 +7,7 @@
 //! ```
 //! use aifvz::message;
 //!
-//! # let forest = aifvz::internals::forest::samples::paper_example();
+//! # let forest = aifvz::testing::paper_example();
 //! # let book = aifvz::Codebook::from_forest(forest, b"abc".to_vec())?;
 //! let mut packet = [0; 16];
 //! let size = message::encode(&book, b"acba", &mut packet)?;

@@ -57,7 +57,7 @@ impl Layout {
 pub fn encode(
     cpu: Cpu,
     bytes: &[u8],
-    (layout, level): (Layout, u8),
+    (layout, max_order): (Layout, usize),
     (buffer, integers): (&mut Scratch, &mut integers::Coder),
     entropy: &mut entropy::Encoder,
     out: &mut Vec<u8>,
@@ -76,7 +76,7 @@ pub fn encode(
     }
     out.extend([layout.width, layout.places]);
     let as_integers = integers::Layout { width: 4, channels: layout.channels };
-    integers.encode(cpu, values.as_flattened(), (as_integers, level), entropy, out);
+    integers.encode(cpu, values.as_flattened(), (as_integers, max_order), entropy, out);
     put_varint(out, exceptions.len() as u64);
     entropy.encode(&exceptions, out);
 }

@@ -23,8 +23,14 @@ impl Decoder {
         Self { cpu, entropy: entropy::Decoder::new(cpu), ..Self::default() }
     }
 
-    /// Fills `block` from the whole of `payload`.
-    pub fn decode(&mut self, payload: &[u8], mut block: &mut [u8]) -> Result<(), Damage> {
+    /// Fills `window[start..]` from the whole of `payload`, which may refer to all before it.
+    pub fn decode(
+        &mut self,
+        payload: &[u8],
+        window: &mut [u8],
+        start: usize,
+    ) -> Result<(), Damage> {
+        let mut block = &mut window[start..];
         let Self { cpu, entropy, buffer, lz, integers } = self;
         let mut sections = Reader::new(payload);
         while !block.is_empty() {

@@ -1,22 +1,12 @@
 //! Codes each part of a block as the plan says.
 
-use super::plan::{Choice, Hints, Part, Planner};
+use super::level::Level;
+use super::plan::{Block, Choice, Part, Planner};
 use super::section::{self, Tag};
 use super::{Settings, decimals, integers, lz, planes};
 use crate::cpu::Cpu;
-use crate::entropy::{self, Effort};
+use crate::entropy;
 use crate::scratch::Scratch;
-
-/// A block to encode, and where it stands.
-#[derive(Clone, Copy, Debug)]
-pub struct Block<'a> {
-    /// The content: 1 byte to 16 MiB.
-    pub bytes: &'a [u8],
-    /// The bytes of the frame's content that come before it.
-    pub offset: u64,
-    /// The hints of the frame's first block.
-    pub hints: &'a Hints,
-}
 
 /// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier block.
 #[derive(Debug, Default)]
@@ -37,13 +27,14 @@ impl Encoder {
 
     /// Appends the payload for `block` to `out`.
     pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) {
-        self.entropy.effort = if settings.level >= 7 { Effort::Thorough } else { Effort::Quick };
+        let level = settings.level();
+        self.entropy.effort = level.effort;
         for part in self.planner.plan(self.cpu, block, settings) {
             // Where the estimates were too close to call, the smallest result stays.
             let start = out.len();
             for &choice in &part.choices {
                 let rival = out.len();
-                self.part(block.bytes, &part, choice, settings.level, out);
+                self.part(block.bytes, &part, choice, level, out);
                 if rival > start {
                     section::keep_shorter(out, start, rival);
                 }
@@ -52,7 +43,14 @@ impl Encoder {
     }
 
     /// Appends sections for the whole rows of a part, and one for any loose bytes at each end.
-    fn part(&mut self, block: &[u8], part: &Part, choice: Choice, level: u8, out: &mut Vec<u8>) {
+    fn part(
+        &mut self,
+        block: &[u8],
+        part: &Part,
+        choice: Choice,
+        level: &Level,
+        out: &mut Vec<u8>,
+    ) {
         let rows = choice.whole_rows(part.range.clone());
         let (head, tail) = (part.range.start..rows.start, rows.end..part.range.end);
         let mut left = block.len() - head.start;
@@ -68,7 +66,7 @@ impl Encoder {
         }
     }
 
-    fn section(&mut self, bytes: &[u8], choice: Choice, level: u8, out: &mut Vec<u8>) {
+    fn section(&mut self, bytes: &[u8], choice: Choice, level: &Level, out: &mut Vec<u8>) {
         let Self { cpu, entropy, buffer, lz, integers, .. } = self;
         match choice {
             Choice::Bytes => {
@@ -77,7 +75,7 @@ impl Encoder {
             }
             Choice::Lz => {
                 out.push(Tag::Lz as u8);
-                lz.encode(*cpu, bytes, level, entropy, out);
+                lz.encode(*cpu, bytes, (level.parser, level.refinements), entropy, out);
             }
             Choice::Planes(layout, _) => {
                 out.push(Tag::Planes as u8);
@@ -85,11 +83,18 @@ impl Encoder {
             }
             Choice::Integers(layout, _) => {
                 out.push(Tag::Integers as u8);
-                integers.encode(*cpu, bytes, (layout, level), entropy, out);
+                integers.encode(*cpu, bytes, (layout, level.max_order), entropy, out);
             }
             Choice::Decimals(layout, _) => {
                 out.push(Tag::Decimals as u8);
-                decimals::encode(*cpu, bytes, (layout, level), (buffer, integers), entropy, out);
+                decimals::encode(
+                    *cpu,
+                    bytes,
+                    (layout, level.max_order),
+                    (buffer, integers),
+                    entropy,
+                    out,
+                );
             }
         }
     }

@@ -9,17 +9,17 @@ mod decimals;
 mod decode;
 mod encode;
 mod integers;
+mod level;
 mod lz;
 mod plan;
 mod planes;
-pub mod samples;
 mod section;
 mod settings;
 #[cfg(test)]
 mod tests;
 
 pub use decode::Decoder;
-pub use encode::{Block, Encoder};
-pub use plan::Hints;
-pub use section::{SectionInfo, describe};
+pub use encode::Encoder;
+pub use plan::{Block, Hints};
+pub use section::describe;
 pub use settings::{ElementType, MAX_CHANNELS, Model, Settings};

@@ -1,5 +1,7 @@
 //! What a caller can ask of the model layer.
 
+use super::level::{LEVELS, Level};
+
 /// How blocks are turned into symbol streams.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -63,6 +65,13 @@ pub struct Settings {
     pub element: Option<ElementType>,
     /// The interleaved channels (1 to [`MAX_CHANNELS`]), if known. Makes `Auto` mean `Numeric`.
     pub channels: Option<u8>,
+}
+
+impl Settings {
+    /// What the level stands for.
+    pub fn level(&self) -> &'static Level {
+        &LEVELS[usize::from(self.level) - 1]
+    }
 }
 
 impl Default for Settings {

@@ -1,20 +1,17 @@
 //! Every model on every kind of data, and the choices that `auto` makes.
 
-use super::samples::Kind;
 use super::*;
 use crate::cpu::Cpu;
+use crate::testing::Kind;
 use crate::wire::Damage;
 
 fn round_trip(bytes: &[u8], settings: Settings) -> Vec<u8> {
-    let hints = Hints::from_first_block(bytes);
+    let mut hints = Hints::default();
+    hints.read(bytes, 0);
     let [portable, best] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
         let (mut payload, mut decoded) = (Vec::new(), vec![0x55; bytes.len()]);
-        Encoder::new(cpu).encode(
-            Block { bytes, offset: 0, hints: &hints },
-            &settings,
-            &mut payload,
-        );
-        Decoder::new(cpu).decode(&payload, &mut decoded).unwrap();
+        Encoder::new(cpu).encode(Block::new(bytes, 0, 0, &hints), &settings, &mut payload);
+        Decoder::new(cpu).decode(&payload, &mut decoded, 0).unwrap();
         assert!(decoded == bytes, "{settings:?} on {} bytes", bytes.len());
         payload
     });
@@ -150,7 +147,7 @@ fn higher_levels_make_smaller_text() {
 
 #[test]
 fn malformed_sections_get_their_exact_error() {
-    let decode = |payload: &[u8]| Decoder::default().decode(payload, &mut [0; 8]);
+    let decode = |payload: &[u8]| Decoder::default().decode(payload, &mut [0; 8], 0);
     assert_eq!(decode(&[5]), Err(Damage::UnknownTag { field: "model", tag: 5 }));
     assert_eq!(decode(&[2, 3]), Err(Damage::UnknownTag { field: "plane layout", tag: 3 }));
     assert_eq!(

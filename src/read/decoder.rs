@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use super::copy_some;
 use crate::Options;
-use crate::stream::{self, Fuse, read_some};
+use crate::engine::{self, Fuse, read_some};
 
 /// Reads frames from `R`, and yields their content.
 ///
@@ -23,7 +23,7 @@ use crate::stream::{self, Fuse, read_some};
 #[derive(Debug)]
 pub struct Decoder<R> {
     source: BufReader<R>,
-    decoder: stream::Decoder,
+    decoder: engine::Decoder,
     single_frame: bool,
     fuse: Fuse,
     /// An error of the source, held back until the blocks read before it have been yielded.
@@ -40,7 +40,7 @@ impl<R: Read> Decoder<R> {
     pub fn with_options(source: R, options: &Options) -> Self {
         Self {
             source: BufReader::new(source),
-            decoder: stream::Decoder::new(options),
+            decoder: engine::Decoder::new(options),
             single_frame: false,
             fuse: Fuse::default(),
             delayed: None,

@@ -2,11 +2,11 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use crate::engine::Buffer;
 use crate::frame::{
     END_MARK, Entry, Header, Index, MAGIC, MAX_END_MARK_BYTES, Parsed, Parser, Record,
     read_back_distance,
 };
-use crate::stream::Buffer;
 use crate::{Error, Part};
 
 /// Enough for any record but a header that carries a codebook and an end mark with an index.

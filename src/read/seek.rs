@@ -4,8 +4,8 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::copy_some;
 use super::frames::{Frame, Input};
+use crate::engine::Buffer;
 use crate::frame::{Block, BlockHeader, Bookshelf, Entry, FLUSH_MARK, Index, decode_block};
-use crate::stream::Buffer;
 use crate::wire::Reader;
 use crate::{Codebook, Error, Options, Part, model};
 

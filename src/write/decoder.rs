@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::stream::{self, Fuse, flush, write_some};
+use crate::engine::{self, Fuse, flush, write_some};
 use crate::{Error, Options};
 
 /// Takes frames, and writes their content to `W`.
@@ -21,7 +21,7 @@ use crate::{Error, Options};
 #[derive(Debug)]
 pub struct Decoder<W> {
     sink: W,
-    decoder: stream::Decoder,
+    decoder: engine::Decoder,
     closed: bool,
     fuse: Fuse,
 }
@@ -34,7 +34,7 @@ impl<W: Write> Decoder<W> {
 
     /// A decoder with these options.
     pub fn with_options(sink: W, options: &Options) -> Self {
-        Self { sink, decoder: stream::Decoder::new(options), closed: false, fuse: Fuse::default() }
+        Self { sink, decoder: engine::Decoder::new(options), closed: false, fuse: Fuse::default() }
     }
 
     /// Checks that the input ended with a whole frame, flushes the inner writer and gives it back.

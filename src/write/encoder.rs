@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::stream::{self, Fuse, flush, write_some};
+use crate::engine::{self, Fuse, flush, write_some};
 use crate::{Error, Options};
 
 /// Takes content, and writes it to `W` as one frame.
@@ -23,7 +23,7 @@ use crate::{Error, Options};
 #[derive(Debug)]
 pub struct Encoder<W> {
     sink: W,
-    encoder: stream::Encoder,
+    encoder: engine::Encoder,
     fuse: Fuse,
 }
 
@@ -35,7 +35,7 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with these options.
     pub fn with_options(sink: W, options: &Options) -> Self {
-        Self { sink, encoder: stream::Encoder::new(options), fuse: Fuse::default() }
+        Self { sink, encoder: engine::Encoder::new(options), fuse: Fuse::default() }
     }
 
     /// Completes the frame, flushes the inner writer and gives it back.

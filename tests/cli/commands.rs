@@ -1,6 +1,6 @@
 //! What each command and option does.
 
-use aifvz::internals::forest::samples::paper_example;
+use aifvz::testing::paper_example;
 use aifvz::{Codebook, Compressor, ElementType, Model, Options};
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! The files of `testdata/v1`, and the two decoders behind one interface.
+//! The files of `testdata`, and the two decoders behind one interface.
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +11,25 @@ const LIMIT: usize = 1 << 21;
 
 pub fn folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/v1")
+}
+
+/// The folders of the additions to version 1.
+pub fn additions() -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder().with_file_name("v2")).unwrap();
+    let mut folders: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    folders.retain(|path| path.is_dir());
+    folders.sort();
+    folders
+}
+
+/// Every folder of valid files.
+pub fn valid_folders() -> impl Iterator<Item = PathBuf> {
+    [folder()].into_iter().chain(additions())
+}
+
+/// Every folder of invalid files.
+pub fn invalid_folders() -> impl Iterator<Item = PathBuf> {
+    valid_folders().map(|folder| folder.join("invalid")).filter(|folder| folder.exists())
 }
 
 /// Something to decode. The extension of its name says what it is.

@@ -1,16 +1,16 @@
-//! Holds the library, `spec/` and the files of `testdata/v1` to one another, by way of a second
+//! Holds the library, `spec/` and the files of `testdata` to one another, by way of a second
 //! decoder that knows only the specification.
 
 mod files;
 mod second;
 
-use aifvz::internals::model::samples::Kind;
+use aifvz::testing::Kind;
 use aifvz::{Compressor, Options};
 
-use files::{Case, folder, manifest};
+use files::{Case, additions, folder, invalid_folders, manifest, valid_folders};
 use second::{Features, crc32};
 
-/// What the valid files must cover between them, in the second decoder's words.
+/// What the valid files of version 1 must cover between them, in the second decoder's words.
 const FEATURES: &str = "\
     flags 01, flags 02, flags 05, flags 06, flags 09, flags 0a, \
     block kind 1, block kind 2, block kind 3, block kind 4, flush mark, empty frame, joined frames, \
@@ -43,7 +43,7 @@ const KINDS: [Kind; 7] = [
 ];
 
 fn valid() -> impl Iterator<Item = Case> {
-    manifest(&folder()).into_iter().map(|(case, _)| case)
+    valid_folders().flat_map(|folder| manifest(&folder)).map(|(case, _)| case)
 }
 
 fn is_checked_frame(case: &Case) -> bool {
@@ -58,21 +58,30 @@ fn compress(content: &[u8], options: &Options) -> Vec<u8> {
 
 #[test]
 fn both_decoders_read_the_valid_files_which_cover_every_feature() {
+    assert_covers(&folder(), FEATURES.split(", "));
+    for folder in additions() {
+        assert_covers(
+            &folder,
+            std::fs::read_to_string(folder.join("features.txt")).unwrap().lines(),
+        );
+    }
+}
+
+fn assert_covers<'a>(folder: &std::path::Path, features: impl Iterator<Item = &'a str>) {
     let mut met = Features::default();
-    for (case, crc) in manifest(&folder()) {
+    for (case, crc) in manifest(folder) {
         let content = case.library().expect(&case.name);
         let found = (content.len(), format!("{:08x}", crc32(&content)));
         assert_eq!(found, (case.length, crc), "{}", case.name);
         assert!(case.second(&mut met).expect(&case.name) == content, "{}", case.name);
     }
-    let missing: Vec<_> =
-        FEATURES.split(", ").filter(|&feature| !met.0.contains(feature)).collect();
+    let missing: Vec<_> = features.filter(|&feature| !met.0.contains(feature)).collect();
     assert!(missing.is_empty(), "no file has {missing:?}");
 }
 
 #[test]
 fn both_decoders_refuse_the_invalid_files() {
-    for (case, message) in manifest(&folder().join("invalid")) {
+    for (case, message) in invalid_folders().flat_map(|folder| manifest(&folder)) {
         assert_eq!(case.library().expect_err(&case.name).to_string(), message, "{}", case.name);
         // A file is named after the rule that it breaks, and must not be refused for another.
         let rule = case.second(&mut Features::default()).expect_err(&case.name);
@@ -82,9 +91,9 @@ fn both_decoders_refuse_the_invalid_files() {
 
 #[test]
 fn the_manifests_list_every_file() {
-    for folder in [folder(), folder().join("invalid")] {
+    for folder in valid_folders().chain(invalid_folders()) {
         let mut listed: Vec<_> = manifest(&folder).into_iter().map(|(case, _)| case.name).collect();
-        listed.extend(["README.md", "manifest.tsv", "invalid"].map(String::from));
+        listed.extend(["README.md", "features.txt", "manifest.tsv", "invalid"].map(String::from));
         for entry in std::fs::read_dir(folder).unwrap() {
             let name = entry.unwrap().file_name().into_string().unwrap();
             assert!(listed.contains(&name), "{name} is in no manifest");

@@ -1,6 +1,6 @@
 //! Frames that carry or name a shared codebook.
 
-use aifvz::internals::stream::Summary;
+use aifvz::Summary;
 use aifvz::{Error, Options};
 
 use crate::support::*;

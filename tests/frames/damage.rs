@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use aifvz::internals::frame::MAGIC;
-use aifvz::internals::wire::put_varint;
+use aifvz::internals::MAGIC;
+use aifvz::internals::put_varint;
 use aifvz::{Damage, Decompressor, Error, Options, Part, read};
 
 use crate::support::*;

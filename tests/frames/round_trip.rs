@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use aifvz::internals::stream::Summary;
+use aifvz::Summary;
 use aifvz::{Compressor, Decompressor, Error, Options, read, write};
 
 use crate::support::*;

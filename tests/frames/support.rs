@@ -3,8 +3,8 @@
 use std::io::{self, Cursor, Read, Write};
 use std::ops::Range;
 
-use aifvz::internals::forest::samples::paper_example;
-use aifvz::internals::frame::{Parsed, Parser, Record};
+use aifvz::internals::{Parsed, Parser, Record};
+use aifvz::testing::paper_example;
 use aifvz::{Codebook, Compressor, Decompressor, Error, Options, read, write};
 
 /// Bytes that no model shrinks.

@@ -8,7 +8,7 @@ mod measure;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use aifvz::internals::entropy::Histogram;
+use aifvz::internals::Histogram;
 use aifvz::{Model, Options};
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
 use aifvz::Codebook;
-use aifvz::internals::stream::Summary;
+use aifvz::Summary;
 use anyhow::{Context, Result, ensure};
 use serde_json::{Map, Value, json};
 
@@ -62,7 +62,7 @@ fn to_json(summary: &Summary) -> Value {
         codebooks.map(|book| json!({"id": book.id.to_string(), "detached": book.detached}));
     json!({
         "kind": "frame",
-        "version": aifvz::internals::frame::VERSION,
+        "version": aifvz::FORMAT_VERSION,
         "frames": summary.frames,
         "blocks": summary.blocks,
         "largest_block": summary.largest_block,
@@ -83,7 +83,7 @@ fn write_table(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
         all if all == frames => "CRC-32".into(),
         some => format!("CRC-32 in {some} of the frames"),
     };
-    writeln!(out, "frames     {frames}, format version {}", aifvz::internals::frame::VERSION)?;
+    writeln!(out, "frames     {frames}, format version {}", aifvz::FORMAT_VERSION)?;
     writeln!(out, "blocks     {blocks}, of up to {largest_block} bytes")?;
     writeln!(out, "checksums  {checksums}")?;
     for book in &summary.codebooks {

@@ -1,4 +1,4 @@
-//! Finds a frame's predictor. Floats are used only here, in the encoder, and only in operations
+//! Finds a span's predictor. Floats are used only here, in the encoder, and only in operations
 //! that round alike on every processor.
 
 use super::predictor::{MAX_ORDER, Predictor};
@@ -14,41 +14,34 @@ pub struct Analyser {
 }
 
 impl Analyser {
-    pub fn new(level: u8) -> Self {
-        let max_order = match level {
-            ..=1 => 4,
-            2..=3 => 8,
-            4..=5 => 12,
-            6..=7 => 20,
-            _ => MAX_ORDER,
-        };
+    pub fn new(max_order: usize) -> Self {
         Self { max_order, window: Vec::new(), windowed: Vec::new() }
     }
 
-    /// The samples in a frame, as a power of two.
-    pub fn frame_log(&self) -> u8 {
+    /// The samples in a span, as a power of two.
+    pub fn span_log(&self) -> u8 {
         11
     }
 
-    /// Returns the best predictor found for `frame`, and fills `residuals` with what it misses.
+    /// Returns the best predictor found for `span`, and fills `residuals` with what it misses.
     #[inline(always)]
-    pub fn predict<T: Sample>(&mut self, frame: &[T], residuals: &mut [T]) -> Predictor {
+    pub fn predict<T: Sample>(&mut self, span: &[T], residuals: &mut [T]) -> Predictor {
         let count = residuals.len() as f32;
         let cost = |predictor: &Predictor, size: f64| {
             count * log2(size as f32 / count + 0.25) + predictor.stored_bits() as f32
         };
-        let sizes = difference_sizes(&frame[MAX_ORDER - 2..]);
+        let sizes = difference_sizes(&span[MAX_ORDER - 2..]);
         let order = (0..3).min_by(|&a, &b| sizes[a].total_cmp(&sizes[b])).unwrap_or(0);
         let plain = Predictor::differences(order);
 
-        if let Some(linear) = self.fit(&frame[MAX_ORDER..]) {
-            linear.subtract(frame, residuals);
+        if let Some(linear) = self.fit(&span[MAX_ORDER..]) {
+            linear.subtract(span, residuals);
             let size = size_of_all(residuals.iter().copied());
             if cost(&linear, size) < cost(&plain, sizes[order]) {
                 return linear;
             }
         }
-        plain.subtract(frame, residuals);
+        plain.subtract(span, residuals);
         plain
     }
 
@@ -143,7 +136,7 @@ fn difference_sizes<T: Sample>(samples: &[T]) -> [f64; 3] {
     ]
 }
 
-/// The sum of the sizes of a frame's values.
+/// The sum of the sizes of a span's values.
 #[inline(always)]
 fn size_of_all<T: Sample>(values: impl Iterator<Item = T>) -> f64 {
     let mut sum = 0;

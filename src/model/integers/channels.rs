@@ -1,6 +1,6 @@
 //! Interleaved bytes to a row of samples for each channel, and back.
 //!
-//! Each row starts with `MAX_ORDER` zeros, which are the first frame's history.
+//! Each row starts with `MAX_ORDER` zeros, which are the first span's history.
 
 use super::Layout;
 use super::predictor::MAX_ORDER;

@@ -1,6 +1,6 @@
 //! Integers and PCM: each sample is predicted from those before it in its channel.
 //!
-//! A channel is cut into *frames*, each with a linear predictor of its own, of which plain
+//! A channel is cut into *spans*, each with a linear predictor of its own, of which plain
 //! differences are a special case. What the predictors miss is coded by [`residuals`]. All
 //! arithmetic is on integers and wraps, so any input comes back exactly.
 
@@ -26,8 +26,8 @@ const MAX_SAMPLES: usize = 1 << 20;
 /// The most that the encoder puts in one. More would save little, and each takes ten bytes of memory.
 pub const SECTION_SAMPLES: usize = 1 << 18;
 
-/// The samples in a frame, as a power of two: what the format allows.
-const FRAME_LOGS: std::ops::RangeInclusive<usize> = 8..=24;
+/// The samples in a span, as a power of two: what the format allows.
+const SPAN_LOGS: std::ops::RangeInclusive<usize> = 8..=24;
 
 /// How a section's bytes make up samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,14 +65,14 @@ impl Coder {
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        (layout, level): (Layout, u8),
+        (layout, max_order): (Layout, usize),
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) {
         out.extend([layout.width, layout.channels]);
         match layout.width {
-            8 => self.wide.encode(cpu, bytes, (layout, level), entropy, out),
-            _ => self.narrow.encode(cpu, bytes, (layout, level), entropy, out),
+            8 => self.wide.encode(cpu, bytes, (layout, max_order), entropy, out),
+            _ => self.narrow.encode(cpu, bytes, (layout, max_order), entropy, out),
         }
     }
 
@@ -104,7 +104,7 @@ impl<T: Sample> Buffers<T> {
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        (layout, level): (Layout, u8),
+        (layout, max_order): (Layout, usize),
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) {
@@ -112,21 +112,20 @@ impl<T: Sample> Buffers<T> {
         let samples = self.samples.get(usize::from(layout.channels) * (MAX_ORDER + count));
         channels::split(cpu, bytes, layout, samples).write(out);
 
-        let mut analyser = analysis::Analyser::new(level);
-        let frame_len = 1 << analyser.frame_log();
-        out.push(analyser.frame_log());
+        let mut analyser = analysis::Analyser::new(max_order);
+        let span_len = 1 << analyser.span_log();
+        out.push(analyser.span_log());
         let residuals = self.residuals.get(usize::from(layout.channels) * count);
         let mut predictors = Vec::new();
         let mut bits = BitWriter::new(&mut predictors);
         for (samples, residuals) in
             samples.chunks(MAX_ORDER + count).zip(residuals.chunks_mut(count))
         {
-            for (start, residuals) in (0..).step_by(frame_len).zip(residuals.chunks_mut(frame_len))
-            {
-                let frame = &samples[start..start + MAX_ORDER + residuals.len()];
+            for (start, residuals) in (0..).step_by(span_len).zip(residuals.chunks_mut(span_len)) {
+                let span = &samples[start..start + MAX_ORDER + residuals.len()];
                 cpu.run(
                     #[inline(always)]
-                    || analyser.predict(frame, residuals),
+                    || analyser.predict(span, residuals),
                 )
                 .write(&mut bits);
             }
@@ -146,7 +145,7 @@ impl<T: Sample> Buffers<T> {
     ) -> Result<(), Damage> {
         let count = out.len() / layout.stride();
         let arrangement = Arrangement::read(input, layout)?;
-        let frame_len = 1 << input.varint_in("frame size", FRAME_LOGS)?;
+        let span_len = 1 << input.varint_in("frame size", SPAN_LOGS)?;
         let predictors = input.sized("predictors")?;
         let residuals = self.residuals.get(usize::from(layout.channels) * count);
         self.coder.decode(cpu, input, entropy, residuals)?;
@@ -157,12 +156,12 @@ impl<T: Sample> Buffers<T> {
             samples.chunks_mut(MAX_ORDER + count).zip(residuals.chunks(count))
         {
             samples[..MAX_ORDER].fill(T::default());
-            for (start, residuals) in (0..).step_by(frame_len).zip(residuals.chunks(frame_len)) {
-                let frame = &mut samples[start..start + MAX_ORDER + residuals.len()];
+            for (start, residuals) in (0..).step_by(span_len).zip(residuals.chunks(span_len)) {
+                let span = &mut samples[start..start + MAX_ORDER + residuals.len()];
                 let predictor = Predictor::read(&mut bits)?;
                 cpu.run(
                     #[inline(always)]
-                    || predictor.restore(residuals, frame),
+                    || predictor.restore(residuals, span),
                 );
             }
         }

@@ -1,6 +1,6 @@
-//! A frame's linear predictor: its stored form, and the filter in both directions.
+//! A span's linear predictor: its stored form, and the filter in both directions.
 //!
-//! A `frame` here is a frame's samples behind the `MAX_ORDER` that come before them.
+//! A `span` here is a span's samples behind the `MAX_ORDER` that come before them.
 
 use super::sample::Sample;
 use crate::wire::{BitReader, BitWriter, Damage, check_range, unzigzag, zigzag};
@@ -75,14 +75,14 @@ impl Predictor {
 
     /// Fills `residuals` with what the predictions miss.
     #[inline(always)]
-    pub fn subtract<T: Sample>(&self, frame: &[T], residuals: &mut [T]) {
-        unrolled!(self.subtract_unrolled(frame, residuals));
+    pub fn subtract<T: Sample>(&self, span: &[T], residuals: &mut [T]) {
+        unrolled!(self.subtract_unrolled(span, residuals));
     }
 
-    /// Fills the frame's samples from their residuals.
+    /// Fills the span's samples from their residuals.
     #[inline(always)]
-    pub fn restore<T: Sample>(&self, residuals: &[T], frame: &mut [T]) {
-        unrolled!(self.restore_unrolled(residuals, frame));
+    pub fn restore<T: Sample>(&self, residuals: &[T], span: &mut [T]) {
+        unrolled!(self.restore_unrolled(residuals, span));
     }
 
     /// The sum for the sample that follows `history`, but for the terms of the last `skipped`.
@@ -97,8 +97,8 @@ impl Predictor {
     }
 
     #[inline(always)]
-    fn subtract_unrolled<const ORDER: usize, T: Sample>(&self, frame: &[T], residuals: &mut [T]) {
-        for (window, residual) in frame[MAX_ORDER - ORDER..].windows(ORDER + 1).zip(residuals) {
+    fn subtract_unrolled<const ORDER: usize, T: Sample>(&self, span: &[T], residuals: &mut [T]) {
+        for (window, residual) in span[MAX_ORDER - ORDER..].windows(ORDER + 1).zip(residuals) {
             *residual = window[ORDER].minus(self.sum::<ORDER, T>(window, 0) >> self.shift);
         }
     }
@@ -106,12 +106,12 @@ impl Predictor {
     /// Each sample waits for the one before. The older terms are summed a step ahead, so that it
     /// waits for one product and not for the whole sum.
     #[inline(always)]
-    fn restore_unrolled<const ORDER: usize, T: Sample>(&self, residuals: &[T], frame: &mut [T]) {
-        let mut latest = frame[MAX_ORDER - 1];
-        let frame = &mut frame[MAX_ORDER - ORDER..][..ORDER + residuals.len()];
-        let mut older = self.sum::<ORDER, T>(frame, 1);
+    fn restore_unrolled<const ORDER: usize, T: Sample>(&self, residuals: &[T], span: &mut [T]) {
+        let mut latest = span[MAX_ORDER - 1];
+        let span = &mut span[MAX_ORDER - ORDER..][..ORDER + residuals.len()];
+        let mut older = self.sum::<ORDER, T>(span, 1);
         for (at, residual) in residuals.iter().enumerate() {
-            let window = &mut frame[at..=at + ORDER];
+            let window = &mut span[at..=at + ORDER];
             let sum = older.wrapping_add(latest.wide().wrapping_mul(self.coefficients[0].into()));
             older = self.sum::<ORDER, T>(&window[1..], 1);
             latest = residual.plus(sum >> self.shift);

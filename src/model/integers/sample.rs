@@ -23,7 +23,7 @@ pub trait Sample: Copy + Default + Into<i64> {
         Self::wrap(self.wide().wrapping_sub(other))
     }
 
-    /// The absolute value, capped so that those of a frame can be added up.
+    /// The absolute value, capped so that those of a span can be added up.
     fn size(self) -> u64;
 
     /// The nearest float.

@@ -10,6 +10,17 @@ use crate::model::section::keep_shorter;
 use crate::scratch::Scratch;
 use crate::wire::{BitWriter, put_varint};
 
+/// The ways to a first parse, from the quickest.
+#[derive(Clone, Copy, Debug)]
+pub enum Parser {
+    /// Greedy, with one hash table of so many bits.
+    Single(u32),
+    /// Greedy, with a table for short matches and one for long ones.
+    Double(u32, u32),
+    /// Lazy, over hash chains.
+    Lazy(Search),
+}
+
 /// Encodes sections, and keeps its tables from one to the next.
 #[derive(Debug, Default)]
 pub struct Encoder {
@@ -25,21 +36,16 @@ impl Encoder {
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        level: u8,
+        (parser, refinements): (Parser, &[Search]),
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) {
         let start = out.len();
-        self.parse(cpu, bytes, level);
+        self.parse(cpu, bytes, parser);
         self.streams.write(cpu, bytes, &self.sequences, entropy, out);
 
         let Self { chains, sequences, streams, .. } = self;
-        let passes: &[Search] = match level {
-            ..=7 => &[],
-            8 => &[search(24, 96)],
-            _ => &[search(12, 64), search(96, 256)],
-        };
-        for &search in passes {
+        for &search in refinements {
             // Each optimal parse takes its prices from the parse before.
             let [literals, .., tokens, offsets] = streams.fill(cpu, bytes, sequences);
             let prices = Prices::new(literals, tokens, offsets);
@@ -55,50 +61,30 @@ impl Encoder {
         }
     }
 
-    fn parse(&mut self, cpu: Cpu, bytes: &[u8], level: u8) {
+    fn parse(&mut self, cpu: Cpu, bytes: &[u8], parser: Parser) {
         let Self { tables, chains, sequences, .. } = self;
-
         sequences.clear();
-        match level {
-            ..=1 => {
-                tables.reset(bytes.len(), 14, 0);
+        match parser {
+            Parser::Single(bits) => {
+                tables.reset(bytes.len(), bits, 0);
                 cpu.run(
                     #[inline(always)]
                     || tables.parse::<6, false>(bytes, 0, sequences),
                 );
             }
-            2 => {
-                tables.reset(bytes.len(), 16, 0);
-                cpu.run(
-                    #[inline(always)]
-                    || tables.parse::<6, false>(bytes, 0, sequences),
-                );
-            }
-            3 => {
-                tables.reset(bytes.len(), 16, 17);
+            Parser::Double(short_bits, long_bits) => {
+                tables.reset(bytes.len(), short_bits, long_bits);
                 cpu.run(
                     #[inline(always)]
                     || tables.parse::<5, true>(bytes, 0, sequences),
                 );
             }
-            _ => {
-                let search = match level {
-                    4 => search(4, 32),
-                    5 => search(8, 48),
-                    6 => search(24, 96),
-                    _ => search(64, 192),
-                };
-                cpu.run(
-                    #[inline(always)]
-                    || lazy::parse(bytes, chains, search, sequences),
-                );
-            }
+            Parser::Lazy(search) => cpu.run(
+                #[inline(always)]
+                || lazy::parse(bytes, chains, search, sequences),
+            ),
         }
     }
-}
-
-const fn search(depth: u32, enough: usize) -> Search {
-    Search { depth, enough }
 }
 
 /// The buffers in which sequences are sorted into streams.

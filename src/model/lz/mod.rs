@@ -20,8 +20,9 @@ mod optimal;
 mod probe;
 mod sequence;
 
+pub use chains::Search;
 pub use decode::Decoder;
-pub use encode::Encoder;
+pub use encode::{Encoder, Parser};
 pub use probe::Probe;
 
 const MIN_MATCH: usize = 2;

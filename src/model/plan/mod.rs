@@ -4,6 +4,7 @@
 //! short sample of each gives a size for three families of model: bytes, LZ77, and the best numeric
 //! layout. The cheapest path through those sizes, with a price on each change, is the plan.
 
+mod block;
 mod headers;
 mod hints;
 mod numeric;
@@ -11,9 +12,11 @@ mod shape;
 
 use std::ops::Range;
 
-use super::{Block, Model, Settings, decimals, integers, lz, planes};
+use super::settings::{Model, Settings};
+use super::{decimals, integers, lz, planes};
 use crate::cpu::Cpu;
 use crate::entropy::Histogram;
+pub use block::Block;
 pub use hints::Hints;
 use shape::Shape;
 
@@ -21,6 +24,19 @@ const SEGMENT: usize = 64 << 10;
 const SAMPLE: usize = 4 << 10;
 /// How many segments in a row may take over an estimate because their bytes look the same.
 const MOST_ALIKE: usize = 3;
+
+/// Two samples are alike if one code for both costs less than this more than two, in bits a byte.
+const ALIKE_BITS: f32 = 0.05;
+/// Bytes are the quickest, and samples are noisy: the others must win by a little.
+const BYTES_DISCOUNT: f32 = 0.994;
+/// LZ77 wins outright on text where it takes less than this share of the bytes' size.
+const CLEAR_WIN: f32 = 0.8;
+/// What new forests cost at a change of model, in bytes.
+const CHANGE_BYTES: f32 = 600.0;
+/// The share by which a sample can mislead, and which a change of model must therefore gain.
+const SAMPLE_ERROR: f32 = 0.04;
+/// Estimates leave the forests out, so on a short part they may be off by this many bytes.
+const SHORT_PART_DOUBT: f32 = 256.0;
 
 /// Where rows start: at the places in the block that leave this remainder by their size. A row is
 /// one element of every channel.
@@ -91,7 +107,7 @@ impl Estimate {
     /// as history for the next.
     fn is_clear(&self) -> bool {
         let [bytes, lz, numeric] = self.families.map(|(_, size)| size);
-        lz >= bytes || (lz < 0.8 * bytes && numeric.is_infinite())
+        lz >= bytes || (lz < CLEAR_WIN * bytes && numeric.is_infinite())
     }
 }
 
@@ -105,7 +121,7 @@ impl Planner {
     /// The parts of `block`, in order.
     pub fn plan(&mut self, cpu: Cpu, block: Block, settings: &Settings) -> Vec<Part> {
         let whole = |choice| vec![Part { range: 0..block.bytes.len(), choices: vec![choice] }];
-        let told = Shape::of_settings(settings, block);
+        let told = Shape::of_settings(settings, block.offset);
         let numeric_only = match settings.model {
             Model::Bytes => return whole(Choice::Bytes),
             Model::Lz => return whole(Choice::Lz),
@@ -115,7 +131,7 @@ impl Planner {
 
         self.probe.reset(block.bytes.len());
         let mut estimates: Vec<Estimate> = Vec::new();
-        for (region, hinted) in block.hints.regions(block) {
+        for (region, hinted) in block.hints.regions(block.bytes, block.offset) {
             let shape = told.or(hinted);
             let segment_len = region.len().div_ceil(region.len().div_ceil(SEGMENT));
             // The last sample that was looked at closely, and the segments judged by it since.
@@ -142,7 +158,7 @@ impl Planner {
                 });
             }
         }
-        parts(&estimates, settings.level)
+        parts(&estimates, settings.level().doubt)
     }
 
     #[inline(always)]
@@ -160,8 +176,7 @@ impl Planner {
         let mut families =
             [Choice::Bytes, Choice::Lz, Choice::Bytes].map(|choice| (choice, f32::INFINITY));
         if !numeric_only {
-            // Bytes are the quickest, and samples are noisy: the others must win by a little.
-            families[0].1 = 0.994 * histogram.source_bits();
+            families[0].1 = BYTES_DISCOUNT * histogram.source_bits();
             families[1].1 = self.probe.bits(block, sample.clone());
         }
         if numeric_only || !is_text(histogram) {
@@ -177,11 +192,11 @@ fn sample_of(segment: &Range<usize>) -> Range<usize> {
     segment.start + slack - slack / 4..segment.end - slack / 4
 }
 
-/// Whether one code for both samples would cost under a twentieth of a bit a byte more than two.
+/// Whether one code would serve both samples.
 fn are_alike(a: &Histogram, b: &Histogram) -> bool {
     let mut both = a.clone();
     both += b;
-    both.source_bits() - a.source_bits() - b.source_bits() < 0.05 * both.total() as f32
+    both.source_bits() - a.source_bits() - b.source_bits() < ALIKE_BITS * both.total() as f32
 }
 
 /// Whether numbers can be ruled out. A smooth signal may stay among the printable bytes too, but
@@ -193,7 +208,7 @@ fn is_text(histogram: &Histogram) -> bool {
 }
 
 /// Joins the segments along the cheapest path.
-fn parts(estimates: &[Estimate], level: u8) -> Vec<Part> {
+fn parts(estimates: &[Estimate], doubt: f32) -> Vec<Part> {
     let path = cheapest_path(estimates);
     let segments: Vec<(usize, &Estimate)> = path.into_iter().zip(estimates).collect();
     let choice = |&(family, estimate): &(usize, &Estimate)| estimate.families[family].0;
@@ -202,13 +217,8 @@ fn parts(estimates: &[Estimate], level: u8) -> Vec<Part> {
         let size = |family: usize| {
             run.iter().map(|(_, estimate)| estimate.families[family].1).sum::<f32>()
         };
-        // Estimates leave codebooks out, so they say least about short parts.
-        let doubt = match level {
-            ..=5 => 1.0,
-            6..=8 => 1.1,
-            _ => 1.6,
-        };
-        let limit = size(run[0].0) * doubt + if range.len() <= 2 * SAMPLE { 256.0 } else { 0.0 };
+        let limit =
+            size(run[0].0) * doubt + if range.len() <= 2 * SAMPLE { SHORT_PART_DOUBT } else { 0.0 };
         let rivals = (0..3).filter(|&family| family != run[0].0 && size(family) < limit);
         let middle = run[run.len() / 2].1;
         let choices =
@@ -220,7 +230,6 @@ fn parts(estimates: &[Estimate], level: u8) -> Vec<Part> {
 
 /// The family for each segment, by Viterbi's algorithm.
 fn cheapest_path(estimates: &[Estimate]) -> Vec<usize> {
-    // A change costs new codebooks, and a sample can mislead by a few percent.
     let cheapest =
         |costs: [f32; 3]| (0..3).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
     let mut costs = [0.0; 3];
@@ -228,7 +237,7 @@ fn cheapest_path(estimates: &[Estimate]) -> Vec<usize> {
     for estimate in estimates {
         let sizes = estimate.families.map(|(_, size)| size);
         let best = cheapest(costs);
-        let changed = costs[best] + 600.0 + 0.04 * sizes[cheapest(sizes)];
+        let changed = costs[best] + CHANGE_BYTES + SAMPLE_ERROR * sizes[cheapest(sizes)];
         came_from
             .push([0, 1, 2].map(|family| if costs[family] <= changed { family } else { best }));
         costs = [0, 1, 2].map(|family| costs[family].min(changed) + sizes[family]);

@@ -1,7 +1,7 @@
 //! What headers and options say about an array.
 
 use super::Phase;
-use crate::model::{Block, Settings};
+use crate::model::settings::Settings;
 
 /// An array's elements, as a header or the caller describes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,12 +29,12 @@ pub struct Shape {
 impl Shape {
     pub const UNKNOWN: Self = Self { elements: None, channels: None };
 
-    /// What the caller says, of elements that start where the frame does.
-    pub fn of_settings(settings: &Settings, block: Block) -> Self {
+    /// What the caller says, for a block at `offset`, of elements that start where the frame does.
+    pub fn of_settings(settings: &Settings, offset: u64) -> Self {
         let elements = settings.element.map(|element| Elements {
             width: element.width(),
             is_float: element.is_float(),
-            origin: (block.offset as i64).wrapping_neg(),
+            origin: (offset as i64).wrapping_neg(),
         });
         Self { elements, channels: settings.channels.filter(|&channels| channels > 0) }
     }

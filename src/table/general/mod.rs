@@ -13,7 +13,6 @@ mod compile;
 mod decode;
 mod encode;
 mod lanes;
-pub mod random;
 #[cfg(test)]
 mod tests;
 

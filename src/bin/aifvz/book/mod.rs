@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use aifvz::builder::{Builder, Built, Modes, Optimality, Solver};
-use aifvz::internals::forest::MAX_DELAY;
+use aifvz::internals::LONGEST_DELAY as MAX_DELAY;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use serde_json::json;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use aifvz::Codebook;
-use aifvz::internals::forest::{BitStr, Branch};
+use aifvz::internals::{BitStr, Branch};
 use serde_json::json;
 
 fn digits(bits: &BitStr) -> String {

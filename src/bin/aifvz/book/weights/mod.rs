@@ -7,7 +7,7 @@ mod sheet;
 
 use std::io::Read;
 
-use aifvz::internals::forest::MAX_SYMBOLS;
+use aifvz::internals::MAX_SYMBOLS;
 use anyhow::{Context, Result, bail, ensure};
 
 use number::DecimalMark;

@@ -1,6 +1,6 @@
-//! The paper's example forest, shared by tests, benchmarks and fuzzers.
+//! The paper's example forest.
 
-use super::{Bits, Branch, Forest, Mode, Tree};
+use crate::forest::{Bits, Branch, Forest, Mode, Tree};
 
 /// The bits that a text of `0`s and `1`s spells.
 pub fn parse_bits(text: &str) -> Bits {

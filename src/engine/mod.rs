@@ -12,12 +12,11 @@ mod pipeline;
 #[cfg(feature = "threads")]
 mod pool;
 mod splitter;
-mod summary;
 mod workers;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::Encoder;
 pub(crate) use fuse::{Fuse, flush, read_some, write_some};
-pub use summary::{CodebookUse, Summary, Usage};
+pub(crate) use splitter::Splitter;
 pub(crate) use workers::Workers;

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::io::{self, BufRead};
 
-use super::read_some;
-use super::splitter::Splitter;
+use crate::engine::{Splitter, read_some};
 use crate::error::{Error, Part};
 use crate::frame::{Block, BlockKind, Book, Bookshelf, Header, Record};
 use crate::{CodebookId, model};
 
 /// How much one way of coding was used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Usage {
     /// The blocks, or sections of modelled blocks.
     pub sections: u64,
@@ -22,6 +22,7 @@ pub struct Usage {
 
 /// A shared codebook that some frame uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct CodebookUse {
     /// Its id.
     pub id: CodebookId,
@@ -31,6 +32,7 @@ pub struct CodebookUse {
 
 /// Totals over concatenated frames.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Summary {
     /// The frames.
     pub frames: u64,

@@ -1,4 +1,6 @@
-//! Seeded data of each kind that a model is for, shared by tests, benchmarks and fuzzers.
+//! Seeded data of each kind that a model is for.
+
+use alloc::vec::Vec;
 
 /// The kinds of data, each named for what it imitates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,7 +18,7 @@ struct Plan {
 
 impl Plan {
     fn encode(&self, coder: &mut model::Encoder, bytes: &[u8], offset: u64, out: &mut Vec<u8>) {
-        encode_block(coder, model::Block { bytes, offset, hints: &self.hints }, &self.options, out);
+        encode_block(coder, model::Block::new(bytes, 0, offset, &self.hints), &self.options, out);
     }
 }
 
@@ -206,6 +206,8 @@ impl Encoder {
 /// The frame's plan, made now if `block` is the first.
 fn plan<'a>(slot: &'a mut Option<Arc<Plan>>, options: &Options, block: &[u8]) -> &'a Arc<Plan> {
     slot.get_or_insert_with(|| {
-        Arc::new(Plan { options: options.clone(), hints: Hints::from_first_block(block) })
+        let mut hints = Hints::default();
+        hints.read(block, 0);
+        Arc::new(Plan { options: options.clone(), hints })
     })
 }

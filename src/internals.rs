@@ -1,0 +1,24 @@
+//! What this project's own tests, benchmarks and fuzzers need from below the public API.
+//! Nothing here is covered by the compatibility promise.
+
+pub use crate::builder::{Ranking, quick};
+pub use crate::forest::ladder::{Placement, Scale};
+pub use crate::forest::{
+    BitStr, Bits, Branch, Forest, ForestError, MAX_DELAY as LONGEST_DELAY, MAX_SYMBOLS, reference,
+};
+pub use crate::table::general::Tables;
+pub use crate::wire::put_varint;
+#[cfg(feature = "std")]
+pub use crate::{
+    cpu::Cpu,
+    entropy::Histogram,
+    frame::{BlockHeader, BlockKind, Book, FLUSH_MARK, Header, Index, MAGIC},
+    frame::{Parsed, Parser, Record},
+    table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION},
+};
+
+/// One block's payload, without its frame.
+#[cfg(feature = "std")]
+pub mod model {
+    pub use crate::model::{Block, Decoder, Encoder, Settings, describe};
+}

@@ -1,0 +1,10 @@
+//! Seeded inputs for tests, benchmarks and fuzzers. A user's build holds none of this.
+
+#![forbid(unsafe_code)]
+
+mod content;
+mod paper;
+pub mod random;
+
+pub use content::Kind;
+pub use paper::{paper_example, parse_bits};
