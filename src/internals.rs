@@ -3,9 +3,7 @@
 
 pub use crate::builder::{Ranking, quick};
 pub use crate::forest::ladder::{Placement, Scale};
-pub use crate::forest::{
-    BitStr, Bits, Branch, Forest, ForestError, MAX_DELAY as LONGEST_DELAY, MAX_SYMBOLS, reference,
-};
+pub use crate::forest::{Bits, Forest, ForestError, reference};
 pub use crate::table::general::Tables;
 pub use crate::wire::put_varint;
 #[cfg(feature = "std")]

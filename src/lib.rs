@@ -24,7 +24,7 @@ pub mod message;
 mod table;
 mod wire;
 
-pub use codebook::{Codebook, CodebookError, CodebookId};
+pub use codebook::{BranchView, Codebook, CodebookError, CodebookId, TreeView};
 pub use message::MessageError;
 pub use wire::Damage;
 

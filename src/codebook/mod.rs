@@ -5,12 +5,14 @@
 mod error;
 mod file;
 mod id;
+mod view;
 
 use alloc::{sync::Arc, vec::Vec};
 use core::{fmt, mem};
 
 pub use error::CodebookError;
 pub use id::CodebookId;
+pub use view::{BranchView, TreeView};
 
 use crate::forest::Forest;
 use crate::table::general::{ForeignByte, Tables};

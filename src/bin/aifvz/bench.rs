@@ -8,7 +8,7 @@ use aifvz::{Compressor, Decompressor};
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
-use crate::args::BenchArgs;
+use crate::args::bench::BenchArgs;
 use crate::input::{self, Input};
 use crate::report::percent;
 

@@ -8,12 +8,12 @@ use std::process::ExitCode;
 use aifvz::{Options, read};
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::args::{CompressArgs, DecompressArgs, Outputs, Sources, TestArgs, wrong_usage};
+use crate::args::files::{CompressArgs, DecompressArgs, Outputs, Sources, TestArgs};
+use crate::args::values::{Range, wrong_usage};
 use crate::input::{self, Input};
 use crate::output::{self, Output};
 use crate::progress::Progress;
 use crate::report;
-use crate::size::Range;
 
 const EXTENSION: &str = "aifvz";
 
@@ -51,9 +51,9 @@ impl Conversion {
     }
 
     /// Converts every file. One that fails is reported, and does not stop the rest.
-    pub fn run(&self) -> ExitCode {
+    pub fn run(&self) -> Result<ExitCode> {
         if self.outputs.output.is_some() && self.sources.files.len() > 1 {
-            wrong_usage("-o takes the output of one file; use -c to join several");
+            return Err(wrong_usage("-o takes the output of one file; use -c to join several"));
         }
         let mut status = ExitCode::SUCCESS;
         for path in &self.sources.files {
@@ -65,7 +65,7 @@ impl Conversion {
                 }
             }
         }
-        status
+        Ok(status)
     }
 
     fn convert(&self, path: &Path) -> Result<()> {

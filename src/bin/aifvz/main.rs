@@ -12,7 +12,7 @@ mod output;
 mod progress;
 mod report;
 mod signals;
-mod size;
+mod weights;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -25,17 +25,20 @@ use convert::Conversion;
 
 fn main() -> ExitCode {
     signals::prepare();
-    run(Cli::parse()).unwrap_or_else(|error| {
-        report::error(&error);
-        ExitCode::FAILURE
+    run(Cli::parse()).unwrap_or_else(|error| match error.downcast::<clap::Error>() {
+        Ok(wrong_usage) => wrong_usage.format(&mut Cli::command()).exit(),
+        Err(error) => {
+            report::error(&error);
+            ExitCode::FAILURE
+        }
     })
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {
     match cli.command.unwrap_or_else(|| cli.gzip.into_command()) {
-        Command::Compress(args) => return Ok(Conversion::compress(args)?.run()),
-        Command::Decompress(args) => return Ok(Conversion::decompress(args)?.run()),
-        Command::Test(args) => return Ok(Conversion::test(args)?.run()),
+        Command::Compress(args) => return Conversion::compress(args)?.run(),
+        Command::Decompress(args) => return Conversion::decompress(args)?.run(),
+        Command::Test(args) => return Conversion::test(args)?.run(),
         Command::Info(args) => info::run(&args)?,
         Command::Build(args) => book::build(args)?,
         Command::Train(args) => book::train(&args)?,

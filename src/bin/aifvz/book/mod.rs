@@ -2,99 +2,20 @@
 
 mod meter;
 pub mod show;
-mod weights;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use aifvz::builder::{Builder, Built, Modes, Optimality, Solver};
-use aifvz::internals::LONGEST_DELAY as MAX_DELAY;
+use aifvz::builder::{Builder, Built, Optimality};
 use anyhow::{Context, Result, ensure};
-use clap::Args;
 use serde_json::json;
 
-use crate::args::{one_of, wrong_usage};
+use crate::args::book::{BuildArgs, Flags, TrainArgs};
+use crate::args::values::wrong_usage;
 use crate::input::{self, Input};
 use crate::output::{self, Output};
+use crate::weights;
 use meter::Meter;
-
-const MODES: &[(&str, Modes)] = &[
-    ("continuous", Modes::Continuous),
-    ("one-sided", Modes::OneSided),
-    ("aifv-m", Modes::AifvM),
-    ("basic", Modes::Basic),
-];
-
-const SOLVERS: &[(&str, Solver)] = &[
-    ("auto", Solver::Auto),
-    ("dp", Solver::Dp),
-    ("ilp", Solver::Ilp),
-    ("brute-force", Solver::BruteForce),
-    ("heuristic", Solver::Heuristic),
-];
-
-#[derive(Args)]
-pub struct BuildArgs {
-    #[command(flatten)]
-    source: WeightSource,
-    /// The most bits that a decoder reads ahead, from 1 (Huffman) to 6
-    #[arg(long, value_name = "N", value_parser = delay())]
-    delay: u32,
-    /// The modes that trees may have; basic is for two symbols
-    #[arg(long, default_value = "continuous", value_parser = one_of(MODES))]
-    modes: Modes,
-    /// How trees are found; auto is exact where that is quick
-    #[arg(long, default_value = "auto", value_parser = one_of(SOLVERS))]
-    solver: Solver,
-    /// Write the codebook to BOOK, by convention NAME.aifvb
-    #[arg(short, long, value_name = "BOOK")]
-    output: Option<PathBuf>,
-    #[command(flatten)]
-    flags: Flags,
-}
-
-#[derive(Args)]
-#[group(required = true, multiple = false)]
-struct WeightSource {
-    /// The weights of the bytes 0, 1, 2, ...
-    #[arg(long, value_name = "W,W,...", allow_hyphen_values = true, value_parser = weights::list)]
-    weights: Option<weights::Weights>,
-    /// A file with one weight a line, or with symbol,weight rows; - is standard input
-    #[arg(long, value_name = "CSV")]
-    weights_file: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct TrainArgs {
-    /// Files like the data to be coded; - is standard input
-    #[arg(value_name = "SAMPLE", required = true)]
-    samples: Vec<PathBuf>,
-    /// Write the codebook to BOOK, by convention NAME.aifvb
-    #[arg(short, long, value_name = "BOOK")]
-    output: PathBuf,
-    /// The most bits that a decoder reads ahead, from 1 to 6 [default: 3; more if one byte dominates]
-    #[arg(long, value_name = "N", value_parser = delay())]
-    delay: Option<u32>,
-    #[command(flatten)]
-    flags: Flags,
-}
-
-#[derive(Args)]
-struct Flags {
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Replace an existing BOOK
-    #[arg(short, long)]
-    force: bool,
-    /// Show no progress and no warnings
-    #[arg(short, long)]
-    quiet: bool,
-}
-
-fn delay() -> impl clap::builder::TypedValueParser<Value = u32> {
-    clap::value_parser!(u32).range(1..=i64::from(MAX_DELAY))
-}
 
 pub fn build(args: BuildArgs) -> Result<()> {
     let book = args.output.as_deref();
@@ -151,7 +72,7 @@ impl Flags {
     fn create(&self, path: &Path) -> Result<Book> {
         let is_stdout = input::named(path).is_none() || path == Path::new("/dev/stdout");
         if is_stdout && self.json {
-            wrong_usage("the codebook and --json cannot both go to standard output");
+            return Err(wrong_usage("the codebook and --json cannot both go to standard output"));
         }
         let output = Output::create(path, self.force)?;
         ensure!(self.force || !output.is_terminal(), "use -f to write a codebook to a terminal");

@@ -3,63 +3,64 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use aifvz::Codebook;
-use aifvz::internals::{BitStr, Branch};
+use aifvz::{BranchView, Codebook, TreeView};
 use serde_json::json;
 
-fn digits(bits: &BitStr) -> String {
-    bits.iter().map(|bit| if *bit { '1' } else { '0' }).collect()
+/// A string of bits as the paper writes it.
+fn word(bits: &str) -> &str {
+    if bits.is_empty() { "λ" } else { bits }
 }
 
-/// The codeword as the paper writes it.
-fn codeword(branch: &Branch) -> String {
-    if branch.codeword.is_empty() { "λ".into() } else { digits(&branch.codeword) }
+fn mode(tree: &TreeView) -> String {
+    format!("{{{}}}", Vec::from_iter(tree.mode.iter().map(|bits| word(bits))).join(", "))
 }
 
-fn symbol(byte: u8) -> String {
-    if byte.is_ascii_graphic() {
-        format!("{byte} '{}'", char::from(byte))
-    } else {
-        byte.to_string()
+fn symbol(branch: &BranchView) -> String {
+    match branch.byte {
+        Some(byte) if byte.is_ascii_graphic() => format!("{byte} '{}'", char::from(byte)),
+        Some(byte) => byte.to_string(),
+        None => "escape".into(),
     }
 }
 
+fn stored_trees(book: &Codebook) -> usize {
+    book.trees().filter(|tree| tree.flipped_from.is_none()).count()
+}
+
 pub fn table(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
-    let forest = book.forest();
     writeln!(out, "codebook  {}", book.id())?;
-    writeln!(out, "symbols   {}", forest.symbols())?;
-    writeln!(out, "delay     {}", forest.delay())?;
-    writeln!(out, "trees     {} ({} stored)", forest.trees().len(), forest.stored_trees())?;
-    for (k, (tree, source)) in forest.trees().iter().zip(forest.mirror_sources()).enumerate() {
-        let flipped = source.map(|source| format!(", T{source} flipped")).unwrap_or_default();
-        writeln!(out, "\nT{k}: mode {{{}}}{flipped}", tree.mode)?;
+    writeln!(out, "symbols   {}", book.alphabet().len())?;
+    writeln!(out, "delay     {}", book.delay())?;
+    writeln!(out, "trees     {} ({} stored)", book.trees().len(), stored_trees(book))?;
+    for (k, tree) in book.trees().enumerate() {
+        let flipped = tree.flipped_from.map(|source| format!(", T{source} flipped"));
+        writeln!(out, "\nT{k}: mode {}{}", mode(&tree), flipped.unwrap_or_default())?;
         let width = tree.branches.iter().map(|branch| branch.codeword.len()).fold(8, usize::max);
         writeln!(out, "  {:<9}{:<width$}  link", "symbol", "codeword")?;
-        for (&byte, branch) in book.alphabet().iter().zip(&tree.branches) {
-            writeln!(out, "  {:<9}{:<width$}  T{}", symbol(byte), codeword(branch), branch.link)?;
+        for branch @ BranchView { codeword, link, .. } in &tree.branches {
+            writeln!(out, "  {:<9}{:<width$}  T{link}", symbol(branch), word(codeword))?;
         }
     }
     Ok(())
 }
 
 pub fn json(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
-    let forest = book.forest();
-    let trees = forest.trees().iter().zip(forest.mirror_sources()).map(|(tree, source)| {
+    let trees = book.trees().map(|tree| {
         json!({
-            "mode": Vec::from_iter(tree.mode.words().iter().map(|word| digits(word))),
-            "flipped_from": source,
-            "codewords": Vec::from_iter(tree.branches.iter().map(|branch| digits(&branch.codeword))),
+            "mode": tree.mode,
+            "flipped_from": tree.flipped_from,
+            "codewords": Vec::from_iter(tree.branches.iter().map(|branch| &branch.codeword)),
             "links": Vec::from_iter(tree.branches.iter().map(|branch| branch.link)),
         })
     });
     let book = json!({
         "kind": "codebook",
         "id": book.id().to_string(),
-        "symbols": forest.symbols(),
+        "symbols": book.alphabet().len(),
         "alphabet": book.alphabet(),
-        "delay": forest.delay(),
-        "trees": forest.trees().len(),
-        "stored_trees": forest.stored_trees(),
+        "delay": book.delay(),
+        "trees": trees.len(),
+        "stored_trees": stored_trees(book),
         "forest": Vec::from_iter(trees),
     });
     writeln!(out, "{book:#}")
@@ -69,15 +70,17 @@ pub fn json(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
 pub fn dot(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
     /// More lines than this on an edge leave the picture unreadable.
     const MAX_LINES: usize = 6;
-    let forest = book.forest();
     writeln!(out, "digraph forest {{\n  rankdir=LR;\n  node [shape=box];")?;
-    for (k, (tree, source)) in forest.trees().iter().zip(forest.mirror_sources()).enumerate() {
-        let style = if source.is_some() { "rounded,dashed" } else { "rounded" };
-        writeln!(out, r#"  T{k} [label="T{k}\n{{{}}}", style="{style}"];"#, tree.mode)?;
+    for (k, tree) in book.trees().enumerate() {
+        let style = if tree.flipped_from.is_some() { "rounded,dashed" } else { "rounded" };
+        writeln!(out, r#"  T{k} [label="T{k}\n{}", style="{style}"];"#, mode(&tree))?;
         let mut edges = BTreeMap::<usize, Vec<String>>::new();
-        for (&byte, branch) in book.alphabet().iter().zip(&tree.branches) {
-            let symbol = symbol(byte).replace('\\', r"\\").replace('"', r#"\""#);
-            edges.entry(branch.link).or_default().push(format!("{symbol}: {}", codeword(branch)));
+        for branch in &tree.branches {
+            let symbol = symbol(branch).replace('\\', r"\\").replace('"', r#"\""#);
+            edges
+                .entry(branch.link)
+                .or_default()
+                .push(format!("{symbol}: {}", word(&branch.codeword)));
         }
         for (link, mut lines) in edges {
             if lines.len() > MAX_LINES {

@@ -7,12 +7,13 @@ mod sheet;
 
 use std::io::Read;
 
-use aifvz::internals::MAX_SYMBOLS;
 use anyhow::{Context, Result, bail, ensure};
 
 use number::DecimalMark;
 use sheet::{Row, Sheet};
 
+/// A symbol is a byte.
+const MAX_SYMBOLS: usize = 1 << u8::BITS;
 /// Far more than 256 rows need.
 const MAX_FILE_BYTES: u64 = 1 << 20;
 

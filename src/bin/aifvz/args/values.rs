@@ -1,6 +1,24 @@
-//! Sizes and ranges, as people type them.
+//! Sizes, ranges and names, as people type them.
 
+use std::fmt::Display;
 use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::ErrorKind;
+
+/// A mistake that the grammar cannot express. It ends the program as `clap`'s own errors do.
+pub fn wrong_usage(message: impl Display) -> anyhow::Error {
+    clap::Error::raw(ErrorKind::ValueValidation, message).into()
+}
+
+/// Parses the names in `table`, for a type that knows nothing of `clap`.
+pub fn one_of<T: Copy + Send + Sync>(
+    table: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(table.iter().map(|&(name, _)| name)).try_map(|name| {
+        table.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or("unknown name")
+    })
+}
 
 /// Parses bytes, with an optional binary unit: `4096`, `4K`, `4KB` and `4KiB` are the same.
 pub fn parse_size(text: &str) -> Result<u64, String> {

@@ -1,0 +1,159 @@
+//! The arguments that become the library's [`Options`].
+
+use std::path::PathBuf;
+
+use aifvz::{ElementType, Model, Options};
+use anyhow::Result;
+use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
+
+use super::values::{one_of, parse_size, wrong_usage};
+use crate::input;
+
+/// The options of both directions.
+#[derive(Args)]
+pub struct Coding {
+    /// Code this many blocks at once [default: 0, one for each core]
+    #[arg(short = 'T', long, default_value_t = 0, hide_default_value = true)]
+    threads: usize,
+    /// The shared codebook to code with, from `aifvz train` or `aifvz build`
+    #[arg(long, value_name = "BOOK")]
+    codebook: Option<PathBuf>,
+    /// When decoding, fail rather than produce more than BYTES from one file
+    #[arg(long, value_name = "BYTES", value_parser = parse_size)]
+    max_output: Option<u64>,
+}
+
+impl Coding {
+    /// The threads to use.
+    pub fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let wanted = if self.threads == 0 { cores() } else { self.threads };
+        // Each thread's allocator reserves address space by the hundred MiB, used or not.
+        #[cfg(unix)]
+        if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::As).current {
+            return (wanted as u64).min((limit >> 28).max(1)) as usize;
+        }
+        wanted
+    }
+
+    pub fn options(&self, detached: bool) -> Result<Options> {
+        let options =
+            Options::new().threads(self.threads()).max_output(self.max_output.unwrap_or(u64::MAX));
+        Ok(match self.codebook.as_deref().map(input::read_codebook).transpose()? {
+            Some(book) if detached => options.detached_codebook(&book),
+            Some(book) => options.codebook(&book),
+            None => options,
+        })
+    }
+}
+
+const MODELS: &[(&str, Model)] = &[
+    ("auto", Model::Auto),
+    ("bytes", Model::Bytes),
+    ("lz", Model::Lz),
+    ("numeric", Model::Numeric),
+];
+
+const TYPES: &[(&str, ElementType)] = &[
+    ("u8", ElementType::U8),
+    ("i8", ElementType::I8),
+    ("u16", ElementType::U16),
+    ("i16", ElementType::I16),
+    ("u32", ElementType::U32),
+    ("i32", ElementType::I32),
+    ("u64", ElementType::U64),
+    ("i64", ElementType::I64),
+    ("f16", ElementType::F16),
+    ("bf16", ElementType::Bf16),
+    ("f32", ElementType::F32),
+    ("f64", ElementType::F64),
+];
+
+/// The options of the encoder.
+#[derive(Args)]
+pub struct Encoding {
+    #[command(flatten)]
+    pub level: Level,
+    /// How to turn the content into symbols; auto chooses for each block
+    #[arg(long, default_value = "auto", value_parser = one_of(MODELS))]
+    model: Model,
+    /// The content is an array of such little-endian numbers
+    #[arg(long = "type", value_name = "TYPE", value_parser = one_of(TYPES))]
+    element: Option<ElementType>,
+    /// The content is numbers in N interleaved channels
+    #[arg(long, value_name = "N")]
+    channels: Option<usize>,
+    /// The content in each block, up to 16M [default: 1M; 4M from -7 up]
+    #[arg(long, value_name = "BYTES", value_parser = parse_size)]
+    block_size: Option<u64>,
+    /// Store no checksums
+    #[arg(long)]
+    no_check: bool,
+    #[command(flatten)]
+    pub coding: Coding,
+    /// Store only the codebook's id, so that decompressing needs --codebook too
+    #[arg(long, requires = "codebook")]
+    detached: bool,
+}
+
+impl Encoding {
+    pub fn options(&self) -> Result<Options> {
+        self.apply(self.coding.options(self.detached)?).map_err(wrong_usage)
+    }
+
+    fn apply(&self, options: Options) -> Result<Options, aifvz::Error> {
+        let mut options = options.model(self.model).checksums(!self.no_check);
+        if let Some(level) = self.level.0 {
+            options = options.level(level)?;
+        }
+        if let Some(element) = self.element {
+            options = options.element_type(element);
+        }
+        if let Some(channels) = self.channels {
+            options = options.channels(channels)?;
+        }
+        if let Some(bytes) = self.block_size {
+            options = options.block_size(bytes.try_into().unwrap_or(usize::MAX))?;
+        }
+        Ok(options)
+    }
+}
+
+/// The flags `-1` to `-9`, of which the last one counts.
+pub struct Level(pub Option<u32>);
+
+impl Level {
+    const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+}
+
+impl Args for Level {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command.args(Self::FLAGS.into_iter().zip('1'..).map(|(id, digit)| {
+            let flag = Arg::new(id).short(digit).action(ArgAction::SetTrue);
+            let flag = flag.overrides_with_all(Self::FLAGS);
+            match digit {
+                '1' => {
+                    flag.long("fast").help("Compress fastest; -2 to -8 lie between [default: -3]")
+                }
+                '9' => flag.long("best").help("Compress smallest"),
+                _ => flag.hide(true),
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Level {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut levels = (1..).zip(Self::FLAGS);
+        Ok(Self(levels.find_map(|(level, id)| matches.get_flag(id).then_some(level))))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        self.0 = Self::from_arg_matches(matches)?.0.or(self.0);
+        Ok(())
+    }
+}
