@@ -16,14 +16,18 @@ fn bench_source(criterion: &mut Criterion, kind: Kind) {
     let alphabet = histogram.alphabet();
     let rank = || Ranking::of_counts(alphabet.iter().map(|&symbol| histogram[usize::from(symbol)]));
     let (ranking, scale) = (rank(), Scale { delay: MAX_DELAY, resolution: RESOLUTION });
-    let ladder = quick::ladder(&ranking, scale).expect("there are enough symbols").ladder;
+    let mut candidate = quick::Candidate::default();
+    candidate.round(&ranking, scale).expect("there are enough symbols");
+    let ladder = candidate.ladder.clone();
     let mut placement = Placement::default();
 
     let mut group = criterion.benchmark_group(format!("builder/{kind:?}"));
     group.bench_function("rank", |b| b.iter(rank));
-    group.bench_function("huffman", |b| b.iter(|| quick::prefix_code(&ranking, RESOLUTION)));
-    group.bench_function("ladder", |b| b.iter(|| quick::ladder(&ranking, scale)));
+    group.bench_function("huffman", |b| b.iter(|| candidate.prefix_code(&ranking, RESOLUTION)));
+    group.bench_function("ladder", |b| b.iter(|| candidate.round(&ranking, scale)));
     group.bench_function("place", |b| b.iter(|| placement.place(black_box(&ladder))));
+    let counts = histogram.map(u64::from);
+    group.bench_function("codebook", |b| b.iter(|| aifvz::Codebook::from_counts(&counts)));
     group.finish();
     placement.place(&ladder).expect("the builder's widths tile");
 

@@ -2,17 +2,17 @@
 //! Nothing here is covered by the compatibility promise.
 
 pub use crate::builder::{Ranking, quick};
+pub use crate::cpu::Cpu;
+pub use crate::entropy::histogram::Histogram;
 pub use crate::forest::ladder::{Placement, Scale};
 pub use crate::forest::{Bits, Forest, ForestError, reference};
 pub use crate::table::general::Tables;
+pub use crate::table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
 pub use crate::wire::put_varint;
 #[cfg(feature = "std")]
 pub use crate::{
-    cpu::Cpu,
-    entropy::Histogram,
     frame::{BlockHeader, BlockKind, Book, FLUSH_MARK, Header, Index, MAGIC},
     frame::{Parsed, Parser, Record},
-    table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION},
 };
 
 /// One block's payload, without its frame.

@@ -6,8 +6,10 @@
 //! | code buffers | [`compress`], [`decompress`]; with [`Options`], [`Compressor`], [`Decompressor`] | `std` |
 //! | code streams, or read parts of a file | [`read`], [`write`](mod@write) | `std` |
 //! | do either on several threads | [`Options::threads`] | `threads` |
+//! | embed the bare entropy coder in a format of your own | [`entropy`] | none: `no_std` with `alloc` |
 //! | send short messages with a shared [`Codebook`] | [`message`], [`live`] | none: `no_std` with `alloc` |
-//! | make a codebook | [`builder`] | `builder` |
+//! | make a codebook at once | [`Codebook::from_counts`] | none |
+//! | search for the best one | [`builder`] | `builder` |
 //!
 //! The default feature, `cli`, turns all of these on and builds the `aifvz` binary. A library user
 //! will want `default-features = false` and the features above.
@@ -18,10 +20,14 @@ extern crate alloc;
 
 pub mod builder;
 mod codebook;
+mod cpu;
+pub mod entropy;
 mod forest;
 pub mod live;
 pub mod message;
+mod scratch;
 mod table;
+#[cfg_attr(not(feature = "std"), allow(dead_code))] // Some fields are for frames alone.
 mod wire;
 
 pub use codebook::{BranchView, Codebook, CodebookError, CodebookId, TreeView};
@@ -31,11 +37,7 @@ pub use wire::Damage;
 #[cfg(feature = "std")]
 mod bulk;
 #[cfg(feature = "std")]
-mod cpu;
-#[cfg(feature = "std")]
 mod engine;
-#[cfg(feature = "std")]
-mod entropy;
 #[cfg(feature = "std")]
 mod error;
 #[cfg(feature = "std")]
@@ -46,8 +48,6 @@ mod model;
 mod options;
 #[cfg(feature = "std")]
 pub mod read;
-#[cfg(feature = "std")]
-mod scratch;
 #[cfg(feature = "std")]
 mod summary;
 #[cfg(feature = "std")]
@@ -75,6 +75,10 @@ pub mod testing;
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/entropy.md")]
+struct EntropyGuide;
 
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../README.md")]

@@ -1,5 +1,7 @@
 //! Working memory that outlives one call.
 
+use alloc::{boxed::Box, vec, vec::Vec};
+
 /// A buffer that only grows, so that reusing it costs neither allocation nor clearing.
 #[derive(Clone, Debug, Default)]
 pub struct Scratch<T = u8>(Vec<T>);
@@ -13,4 +15,9 @@ impl<T: Copy + Default> Scratch<T> {
         }
         &mut self.0[..len]
     }
+}
+
+/// A table of default values, made without passing through the stack.
+pub fn boxed<T: Copy + Default, const N: usize>() -> Box<[T; N]> {
+    vec![T::default(); N].try_into().unwrap_or_else(|_| unreachable!("the length is N"))
 }

@@ -1,40 +1,12 @@
 //! Messages allocate nothing, and loading a codebook allocates in proportion to its file.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
 use aifvz::Codebook;
 use aifvz::message::{Reader, Writer};
 use aifvz::testing::random::{self, Shape};
+use allocations::allocated_by;
 
-thread_local!(static ALLOCATED: Cell<usize> = const { Cell::new(0) });
-
-struct Counting;
-
-#[allow(unsafe_code)]
-// SAFETY: both calls go to the system allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATED.set(ALLOCATED.get() + layout.size());
-        // SAFETY: the caller makes the same promises that `System` asks for.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: `pointer` came from `System.alloc` with this layout.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-/// The bytes that `work` asks for, including those it frees again.
-fn allocated_by(work: impl FnOnce()) -> usize {
-    let before = ALLOCATED.get();
-    work();
-    ALLOCATED.get() - before
-}
+#[path = "support/allocations.rs"]
+mod allocations;
 
 fn book(symbols: usize, trees: usize, basic_modes: bool) -> Codebook {
     let mut rng = fastrand::Rng::with_seed(1);

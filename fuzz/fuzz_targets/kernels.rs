@@ -34,8 +34,11 @@ fn general(forest: &AnyForest, bytes: &[u8]) {
 
 fn ladder(delay: u32, weights: &[f64], bytes: &[u8]) {
     let ranking = Ranking::new(weights);
-    let built = quick::ladder(&ranking, Scale { delay, resolution: RESOLUTION });
-    let ladder = built.unwrap_or_else(|| quick::prefix_code(&ranking, RESOLUTION)).ladder;
+    let mut candidate = quick::Candidate::default();
+    if candidate.round(&ranking, Scale { delay, resolution: RESOLUTION }).is_none() {
+        candidate.prefix_code(&ranking, RESOLUTION);
+    }
+    let ladder = candidate.ladder;
     let (forest, mut placement) = (ladder.to_forest().unwrap(), Placement::default());
     placement.place(&ladder).unwrap();
     let alphabet: Vec<u8> = (0..=u8::MAX).take(weights.len()).collect();

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod counts;
 #[doc(hidden)]
 pub mod huffman;
 #[doc(hidden)]

@@ -1,14 +1,14 @@
 //! The `.aifvb` file, as `spec/codebook.md` lays it down.
 
-use alloc::{collections::BTreeMap, vec::Vec};
+use alloc::vec::Vec;
 
 use postcard::ser_flavors::Size;
 use serde::{Deserialize, Serialize};
 
 use super::{Codebook, CodebookError, CodebookId};
 use crate::forest::{
-    Branch, Forest, ForestError, MAX_CODEWORD_BITS, MAX_DELAY, MAX_SYMBOLS, MAX_TREES, Mode, Tree,
-    bits_of, value_of,
+    Branch, Forest, ForestError, MAX_CODEWORD_BITS, MAX_DELAY, MAX_SYMBOLS, MAX_TREES, Mode,
+    Partners, Tree, bits_of, value_of,
 };
 
 pub(super) const VERSION: u8 = 1;
@@ -137,23 +137,13 @@ fn open_envelope(file: &[u8]) -> Result<(&[u8], CodebookId), CodebookError> {
     Ok((body, computed))
 }
 
-/// Gives each `(mirror, source)` its branches. The two must be each other's partners, as in
-/// [`Forest::mirror_sources`], so a few bytes of file cannot copy one large tree many times.
+/// Gives each `(mirror, source)` its branches. The two must be each other's [`Partners`], so a few
+/// bytes of file cannot copy one large tree many times.
 fn fill_mirrors(trees: &mut [Tree], mirrors: &[(usize, usize)]) -> Result<(), CodebookError> {
-    let mut first_with = BTreeMap::new();
-    for (index, tree) in trees.iter().enumerate() {
-        first_with.entry(tree.mode).or_insert(index);
-    }
+    let partners = Partners::of(trees.iter().map(|tree| tree.mode));
     for &(tree, of) in mirrors {
-        let partner = |index: usize| match trees.get(index)?.mode {
-            mode if mode == mode.mirrored() => Some(index),
-            mode => first_with.get(&mode.mirrored()).copied(),
-        };
-        let flip = |Branch { codeword, link }: &Branch| {
-            Some(Branch { codeword: !codeword.clone(), link: partner(*link)? })
-        };
-        let paired = partner(tree) == Some(of) && partner(of) == Some(tree);
-        let branches = paired.then(|| trees[of].branches.iter().map(flip).collect()).flatten();
+        let branches = partners.source_of(tree).filter(|&source| source == of);
+        let branches = branches.and_then(|source| partners.flip(&trees[source].branches));
         trees[tree].branches = branches.ok_or(CodebookError::BadMirror { tree, of })?;
     }
     Ok(())

@@ -1,57 +1,68 @@
 //! Which instruction set the kernels use, chosen at run time.
+//!
+//! Kernels for x86-64 are left out of targets without SSE2, which forbid vector registers.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub mod avx2;
+
+use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// The kernels to use. A value that says "AVX2" is proof that the processor has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cpu {
-    avx2: bool,
-    wide_vectors: bool,
+    /// Zero, or one of the constants below.
+    level: u8,
 }
+
+/// AVX2 whose 256-bit instructions run as two halves, as on AMD's processors before Zen 2.
+const SPLIT_AVX2: u8 = 1;
+const WIDE_AVX2: u8 = 2;
 
 impl Cpu {
     /// The kernels that run anywhere.
-    pub const PORTABLE: Self = Self { avx2: false, wide_vectors: false };
+    pub const PORTABLE: Self = Self { level: 0 };
 
     /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE`.
     pub fn detect() -> Self {
-        static DETECTED: std::sync::OnceLock<Cpu> = std::sync::OnceLock::new();
-        *DETECTED.get_or_init(|| {
-            let avx2 = supports_avx2() && std::env::var_os("AIFVZ_PORTABLE").is_none();
-            Self { avx2, wide_vectors: avx2 && !splits_vectors() }
-        })
+        static LEVEL: AtomicU8 = AtomicU8::new(u8::MAX);
+        if LEVEL.load(Relaxed) == u8::MAX {
+            let level = best_level();
+            #[cfg(feature = "std")]
+            let level = std::env::var_os("AIFVZ_PORTABLE").map_or(level, |_| 0);
+            LEVEL.store(level, Relaxed);
+        }
+        Self { level: LEVEL.load(Relaxed) }
     }
 
     /// Every set of kernels that this processor can run, for tests and benchmarks.
     pub fn all() -> impl Iterator<Item = Self> {
-        let avx2 = [false, true].map(|wide_vectors| Self { avx2: true, wide_vectors });
-        std::iter::once(Self::PORTABLE).chain(avx2.into_iter().filter(|_| supports_avx2()))
+        // Split and wide AVX2 have the same instructions.
+        (0..=if best_level() == 0 { 0 } else { WIDE_AVX2 }).map(|level| Self { level })
     }
 
     /// Whether it has AVX2, and at full speed.
     #[inline]
     pub fn has_wide_vectors(self) -> bool {
-        self.wide_vectors
+        self.level == WIDE_AVX2
     }
 
     /// Whether AVX2, BMI1, BMI2, LZCNT and POPCNT may all be used.
     #[inline]
     pub fn has_avx2(self) -> bool {
-        self.avx2
+        self.level >= SPLIT_AVX2
     }
 
     /// Runs `work`. Whatever is inlined into it is compiled once for each instruction set, so mark
     /// the closure and its hot callees `#[inline(always)]`.
     #[inline(always)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if self.avx2 {
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        if self.has_avx2() {
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
             fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            // SAFETY: `avx2` is set only by `detect`, once `supports_avx2` has found these features.
+            // SAFETY: a level above 0 is made only where `best_level` has found these features.
             #[allow(unsafe_code)]
             return unsafe { with_avx2(work) };
         }
@@ -64,7 +75,7 @@ impl Cpu {
 macro_rules! vectorised {
     ($cpu:expr, $kernel:expr, $otherwise:expr) => {
         match $cpu.has_avx2() {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             #[allow(unsafe_code)]
             // SAFETY: `has_avx2` vouches for every feature that the kernels enable.
             true => unsafe { $kernel },
@@ -80,29 +91,30 @@ impl Default for Cpu {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-fn supports_avx2() -> bool {
-    use std::arch::is_x86_feature_detected as has;
-    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
-}
-
-/// Whether 256-bit instructions run as two halves, as AMD's processors before Zen 2 say they do.
-#[cfg(target_arch = "x86_64")]
-fn splits_vectors() -> bool {
-    const PERFORMANCE_HINTS: u32 = 0x8000_001a;
-    const FP128: u32 = 1;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+#[allow(unsafe_code, unused_unsafe)]
+fn best_level() -> u8 {
+    use core::arch::x86_64::{__cpuid_count, _xgetbv};
+    const EXTENDED: u32 = 0x8000_0000;
     // SAFETY: every x86-64 processor has this instruction. Newer compilers know it.
-    #[allow(unsafe_code, unused_unsafe)]
-    let ask = |leaf| unsafe { std::arch::x86_64::__cpuid(leaf) }.eax;
-    ask(0x8000_0000) >= PERFORMANCE_HINTS && ask(PERFORMANCE_HINTS) & FP128 != 0
+    let ask = |leaf| unsafe { __cpuid_count(leaf, 0) };
+    let leaf = |leaf: u32| (ask(leaf & EXTENDED).eax >= leaf).then(|| ask(leaf));
+    let has = |word: u32, bits: &[u32]| bits.iter().all(|bit| word >> bit & 1 == 1);
+
+    let has_avx2 = leaf(1).is_some_and(|it| has(it.ecx, &[23, 27, 28])) // POPCNT, OSXSAVE, AVX
+        && leaf(7).is_some_and(|it| has(it.ebx, &[3, 5, 8])) // BMI1, AVX2, BMI2
+        && leaf(EXTENDED + 1).is_some_and(|it| has(it.ecx, &[5])) // LZCNT
+        // SAFETY: OSXSAVE, found above, says that this instruction may be used.
+        && has(unsafe { _xgetbv(0) } as u32, &[1, 2]); // The system saves the vector registers.
+    let is_split = leaf(EXTENDED + 0x1a).is_some_and(|it| has(it.eax, &[0])); // FP128
+    match (has_avx2, is_split) {
+        (false, _) => 0,
+        (true, true) => SPLIT_AVX2,
+        (true, false) => WIDE_AVX2,
+    }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
-fn supports_avx2() -> bool {
-    false
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn splits_vectors() -> bool {
-    false
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+fn best_level() -> u8 {
+    0
 }

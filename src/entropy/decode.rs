@@ -1,17 +1,17 @@
 //! Reads a stream's chunks.
 
-use super::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, codebook, kind};
+use super::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, kind, reshape, widths};
 use crate::cpu::Cpu;
-use crate::forest::ladder::Placement;
+use crate::forest::ladder::{Ladder, Placement};
 use crate::scratch::Scratch;
-use crate::table::ladder::{DecodeTable, LANES};
-use crate::table::reshape::{self, SLACK};
+use crate::table::ladder::{DecodeTable, LANES, LARGEST};
 use crate::wire::{Damage, Reader, check_range, check_size, unzigzag};
 
-/// Decodes symbol streams, and keeps its buffers from one to the next.
+/// Decompresses buffers, and keeps its tables and working memory from one to the next.
 #[derive(Debug)]
 pub struct Decoder {
     cpu: Cpu,
+    ladder: Ladder,
     placement: Placement,
     table: DecodeTable,
     buffers: [Scratch; MAX_NESTING],
@@ -19,27 +19,64 @@ pub struct Decoder {
 
 impl Default for Decoder {
     fn default() -> Self {
-        Self::new(Cpu::detect())
+        Self::new()
     }
 }
 
 impl Decoder {
+    /// A decoder with the best kernels for this processor.
+    pub fn new() -> Self {
+        Self::with_cpu(Cpu::detect())
+    }
+
     /// A decoder that uses the kernels for `cpu`.
-    pub fn new(cpu: Cpu) -> Self {
+    #[doc(hidden)]
+    pub fn with_cpu(cpu: Cpu) -> Self {
         let (placement, buffers) = Default::default();
-        Self { cpu, placement, table: DecodeTable::new(cpu), buffers }
+        Self {
+            cpu,
+            ladder: Ladder::with_room(LARGEST),
+            placement,
+            table: DecodeTable::new(cpu),
+            buffers,
+        }
+    }
+
+    /// Takes all the memory that chunks of `len` symbols can need.
+    pub(super) fn reserve(&mut self, len: usize) {
+        self.placement.reserve(LARGEST);
+        self.buffers.iter_mut().for_each(|buffer| _ = buffer.get(reshape::room(len)));
     }
 
     /// Takes one stream off `input`, and fills `symbols` with it.
-    pub fn decode(&mut self, input: &mut Reader, symbols: &mut [u8]) -> Result<(), Damage> {
-        let Self { cpu, placement, table, buffers } = self;
-        Streams { cpu: *cpu, placement, table, input }.stream(symbols, buffers)
+    pub(crate) fn decode(&mut self, input: &mut Reader, symbols: &mut [u8]) -> Result<(), Damage> {
+        let Self { cpu, ladder, placement, table, buffers } = self;
+        Streams { cpu: *cpu, ladder, placement, table, input }.stream(symbols, buffers)
     }
+
+    /// Takes the body of a chunk off `input`.
+    pub(super) fn decode_chunk(
+        &mut self,
+        input: &mut Reader,
+        kind: u8,
+        chunk: &mut [u8],
+    ) -> Result<(), Damage> {
+        let Self { cpu, ladder, placement, table, buffers } = self;
+        Streams { cpu: *cpu, ladder, placement, table, input }.chunk(kind, chunk, buffers)
+    }
+}
+
+/// The kind and length of the next chunk of a stream that lacks `lacking` symbols.
+pub(super) fn chunk_header(input: &mut Reader, lacking: usize) -> Result<(u8, usize), Damage> {
+    let tag = input.byte("chunk tag")?;
+    let len = if tag & HAS_LENGTH == 0 { lacking as u64 } else { input.varint("chunk length")? };
+    Ok((tag & !HAS_LENGTH, check_range("chunk length", len, 1..=lacking.min(MAX_CHUNK))?))
 }
 
 /// A decoder at work. Its methods take a buffer for each level of nesting still allowed.
 struct Streams<'a, 'input> {
     cpu: Cpu,
+    ladder: &'a mut Ladder,
     placement: &'a mut Placement,
     table: &'a mut DecodeTable,
     input: &'a mut Reader<'input>,
@@ -48,32 +85,35 @@ struct Streams<'a, 'input> {
 impl Streams<'_, '_> {
     fn stream(&mut self, mut symbols: &mut [u8], buffers: &mut [Scratch]) -> Result<(), Damage> {
         while !symbols.is_empty() {
-            let tag = self.input.byte("chunk tag")?;
-            let len = match tag & HAS_LENGTH {
-                0 => symbols.len() as u64,
-                _ => self.input.varint("chunk length")?,
-            };
-            let len = check_range("chunk length", len, 1..=symbols.len().min(MAX_CHUNK))?;
+            let (kind, len) = chunk_header(self.input, symbols.len())?;
             let chunk;
             (chunk, symbols) = symbols.split_at_mut(len);
-            match tag & !HAS_LENGTH {
-                kind::STORED => chunk.copy_from_slice(self.input.bytes("stored chunk", len)?),
-                kind::RUN => chunk.fill(self.input.byte("run symbol")?),
-                kind::ONE_LANE => self.coded::<1>(chunk)?,
-                kind::EIGHT_LANES => self.coded::<LANES>(chunk)?,
-                kind::PATCHED => self.patched(chunk, nest(buffers)?)?,
-                kind::SPARSE => self.sparse(chunk, nest(buffers)?)?,
-                kind::PAIRS => self.packed::<2>(chunk, nest(buffers)?)?,
-                kind::QUADS => self.packed::<4>(chunk, nest(buffers)?)?,
-                tag => return Err(Damage::UnknownTag { field: "chunk kind", tag }),
-            }
+            self.chunk(kind, chunk, buffers)?;
         }
         Ok(())
     }
 
+    fn chunk(&mut self, kind: u8, chunk: &mut [u8], buffers: &mut [Scratch]) -> Result<(), Damage> {
+        match kind {
+            kind::STORED => chunk.copy_from_slice(self.input.bytes("stored chunk", chunk.len())?),
+            kind::RUN => chunk.fill(self.input.byte("run symbol")?),
+            kind::ONE_LANE => self.coded::<1>(chunk)?,
+            kind::EIGHT_LANES => self.coded::<LANES>(chunk)?,
+            kind::PATCHED => self.patched(chunk, nest(buffers)?)?,
+            kind::SPARSE => self.sparse(chunk, nest(buffers)?)?,
+            kind::PAIRS => self.packed::<2>(chunk, nest(buffers)?)?,
+            kind::QUADS => self.packed::<4>(chunk, nest(buffers)?)?,
+            tag => return Err(Damage::UnknownTag { field: "chunk kind", tag }),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
     fn coded<const N: usize>(&mut self, chunk: &mut [u8]) -> Result<(), Damage> {
-        let (alphabet, ladder) = codebook::read(self.input)?;
-        self.placement.place(&ladder).map_err(|tree| Damage::UntiledTree { tree: tree as u8 })?;
+        let alphabet = widths::read(self.input, self.ladder)?;
+        self.placement
+            .place(self.ladder)
+            .map_err(|tree| Damage::UntiledTree { tree: tree as u8 })?;
         self.table.compile(self.placement, &alphabet);
 
         let mut sizes = [0; N];
@@ -103,7 +143,7 @@ impl Streams<'_, '_> {
     fn sparse(&mut self, chunk: &mut [u8], (buffer, inner): Nested) -> Result<(), Damage> {
         let (len, map_len) = (chunk.len(), chunk.len().div_ceil(8));
         let dominant = self.input.byte("dominant symbol")?;
-        let (map, others) = buffer.get(map_len + len + SLACK).split_at_mut(map_len);
+        let (map, others) = buffer.get(reshape::room(len)).split_at_mut(map_len);
         self.stream(map, inner)?;
         map[map_len - 1] &= u8::MAX >> (8 * map_len - len);
         let count = self.cpu.run(

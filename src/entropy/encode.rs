@@ -1,53 +1,47 @@
 //! Writes a stream's chunks.
 
-use super::choice::{self, Reshape};
-use super::{HAS_LENGTH, Histogram, MAX_CHUNK, MAX_NESTING, kind, split};
+use alloc::vec::Vec;
+
+use super::choice::{self, Code, Reshape};
+use super::reshape::{self, ByteSet};
+use super::split::{self, Stretch};
+use super::{Effort, HAS_LENGTH, Histogram, MAX_CHUNK, MAX_NESTING, kind};
 use crate::cpu::Cpu;
 use crate::forest::ladder::Placement;
 use crate::scratch::Scratch;
-use crate::table::ladder::{EncodeTable, LANES};
-use crate::table::reshape::{self, ByteSet, SLACK};
+use crate::table::ladder::{EncodeTable, LANES, LARGEST};
 use crate::wire::{put_varint, zigzag};
 
 /// Below this many symbols, the sizes of eight lanes cost more than their speed is worth.
 const FEWEST_FOR_LANES: usize = 2048;
+/// About the bytes that those sizes take.
+const LANE_SIZES: f32 = 12.0;
+/// From this many symbols on, a sample is looked at before all are counted.
+const FEWEST_TO_SAMPLE: usize = 4096;
+/// Stored symbols decode ten times as fast, so a forest must gain a byte in this many.
+const LEAST_GAIN: f32 = 1024.0;
 
-/// How the encoder weighs time against size.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Effort {
-    /// Builds another codebook or tree only if the bytes saved are worth the time.
-    #[default]
-    Quick,
-    /// Takes every byte that it can find.
-    Thorough,
-}
-
-impl Effort {
-    /// What some time, given in bytes, counts for.
-    pub(super) fn price(self, bytes: f32) -> f32 {
-        if self == Self::Quick { bytes } else { 0.0 }
-    }
-
-    pub(super) fn shortest_stretch(self) -> usize {
-        if self == Self::Quick { 16 << 10 } else { 256 }
-    }
-}
-
-/// Codes symbol streams, and keeps its buffers from one to the next.
+/// Compresses buffers, and keeps its tables and working memory from one to the next.
 #[derive(Debug)]
 pub struct Encoder {
     /// Applies to the streams to come.
-    pub effort: Effort,
+    pub(crate) effort: Effort,
     cpu: Cpu,
+    /// The best forest so far, and the one on trial.
+    codes: [Code; 2],
     placement: Placement,
     table: EncodeTable,
+    /// A stack: the stretches of each window that is being coded.
+    stretches: Vec<Stretch>,
     /// One for each level of nesting.
     buffers: [Scratch; MAX_NESTING],
+    /// A window on its way to the caller's slice.
+    pub(super) staged: Vec<u8>,
 }
 
 /// Symbols that will be one chunk, and where that chunk stands.
 #[derive(Clone, Copy)]
-struct Chunk<'a> {
+pub(super) struct Chunk<'a> {
     symbols: &'a [u8],
     is_last: bool,
     nesting: usize,
@@ -76,64 +70,110 @@ impl<'a> Chunk<'a> {
     }
 }
 
+/// Cuts a stream evenly into windows that a chunk can hold.
+pub(super) fn stream_windows(stream: &[u8]) -> impl Iterator<Item = Chunk<'_>> {
+    let count = stream.len().div_ceil(MAX_CHUNK).max(1);
+    let windows = stream.chunks(stream.len().div_ceil(count).next_multiple_of(64).max(1));
+    let lefts = (0..windows.len()).rev();
+    windows.zip(lefts).map(|(symbols, left)| Chunk {
+        symbols,
+        is_last: left == 0,
+        nesting: 0,
+        patches: None,
+    })
+}
+
+/// The most bytes that `len` symbols take in stored chunks.
+pub(super) const fn stored_bound(len: usize) -> usize {
+    len.saturating_add(4 * len.div_ceil(MAX_CHUNK))
+}
+
 impl Default for Encoder {
     fn default() -> Self {
-        Self::new(Cpu::detect())
+        Self::new()
     }
 }
 
 impl Encoder {
+    /// An encoder with the best kernels for this processor.
+    pub fn new() -> Self {
+        Self::with_cpu(Cpu::detect())
+    }
+
     /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
-    pub fn new(cpu: Cpu) -> Self {
-        Self {
-            effort: Effort::default(),
-            cpu,
-            placement: Placement::default(),
-            table: EncodeTable::new(cpu),
-            buffers: Default::default(),
-        }
+    #[doc(hidden)]
+    pub fn with_cpu(cpu: Cpu) -> Self {
+        let (effort, placement, stretches, buffers, staged) = Default::default();
+        let (codes, table) = ([Code::new(), Code::new()], EncodeTable::new(cpu));
+        Self { effort, cpu, codes, placement, table, stretches, buffers, staged }
+    }
+
+    /// Takes all the memory that windows of `len` symbols can need.
+    pub(super) fn reserve(&mut self, len: usize) {
+        self.placement.reserve(LARGEST);
+        self.table.reserve(len);
+        self.stretches.reserve((MAX_NESTING + 1) * (len / self.effort.shortest_stretch() + 2));
+        self.buffers.iter_mut().for_each(|buffer| _ = buffer.get(reshape::room(len)));
+        self.staged.clear();
+        self.staged.reserve(2 * reshape::room(len));
     }
 
     /// Appends `symbols` to `out`. The decoder must learn their count by other means.
-    pub fn encode(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
-        let windows = symbols.len().div_ceil(MAX_CHUNK).max(1);
-        let window_len = symbols.len().div_ceil(windows).next_multiple_of(64).max(1);
-        let mut windows = symbols.chunks(window_len).peekable();
-        while let Some(symbols) = windows.next() {
-            let is_last = windows.peek().is_none();
-            self.window(Chunk { symbols, is_last, nesting: 0, patches: None }, out);
+    #[cfg_attr(not(feature = "std"), allow(dead_code))]
+    pub(crate) fn encode(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
+        stream_windows(symbols).for_each(|window| self.window(window, out));
+    }
+
+    /// Codes a window, but stores it after all if a misleading sample has made it grow.
+    pub(super) fn bounded(&mut self, window: Chunk, out: &mut Vec<u8>) {
+        let start = out.len();
+        self.window(window, out);
+        if out.len() - start > stored_bound(window.symbols.len()) {
+            out.truncate(start);
+            stored(window, out);
         }
     }
 
     /// Codes up to `MAX_CHUNK` symbols as one or more chunks. A sample is often enough to decide.
     fn window(&mut self, window: Chunk, out: &mut Vec<u8>) {
         let len = window.symbols.len();
-        if len >= 4096 {
-            let sample = Histogram::sample(window.symbols, (len / 64).clamp(256, 4096));
-            if self.effort == Effort::Quick && choice::is_noise(&sample) {
-                return stored(window, out);
-            }
-            if sample.distinct() == 1 && is_run(window.symbols) {
-                return run(window, out);
-            }
-            if let Some(reshape) = choice::reshape(&sample, len).filter(|_| window.can_nest()) {
-                return self.reshaped(window, reshape, out);
-            }
+        if len == 0 || len >= FEWEST_TO_SAMPLE && self.sampled(window, out) {
+            return;
         }
-        if len > 0 {
-            for stretch in split::stretches(self.cpu, self.effort, window.symbols) {
-                let is_last = window.is_last && stretch.range.end == len;
-                let chunk = Chunk { symbols: &window.symbols[stretch.range], is_last, ..window };
-                self.counted(chunk, stretch.histogram, stretch.is_exact, out);
-            }
+        let first = self.stretches.len();
+        split::cut(self.cpu, self.effort, window.symbols, &mut self.stretches);
+        for at in first..self.stretches.len() {
+            let Stretch { ref range, ref histogram, is_exact } = self.stretches[at];
+            let is_last = window.is_last && range.end == len;
+            let chunk = Chunk { symbols: &window.symbols[range.clone()], is_last, ..window };
+            self.counted(chunk, &mut histogram.clone(), is_exact, out);
         }
+        self.stretches.truncate(first);
+    }
+
+    /// Codes a window as one chunk if a sample of it shows how, and says whether it did.
+    #[inline(never)]
+    fn sampled(&mut self, window: Chunk, out: &mut Vec<u8>) -> bool {
+        let len = window.symbols.len();
+        // One symbol in 64, but enough to rank a few, and no more than shows noise.
+        let sample = Histogram::sample(window.symbols, (len / 64).clamp(256, 4096));
+        if self.effort == Effort::Quick && choice::is_noise(&sample) {
+            stored(window, out);
+        } else if sample.distinct() == 1 && is_run(window.symbols) {
+            run(window, out);
+        } else if let Some(reshape) = choice::reshape(&sample, len).filter(|_| window.can_nest()) {
+            self.reshaped(window, reshape, out);
+        } else {
+            return false;
+        }
+        true
     }
 
     /// Codes one chunk whose symbols have been counted, exactly or not.
     fn counted(
         &mut self,
         chunk: Chunk,
-        mut histogram: Histogram,
+        histogram: &mut Histogram,
         is_exact: bool,
         out: &mut Vec<u8>,
     ) {
@@ -141,50 +181,50 @@ impl Encoder {
             return run(chunk, out);
         }
         if !chunk.can_nest() {
-            return self.coded(chunk, &Histogram::of(chunk.symbols), out);
+            histogram.fill(0);
+            split::count(self.cpu, chunk.symbols, None, histogram);
+            return self.coded(chunk, histogram, out);
         }
-        if let Some(reshape) = choice::reshape(&histogram, chunk.symbols.len()) {
+        if let Some(reshape) = choice::reshape(histogram, chunk.symbols.len()) {
             return self.reshaped(chunk, reshape, out);
         }
-        let Some(rare) = choice::rare_symbols(&histogram, is_exact, self.effort) else {
-            return self.coded(chunk, &histogram, out);
+        let Some(rare) = choice::rare_symbols(histogram, is_exact, self.effort) else {
+            return self.coded(chunk, histogram, out);
         };
-        let members = || (0..=u8::MAX).filter(|&symbol| rare[usize::from(symbol)]);
-        let marker = members().next().unwrap_or(0);
-        members().for_each(|symbol| histogram[usize::from(symbol)] = 0);
+        let marker = members(&rare).next().unwrap_or(0);
+        members(&rare).for_each(|symbol| histogram[usize::from(symbol)] = 0);
         self.patched(chunk, (rare, marker), out, |this, main, out| {
             histogram[usize::from(marker)] = main.patches.map_or(0, |(rare, _)| rare.len() as u32);
-            this.coded(main, &histogram, out)
+            this.coded(main, histogram, out)
         });
     }
 
     /// Codes one chunk with a forest, or stores it if that is no larger.
+    #[inline(never)]
     fn coded(&mut self, chunk: Chunk, histogram: &Histogram, out: &mut Vec<u8>) {
         let len = chunk.symbols.len();
-        // Stored symbols decode ten times as fast, so a forest must gain more than a trifle.
-        let limit = len as f32 - 2.0 - self.effort.price(len as f32 / 1024.0);
+        let limit = len as f32 - 2.0 - self.effort.price(len as f32 / LEAST_GAIN);
         if histogram.distinct() < 2 || histogram.bits() / 8.0 + 4.0 > limit {
             return stored(chunk, out);
         }
-        let code = choice::code(histogram, self.effort);
-        let lane_sizes = if len < FEWEST_FOR_LANES { 0.0 } else { 12.0 };
-        // Placing is what a decoder does to validate, so no codebook that it refuses is written.
-        if code.bytes + lane_sizes > limit || self.placement.place(&code.ladder).is_err() {
+        let alphabet = choice::code(histogram, self.effort, &mut self.codes);
+        let code = &self.codes[0];
+        let lane_sizes = if len < FEWEST_FOR_LANES { 0.0 } else { LANE_SIZES };
+        // Placing is what a decoder does to validate, so no forest that it refuses is written.
+        if code.bytes + lane_sizes > limit || self.placement.place(code.ladder()).is_err() {
             return stored(chunk, out);
         }
-        self.table.compile(&self.placement, &code.alphabet);
+        self.table.compile(&self.placement, &alphabet);
         if let Some((rare, marker)) = chunk.patches {
-            Histogram::of(rare)
-                .alphabet()
-                .into_iter()
-                .for_each(|symbol| self.table.alias(symbol, marker));
+            let rare = set_of(rare);
+            members(&rare).for_each(|symbol| self.table.alias(symbol, marker));
         }
         if len < FEWEST_FOR_LANES {
             chunk.put_header(kind::ONE_LANE, out);
-            put_lanes(&code.codebook, &self.table.encode::<1>(chunk.symbols), out);
+            put_lanes(&code.stored, &self.table.encode::<1>(chunk.symbols), out);
         } else {
             chunk.put_header(kind::EIGHT_LANES, out);
-            put_lanes(&code.codebook, &self.table.encode::<LANES>(chunk.symbols), out);
+            put_lanes(&code.stored, &self.table.encode::<LANES>(chunk.symbols), out);
         }
     }
 
@@ -192,8 +232,7 @@ impl Encoder {
         match reshape {
             Reshape::Sparse(dominant) => self.sparse(chunk, dominant, out),
             Reshape::Pack { alphabet, marker } => {
-                let mut others = [true; 256];
-                alphabet.iter().for_each(|&symbol| others[usize::from(symbol)] = false);
+                let others = set_of(&alphabet).map(|is_member| !is_member);
                 self.patched(chunk, (others, marker), out, |this, main, out| {
                     match alphabet.len() {
                         ..=4 => this.packed::<4>(main, kind::QUADS, &alphabet, out),
@@ -218,7 +257,7 @@ impl Encoder {
                 return code_main(this, Chunk { nesting: chunk.nesting + 1, ..chunk }, out);
             }
             // A marker that was to stand for itself must now be patched like the others.
-            if !std::mem::replace(&mut set[usize::from(marker)], true) {
+            if !core::mem::replace(&mut set[usize::from(marker)], true) {
                 count = reshape::find_rare(this.cpu, chunk.symbols, &set, rare);
             }
             chunk.put_header(kind::PATCHED, out);
@@ -232,7 +271,7 @@ impl Encoder {
 
     fn sparse(&mut self, chunk: Chunk, dominant: u8, out: &mut Vec<u8>) {
         let len = chunk.symbols.len();
-        self.with_buffer(chunk, len.div_ceil(8) + len + SLACK, |this, buffer| {
+        self.with_buffer(chunk, reshape::room(len), |this, buffer| {
             let (map, others) = buffer.split_at_mut(len.div_ceil(8));
             let count = reshape::split_sparse(this.cpu, chunk.symbols, dominant, map, others);
             chunk.put_header(kind::SPARSE, out);
@@ -262,10 +301,20 @@ impl Encoder {
 
     /// Lends `work` the buffer of the chunk's level of nesting.
     fn with_buffer(&mut self, chunk: Chunk, len: usize, work: impl FnOnce(&mut Self, &mut [u8])) {
-        let mut buffer = std::mem::take(&mut self.buffers[chunk.nesting]);
+        let mut buffer = core::mem::take(&mut self.buffers[chunk.nesting]);
         work(self, buffer.get(len));
         self.buffers[chunk.nesting] = buffer;
     }
+}
+
+fn set_of(symbols: &[u8]) -> ByteSet {
+    let mut set = [false; 256];
+    symbols.iter().for_each(|&symbol| set[usize::from(symbol)] = true);
+    set
+}
+
+fn members(set: &ByteSet) -> impl Iterator<Item = u8> {
+    (0..=u8::MAX).filter(|&symbol| set[usize::from(symbol)])
 }
 
 fn is_run(symbols: &[u8]) -> bool {
@@ -277,8 +326,8 @@ fn stored(chunk: Chunk, out: &mut Vec<u8>) {
     match chunk.patches {
         None => out.extend_from_slice(chunk.symbols),
         Some((rare, marker)) => {
-            let rare = Histogram::of(rare);
-            let marked = |&symbol: &u8| if rare[usize::from(symbol)] > 0 { marker } else { symbol };
+            let rare = set_of(rare);
+            let marked = |&symbol: &u8| if rare[usize::from(symbol)] { marker } else { symbol };
             out.extend(chunk.symbols.iter().map(marked));
         }
     }
@@ -289,8 +338,8 @@ fn run(chunk: Chunk, out: &mut Vec<u8>) {
     out.push(chunk.symbols[0]);
 }
 
-fn put_lanes(codebook: &[u8], lanes: &[&[u8]], out: &mut Vec<u8>) {
-    out.extend_from_slice(codebook);
+fn put_lanes(forest: &[u8], lanes: &[&[u8]], out: &mut Vec<u8>) {
+    out.extend_from_slice(forest);
     put_varint(out, lanes[0].len() as u64);
     for pair in lanes.windows(2) {
         put_varint(out, zigzag(pair[1].len() as i64 - pair[0].len() as i64));
@@ -306,7 +355,7 @@ mod tests {
     fn stored_symbols_inside_a_patched_chunk_show_the_marker() {
         let chunk = Chunk { symbols: b"axbyc", is_last: true, nesting: 0, patches: None };
         let (set, mut out) =
-            (std::array::from_fn(|symbol| symbol >= usize::from(b'w')), Vec::new());
+            (core::array::from_fn(|symbol| symbol >= usize::from(b'w')), Vec::new());
         Encoder::default().patched(chunk, (set, b'w'), &mut out, |_, main, out| stored(main, out));
         let parts: [&[u8]; 4] =
             [&[kind::PATCHED, b'w', 2, kind::STORED], b"xy", &[kind::STORED], b"awbwc"];

@@ -1,6 +1,14 @@
 //! Symbol counts, and the size that they promise.
 
-use std::ops::{AddAssign, Deref, DerefMut};
+use core::ops::{AddAssign, Deref, DerefMut};
+
+use arrayvec::ArrayVec;
+
+/// Different symbols.
+pub type Alphabet = ArrayVec<u8, 256>;
+
+/// From this many symbols on, counting in several tables repays clearing and adding them.
+const FEWEST_FOR_TABLES: usize = 1024;
 
 /// How often each byte value occurs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,7 +21,7 @@ impl Histogram {
     /// Counts every symbol.
     #[inline(always)]
     pub fn of(symbols: &[u8]) -> Self {
-        if symbols.len() >= 1024 {
+        if symbols.len() >= FEWEST_FOR_TABLES {
             return Self::of_all([symbols]);
         }
         let mut histogram = Self::EMPTY;
@@ -37,10 +45,11 @@ impl Histogram {
             }
             tail.iter().for_each(|&symbol| tables[0][usize::from(symbol)] += 1);
         }
-        Self(std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum()))
+        Self(core::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum()))
     }
 
     /// Counts about `budget` symbols, in short stretches spread evenly over `symbols`.
+    #[inline(never)]
     pub fn sample(symbols: &[u8], budget: usize) -> Self {
         const STRETCH: usize = 8;
         if symbols.len() <= 2 * budget {
@@ -73,9 +82,8 @@ impl Histogram {
     }
 
     /// The symbols that occur, in ascending order.
-    pub fn alphabet(&self) -> Vec<u8> {
-        let mut alphabet = vec![0; 257];
-        let mut len = 0;
+    pub fn alphabet(&self) -> Alphabet {
+        let (mut alphabet, mut len) = (Alphabet::from([0; 256]), 0);
         for (symbol, &count) in self.iter().enumerate() {
             alphabet[len] = symbol as u8;
             len += usize::from(count > 0);
@@ -165,7 +173,7 @@ mod tests {
     #[test]
     fn counts_and_entropy_are_right() {
         let histogram = Histogram::of(&b"abacaba\0".repeat(101)[..801]);
-        assert_eq!(histogram.alphabet(), b"\0abc");
+        assert_eq!(histogram.alphabet()[..], *b"\0abc");
         assert_eq!(
             (histogram.total(), histogram.distinct(), histogram.mode()),
             (801, 4, (b'a', 401))

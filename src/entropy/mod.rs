@@ -1,24 +1,38 @@
-//! Codes one stream of byte symbols.
+//! The entropy coder on its own: no frame, no checksum, no length. Needs only `core` and `alloc`.
 //!
-//! A stream is a row of *chunks*. Most carry a ladder forest of their own and the lanes that it
-//! coded. The others reshape their symbols into nested streams that suit a small forest better:
-//! without the very rare symbols, without a dominant one, or with several symbols to the byte.
-//! The last two also leave the kernels fewer symbols to code. `spec/streams.md` has the layout.
+//! ```
+//! let bytes = b"abracadabra ".repeat(100);
+//! let coded = aifvz::entropy::compress(&bytes);
+//! assert!(coded.len() < bytes.len() / 3);
+//! assert_eq!(aifvz::entropy::decompress(&coded, bytes.len())?, bytes);
+//! # Ok::<(), aifvz::entropy::Error>(())
+//! ```
+//!
+//! For many buffers, keep an [`Encoder`] and a [`Decoder`]: they write into your slice, and stop
+//! allocating. Damaged input never panics, but without a checksum it may decode to wrong bytes.
 
-#![forbid(unsafe_code)]
+// A *stream* is a row of *chunks*. Most carry a ladder forest of their own and the lanes that it
+// coded. The others reshape their symbols into nested streams that suit a small forest better:
+// without the very rare symbols, without a dominant one, or with several symbols to the byte.
+// The last two also leave the kernels fewer symbols to code. `spec/streams.md` has the layout.
 
+mod buffers;
 mod choice;
-mod codebook;
 mod decode;
+mod effort;
 mod encode;
-mod histogram;
+pub(crate) mod histogram;
+mod reshape;
 mod split;
 #[cfg(test)]
 mod tests;
+mod widths;
 
+pub use buffers::{Error, compress, compress_bound, decompress};
 pub use decode::Decoder;
-pub use encode::{Effort, Encoder};
-pub use histogram::{Histogram, log2};
+pub(crate) use effort::Effort;
+pub use encode::Encoder;
+pub(crate) use histogram::{Histogram, log2};
 
 /// The most symbols in a chunk.
 const MAX_CHUNK: usize = 1 << 20;

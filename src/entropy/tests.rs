@@ -1,9 +1,14 @@
 //! Streams of many shapes, through every kind of chunk.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
+
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 use super::*;
 use crate::cpu::Cpu;
+use crate::testing::property;
 use crate::wire::{Damage, Reader};
 
 /// Symbols whose probabilities fall by `ratio` from each to the next.
@@ -15,11 +20,11 @@ fn geometric(rng: &mut fastrand::Rng, len: usize, size: usize, ratio: f64) -> Ve
 
 fn round_trip(symbols: &[u8], effort: Effort) -> Vec<u8> {
     let code = |cpu| {
-        let (mut encoder, mut bytes) = (Encoder::new(cpu), Vec::new());
+        let (mut encoder, mut bytes) = (Encoder::with_cpu(cpu), Vec::new());
         encoder.effort = effort;
         encoder.encode(symbols, &mut bytes);
         let (mut input, mut decoded) = (Reader::new(&bytes), vec![0x55; symbols.len()]);
-        Decoder::new(cpu).decode(&mut input, &mut decoded).unwrap();
+        Decoder::with_cpu(cpu).decode(&mut input, &mut decoded).unwrap();
         assert!(input.rest().is_empty() && decoded == symbols);
         bytes
     };
@@ -30,20 +35,24 @@ fn round_trip(symbols: &[u8], effort: Effort) -> Vec<u8> {
 
 #[test]
 fn random_sources_round_trip_through_every_kind_of_chunk() {
-    let mut rng = fastrand::Rng::with_seed(8);
-    let mut kinds = BTreeSet::new();
-    for case in 0..400 {
-        let mut symbols = Vec::new();
-        for _ in 0..rng.usize(1..=3) {
-            let (len, size) =
-                (rng.usize(..1 << 17) >> rng.u32(..14), 1 + (rng.usize(..256) >> rng.u32(..7)));
-            let ratio = [0.002, 0.1, 0.3, 0.5, 0.8, 0.95, 0.9999][rng.usize(..7)];
-            symbols.extend(geometric(&mut rng, len, size, ratio));
-        }
-        let effort = if case % 4 == 0 { Effort::Thorough } else { Effort::Quick };
-        kinds.extend(round_trip(&symbols, effort).first().map(|tag| tag & !HAS_LENGTH));
-    }
-    assert!(kinds.into_iter().eq(kind::STORED..=kind::QUADS));
+    let ratios = prop::sample::select(&[0.002, 0.1, 0.3, 0.5, 0.8, 0.95, 0.9999][..]);
+    let lens = (0..1usize << 17, 0..14).prop_map(|(len, shift)| len >> shift);
+    let sizes = (0..256usize, 0..7u32).prop_map(|(size, shift)| 1usize + (size >> shift));
+    let parts = prop::collection::vec((any::<u64>(), lens, sizes, ratios), 1..=3);
+    let efforts = prop_oneof![3 => Just(Effort::Quick), 1 => Just(Effort::Thorough)];
+    let kinds = RefCell::new(BTreeSet::new());
+    let run = TestRunner::new(property(400)).run(&(parts, efforts), |(parts, effort)| {
+        let part = |(seed, len, size, ratio)| {
+            geometric(&mut fastrand::Rng::with_seed(seed), len, size, ratio)
+        };
+        let symbols: Vec<u8> = parts.into_iter().flat_map(part).collect();
+        kinds
+            .borrow_mut()
+            .extend(round_trip(&symbols, effort).first().map(|tag| tag & !HAS_LENGTH));
+        Ok(())
+    });
+    run.unwrap();
+    assert!(kinds.take().into_iter().eq(kind::STORED..=kind::QUADS));
 }
 
 #[test]

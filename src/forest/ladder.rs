@@ -17,7 +17,7 @@ use alloc::vec::Vec;
 use super::{Branch, Forest, MAX_DELAY, MAX_SYMBOLS, Mode, Tree};
 
 /// The shape shared by all trees of a ladder forest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Scale {
     /// The decoding delay, from 1 to [`MAX_DELAY`]. Delay 1 gives a prefix code.
     pub delay: u32,
@@ -78,7 +78,7 @@ fn floor_log(value: u64) -> u32 {
 }
 
 /// The widths of every symbol in every tree.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Ladder {
     /// The delay and the unit of width.
     pub scale: Scale,
@@ -100,6 +100,11 @@ pub struct Piece {
 }
 
 impl Ladder {
+    /// No ladder yet, but room for any up to `scale`.
+    pub fn with_room(scale: Scale) -> Self {
+        Self { scale, widths: Vec::with_capacity(scale.trees() * MAX_SYMBOLS) }
+    }
+
     /// The size of the alphabet.
     pub fn symbols(&self) -> usize {
         self.widths.len() / self.scale.trees()
@@ -141,6 +146,15 @@ impl Placement {
     /// The pieces, a slice for each tree, in order of codeword length and then of symbol.
     pub fn trees(&self) -> impl Iterator<Item = &[Piece]> {
         self.pieces.chunks_exact(self.symbols.max(1))
+    }
+
+    /// Makes room for any ladder up to `scale`, so that placing it allocates nothing.
+    pub fn reserve(&mut self, scale: Scale) {
+        self.pieces.clear();
+        self.pieces.reserve(scale.trees() * MAX_SYMBOLS);
+        // A list gets two cells for each that was left above it, and one for each hole.
+        let depths = self.free.len().max(scale.resolution as usize + 2);
+        self.free.resize_with(depths, || Vec::with_capacity(3 * MAX_SYMBOLS + 1));
     }
 
     /// Places the pieces of `ladder`, or names the first tree whose widths do not tile its mode.

@@ -9,6 +9,7 @@
 #[cfg(feature = "builder")]
 pub mod chain;
 pub mod ladder;
+mod mirror;
 mod mode;
 pub mod reference;
 mod validate;
@@ -17,6 +18,7 @@ use alloc::vec::Vec;
 
 use bitvec::prelude::{BitSlice, BitVec, Msb0};
 
+pub use mirror::Partners;
 pub use mode::{MAX_DELAY, Mode};
 pub use validate::ForestError;
 
@@ -90,34 +92,13 @@ impl Forest {
     }
 
     /// For each tree, the earlier tree of which it is the bit-flipped copy, if there is one.
-    ///
-    /// This is the paper's code-tree symmetry (CoS), stated for any forest. Each tree has a
-    /// *partner*: the first tree of the mirrored mode, or itself if its mode is symmetric. A copy
-    /// has its partner's codewords flipped, and links to the partners of its partner's links.
     pub fn mirror_sources(&self) -> Vec<Option<usize>> {
-        let trees = &self.trees;
-        let first_with = |mode| trees.iter().position(|tree| tree.mode == mode);
-        let partners: Vec<Option<usize>> = (0..trees.len())
-            .map(|k| match trees[k].mode {
-                mode if mode == mode.mirrored() => Some(k),
-                mode => first_with(mode.mirrored()),
-            })
-            .collect();
-        let is_copy_of = |copy: &Tree, source: &Tree| {
-            copy.branches
-                .iter()
-                .zip(&source.branches)
-                .all(|(a, b)| partners[b.link] == Some(a.link) && a.codeword == !b.codeword.clone())
+        let partners = Partners::of(self.trees.iter().map(|tree| tree.mode));
+        let source = |(copy, tree): (usize, &Tree)| {
+            let source = partners.source_of(copy)?;
+            (partners.flip(&self.trees[source].branches)? == tree.branches).then_some(source)
         };
-        (0..trees.len())
-            .map(|k| {
-                partners[k].filter(|&source| {
-                    source < k
-                        && partners[source] == Some(k)
-                        && is_copy_of(&trees[k], &trees[source])
-                })
-            })
-            .collect()
+        self.trees.iter().enumerate().map(source).collect()
     }
 
     /// The number of trees when a flipped pair counts once.

@@ -20,7 +20,7 @@ pub struct Decoder {
 impl Decoder {
     /// A decoder that uses the kernels for `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, entropy: entropy::Decoder::new(cpu), ..Self::default() }
+        Self { cpu, entropy: entropy::Decoder::with_cpu(cpu), ..Self::default() }
     }
 
     /// Fills `window[start..]` from the whole of `payload`, which may refer to all before it.

@@ -22,7 +22,7 @@ pub struct Encoder {
 impl Encoder {
     /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, entropy: entropy::Encoder::new(cpu), ..Self::default() }
+        Self { cpu, entropy: entropy::Encoder::with_cpu(cpu), ..Self::default() }
     }
 
     /// Appends the payload for `block` to `out`.

@@ -4,7 +4,11 @@
 
 mod content;
 mod paper;
+#[cfg(test)]
+mod properties;
 pub mod random;
 
 pub use content::Kind;
 pub use paper::{paper_example, parse_bits};
+#[cfg(test)]
+pub use properties::{property, weights};

@@ -5,7 +5,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use crate::forest::{Branch, Forest, MAX_CODEWORD_BITS, MAX_DELAY, Mode, Tree, bits_of};
+use crate::forest::{Branch, Forest, MAX_CODEWORD_BITS, MAX_DELAY, Mode, Partners, Tree, bits_of};
 
 /// What kind of forest to draw.
 #[derive(Clone, Copy, Debug)]
@@ -52,23 +52,13 @@ pub fn forest(shape: Shape, random: &mut impl FnMut() -> u64) -> Forest {
             modes.push(mode.mirrored());
         }
     }
-    let partner = |tree: usize| match modes[tree].mirrored() {
-        mode if mode == modes[tree] => Some(tree),
-        mode => modes.iter().position(|&other| other == mode),
-    };
-    let partners: Vec<Option<usize>> = (0..modes.len()).map(partner).collect();
+    let partners = Partners::of(modes.iter().copied());
 
     let mut trees: Vec<Tree> = Vec::new();
     for (index, &mode) in modes.iter().enumerate() {
         // One pair in eight is left unrelated, as partners need not be copies.
-        let source =
-            partners[index].filter(|&k| shape.mirrors && k < index && below(random, 8) < 7);
-        let copy = source.and_then(|source| {
-            let flip = |Branch { codeword, link }: &Branch| {
-                Some(Branch { codeword: !codeword.clone(), link: partners[*link]? })
-            };
-            trees[source].branches.iter().map(flip).collect()
-        });
+        let source = partners.source_of(index).filter(|_| shape.mirrors && below(random, 8) < 7);
+        let copy = source.and_then(|source| partners.flip(&trees[source].branches));
         let branches = copy.unwrap_or_else(|| branches(shape, mode, &modes, random));
         trees.push(Tree { mode, branches });
     }

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use crate::builder::counts;
+
 /// Counts the bytes of samples that need not fit in memory, for
 /// [`Builder::build_for`](super::Builder::build_for). Samples are written to it.
 #[derive(Clone, Debug)]
@@ -19,14 +21,7 @@ impl Histogram {
 
     /// A weight for every byte: its count, or a small estimate if the samples (nearly) lack it.
     pub fn weights(&self) -> Vec<(u8, f64)> {
-        // Good and Turing's estimate: new bytes will be about as common as those seen exactly once.
-        // So scant samples leave much room for surprises.
-        let seen = |times| self.0.iter().filter(|&&count| count == times).count() as f64;
-        let unseen = ((seen(1) + 1.0) / seen(0)).min(0.5);
-        // Sources drift, however ample the samples. No byte gets much more than sixteen bits, which
-        // costs the others under a hundredth of a bit.
-        let floor = unseen.max(self.0.iter().sum::<u64>() as f64 / 65536.0);
-        (0..=u8::MAX).zip(self.0.map(|count| (count as f64).max(floor))).collect()
+        (0..=u8::MAX).zip(counts::weights(&self.0)).collect()
     }
 }
 

@@ -11,6 +11,11 @@ use crate::forest::ladder::{Scale, cell_log};
 /// One number for each size of cell, `2^level`.
 type Levels = [i64; 64];
 
+/// One over the share of the symbols left that may be rounded together: the rest must be able to
+/// make up for their error. More at once is faster. Those of the least width have little error.
+const BATCHES: usize = 6;
+const NARROWEST_BATCHES: usize = 2;
+
 /// Appends to `out` a width for each of `weights` (heaviest first), such that they tile `tree`.
 pub(super) fn round(weights: &[f64], scale: Scale, tree: usize, out: &mut Vec<u64>) -> Option<()> {
     let tree_width = scale.tree_width(tree);
@@ -29,9 +34,8 @@ pub(super) fn round(weights: &[f64], scale: Scale, tree: usize, out: &mut Vec<u6
         let ideal = at_least(heaviest, unit) * units_per_weight;
         let (width, least_ideal) = nearest_fillable(ideal, limit, scale, &fillers);
 
-        // Symbols that round alike go together, but only a share of those left: the rest must be
-        // able to make up for their error.
-        let share = &rest[1..rest.len().div_ceil(if width == 1 { 2 } else { 6 })];
+        let batches = if width == 1 { NARROWEST_BATCHES } else { BATCHES };
+        let share = &rest[1..rest.len().div_ceil(batches)];
         let mut count =
             1 + share.iter().take_while(|&&w| w * units_per_weight >= least_ideal).count();
         while count > 1 && !(fillers.can_fill(width, count) && room.holds(width, count, rest.len()))

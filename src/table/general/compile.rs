@@ -3,6 +3,7 @@
 use alloc::{boxed::Box, vec, vec::Vec};
 
 use super::{ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, TreeInfo};
+use crate::cpu::Cpu;
 use crate::forest::{Forest, MAX_DELAY, value_of};
 
 /// Ties the size of a root table to the size of the tree in a codebook file.
@@ -73,8 +74,7 @@ impl Tables {
             owners: owners.into(),
             pieces: Box::default(),
             symbols,
-            #[cfg(feature = "std")]
-            cpu: crate::cpu::Cpu::detect(),
+            cpu: Cpu::detect(),
         };
         tables.pieces = tables.sorted_pieces(alphabet);
         tables.entries = tables.root_entries(&tables.first_symbols());

@@ -49,7 +49,7 @@ impl Tables {
     }
 
     pub(super) fn decode_from(&self, input: &[u8], cursor: Cursor, out: &mut [u8]) -> Option<u64> {
-        self.dispatch(
+        self.cpu.run(
             #[inline(always)]
             || self.decode_stream(input, cursor, out),
         )

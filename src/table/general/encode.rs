@@ -33,7 +33,7 @@ impl Tables {
     /// Writes the codewords of `bytes`, starting in `tree`, and returns the tree that comes next,
     /// or `None` at a foreign byte.
     pub fn encode_from(&self, tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
-        self.dispatch(
+        self.cpu.run(
             #[inline(always)]
             || {
                 sink.in_registers(

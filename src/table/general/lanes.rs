@@ -74,7 +74,7 @@ impl Tables {
         let mut outputs = out.chunks_mut(out.len().div_ceil(LANES));
         let mut outputs: [_; LANES] = array::from_fn(|_| outputs.next().unwrap_or_default());
         let mut cursors = [start; LANES];
-        self.dispatch(
+        self.cpu.run(
             #[inline(always)]
             || self.decode_rounds(&inputs, &mut cursors, &mut outputs),
         )?;

@@ -22,6 +22,7 @@ pub use bits::{Sink, window_at};
 pub use decode::Probe;
 pub use encode::ForeignByte;
 
+use crate::cpu::Cpu;
 use crate::forest::Mode;
 
 /// The most bits that index a root table. Five look-ups then fit one 57-bit window.
@@ -51,8 +52,7 @@ pub struct Tables {
     symbols: usize,
 
     /// Detected once, since detection may allocate and the kernels must not.
-    #[cfg(feature = "std")]
-    cpu: crate::cpu::Cpu,
+    cpu: Cpu,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -130,14 +130,5 @@ impl Tables {
             + size_of_val(&*self.entries)
             + size_of_val(&*self.owners)
             + size_of_val(&*self.pieces)
-    }
-
-    /// Runs `kernel` as compiled for this processor: BMI2 makes its many variable shifts cheaper.
-    #[inline(always)]
-    fn dispatch<T>(&self, kernel: impl FnOnce() -> T) -> T {
-        #[cfg(feature = "std")]
-        return self.cpu.run(kernel);
-        #[cfg(not(feature = "std"))]
-        kernel()
     }
 }

@@ -5,14 +5,16 @@
 
 #![allow(unsafe_code)]
 
-use std::arch::x86_64::*;
-use std::array::from_fn;
-use std::mem::transmute;
+use alloc::boxed::Box;
+use core::arch::x86_64::*;
+use core::array::from_fn;
+use core::mem::transmute;
 
 use super::encode::Lane;
 use super::{LANES, SENTINEL, TREES};
 use crate::cpu::Cpu;
 use crate::forest::ladder::Piece;
+use crate::scratch::boxed;
 
 /// Each entry is `codeword << 16 | length << 8 | link`, the codeword's first bit lowest.
 type Rows = [[u32; TREES]; 256];
@@ -26,7 +28,7 @@ pub(super) struct Table(Box<Rows>);
 impl Table {
     /// An empty table, unless the scalar kernel suits `cpu` better.
     pub fn new(cpu: Cpu) -> Option<Self> {
-        cpu.has_wide_vectors().then(|| Self(Box::new([[0; _]; _])))
+        cpu.has_wide_vectors().then(|| Self(boxed()))
     }
 
     #[inline]

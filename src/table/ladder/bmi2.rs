@@ -5,8 +5,8 @@
 
 #![allow(unsafe_code)]
 
-use std::arch::asm;
-use std::mem::offset_of;
+use core::arch::asm;
+use core::mem::offset_of;
 
 use super::decode::{self, INDEX_BITS, LITTER_BITS};
 use super::encode::{self, Lane, TEAM};
@@ -18,7 +18,8 @@ impl decode::Step for Bmi2 {
     #[inline(always)]
     fn step(entries: &decode::Entries, mut word: u64, symbol: &mut u8) -> u64 {
         let entry: u32;
-        // SAFETY: the index has `INDEX_BITS` bits, which is what the table is made for.
+        // SAFETY: `Bmi2` runs only where the processor has these instructions. The index has
+        // `INDEX_BITS` bits, which is what the table is made for.
         unsafe {
             asm!(
                 "bextr {entry:e}, {word:e}, {field:e}",
@@ -49,8 +50,8 @@ impl encode::Step for Bmi2 {
 
 #[inline(always)]
 fn put<const AT: usize>(entries: &encode::Entries, symbols: &[u8; TEAM], lane: &mut Lane) {
-    // SAFETY: `AT` is below `TEAM`. A step holds a link that `compile` has checked, so with any
-    // symbol it indexes the entries.
+    // SAFETY: `Bmi2` runs only where the processor has these instructions. `AT` is below `TEAM`. A
+    // step holds a link that `compile` has checked, so with any symbol it indexes the entries.
     unsafe {
         asm!(
             "mov {index:l}, [{symbols} + {AT}]",

@@ -14,9 +14,12 @@
 
 #![allow(unsafe_code)]
 
+use alloc::boxed::Box;
+
 use super::{GROUP, LANES, RESOLUTION, SENTINEL, TREE_BITS, TREES};
 use crate::cpu::Cpu;
 use crate::forest::ladder::Placement;
+use crate::scratch::boxed;
 use crate::wire::{Damage, check_size, peek_bits};
 
 /// The symbols in one pass of a kernel's loop: a group for each lane.
@@ -47,7 +50,7 @@ struct Lanes<const N: usize> {
 impl DecodeTable {
     /// An empty table.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, entries: Box::new([0; _]) }
+        Self { cpu, entries: boxed() }
     }
 
     /// Compiles a forest of the kernels' scale, whose symbol `i` is the byte `alphabet[i]`.
@@ -167,11 +170,11 @@ unsafe fn run_rounds<const N: usize>(
     lanes: &mut Lanes<N>,
     rounds: &mut [[u8; ROUND]],
 ) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if cpu.has_avx2() {
         return cpu.run(
             #[inline(always)]
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller's promise, and `has_avx2` vouches for the BMI instructions.
             || unsafe { kernel::<super::bmi2::Bmi2, N>(entries, input, lanes, rounds) },
         );
     }

@@ -12,6 +12,8 @@
 
 #![allow(unsafe_code)]
 
+use alloc::boxed::Box;
+
 use super::{GROUP, LANES, RESOLUTION, SENTINEL, TREES};
 use crate::cpu::Cpu;
 use crate::forest::ladder::Placement;
@@ -34,7 +36,7 @@ pub struct EncodeTable {
     cpu: Cpu,
     entries: Box<Entries>,
     /// The same forest for the vector kernel, where that is the faster one.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     rows: Option<super::avx2::Table>,
     buffer: Scratch,
 }
@@ -65,7 +67,7 @@ impl Lane {
     #[inline(always)]
     unsafe fn store(&mut self) {
         // SAFETY: at most seven bits and one group are pending, so the sentinel is still there.
-        let free = unsafe { std::num::NonZero::new_unchecked(self.word) }.trailing_zeros();
+        let free = unsafe { core::num::NonZero::new_unchecked(self.word) }.trailing_zeros();
         // SAFETY: the caller's promise, which also covers the at most seven bytes moved on.
         unsafe {
             self.end.cast::<u64>().write_unaligned((self.word >> free >> 1).to_le());
@@ -90,7 +92,7 @@ impl EncodeTable {
         Self {
             cpu,
             entries: Box::new(Entries { steps: [0; _], codewords: [0; _] }),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             rows: super::avx2::Table::new(cpu),
             buffer: Scratch::default(),
         }
@@ -107,7 +109,7 @@ impl EncodeTable {
                 let index = tree << 8 | symbol;
                 self.entries.steps[index] = u16::from_le_bytes([piece.len, piece.link]);
                 self.entries.codewords[index] = piece.code.rotate_right(piece.len.into());
-                #[cfg(target_arch = "x86_64")]
+                #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
                 self.rows.iter_mut().for_each(|rows| rows.set(tree, symbol, piece));
             }
         }
@@ -121,22 +123,26 @@ impl EncodeTable {
             (steps[tree | symbol], codewords[tree | symbol]) =
                 (steps[tree | like], codewords[tree | like]);
         }
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         self.rows.iter_mut().for_each(|rows| rows.alias(symbol, like));
+    }
+
+    /// Makes room for the lanes of `len` symbols.
+    pub fn reserve(&mut self, len: usize) {
+        self.buffer.get(LANES * lane_room(len.div_ceil(LANES)));
     }
 
     /// Codes `symbols`, all of which the table must know, and returns the `N` lanes.
     pub fn encode<const N: usize>(&mut self, mut symbols: &[u8]) -> [&[u8]; N] {
-        // Room for the longest codewords, the termination, and the last eight-byte store.
-        let stride = (symbols.len().div_ceil(N) * RESOLUTION as usize).div_ceil(8) + 16;
+        let stride = lane_room(symbols.len().div_ceil(N));
         let buffer = self.buffer.get(N * stride);
         let base = buffer.as_mut_ptr();
         let start = |lane| Lane { end: base.wrapping_add(lane * stride), word: SENTINEL, step: 0 };
-        let mut lanes: [Lane; N] = std::array::from_fn(start);
+        let mut lanes: [Lane; N] = core::array::from_fn(start);
 
         if let Ok(lanes) = <&mut [Lane; LANES]>::try_from(&mut lanes[..]) {
             let mut turns = symbols.as_chunks().0;
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             if let Some(rows) = &self.rows {
                 // SAFETY: `stride` leaves each lane room for all its symbols, and eight bytes more.
                 turns = &turns[unsafe { rows.encode(turns, lanes) }..];
@@ -157,8 +163,14 @@ impl EncodeTable {
             // SAFETY: as above.
             unsafe { lane.store() };
         }
-        std::array::from_fn(|lane| &buffer[lane * stride..lanes[lane].end.addr() - base.addr()])
+        core::array::from_fn(|lane| &buffer[lane * stride..lanes[lane].end.addr() - base.addr()])
     }
+}
+
+/// Room for the longest codewords, the termination, and the last eight-byte store. Dividing first
+/// keeps it from overflowing for any slice's length.
+fn lane_room(symbols: usize) -> usize {
+    symbols.div_ceil(8) * RESOLUTION as usize + 16
 }
 
 /// The look-ups at the heart of the kernel, which an instruction set may do in its own way.
@@ -183,11 +195,11 @@ type Round = [[u8; LANES]; GROUP];
 ///
 /// As for [`kernel`].
 unsafe fn run_rounds(cpu: Cpu, entries: &Entries, rounds: &[Round], lanes: &mut [Lane; LANES]) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if cpu.has_avx2() {
         return cpu.run(
             #[inline(always)]
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller's promise, and `has_avx2` vouches for the BMI instructions.
             || unsafe { kernel::<super::bmi2::Bmi2>(entries, rounds, lanes) },
         );
     }
@@ -201,8 +213,9 @@ unsafe fn run_rounds(cpu: Cpu, entries: &Entries, rounds: &[Round], lanes: &mut 
 /// From its `end` on, each lane must own room for the longest codewords, and eight bytes more.
 #[inline(always)]
 unsafe fn kernel<S: Step>(entries: &Entries, rounds: &[Round], lanes: &mut [Lane; LANES]) {
-    // A few kilobytes at a time stay in cache from one team to the next.
-    for rounds in rounds.chunks(128) {
+    /// A few kilobytes, which stay in cache from one team to the next.
+    const ROUNDS_AT_ONCE: usize = 128;
+    for rounds in rounds.chunks(ROUNDS_AT_ONCE) {
         for (team, saved) in lanes.as_chunks_mut().0.iter_mut().enumerate() {
             let mut lanes = *saved;
             for round in rounds {

@@ -5,9 +5,9 @@
 //! lane is an AIFV code of its own, packed from the lowest bit of each byte upwards and closed by
 //! its termination codeword.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod bmi2;
 mod decode;
 mod encode;
@@ -17,10 +17,14 @@ mod tests;
 pub use decode::DecodeTable;
 pub use encode::EncodeTable;
 
+use crate::forest::ladder::Scale;
+
 /// The bits in a look-up. Widths count units of `2^-RESOLUTION`.
 pub const RESOLUTION: u32 = 11;
 /// The longest delay.
 pub const MAX_DELAY: u32 = 3;
+/// The largest forests that the kernels take.
+pub const LARGEST: Scale = Scale { delay: MAX_DELAY, resolution: RESOLUTION };
 /// The lanes of a long chunk: enough independent look-ups to hide the latency of each.
 pub const LANES: usize = 8;
 

@@ -1,23 +1,25 @@
 //! The kernels against the reference coder.
 
 use bitvec::prelude::{BitVec, Lsb0};
+use proptest::prelude::*;
 
 use super::decode::ROUND;
 use super::*;
-use crate::builder::{Ranking, quick};
+use crate::builder::{Ranking, quick::Candidate};
 use crate::cpu::Cpu;
 use crate::forest::ladder::{Ladder, Placement, Scale};
 use crate::forest::reference;
+use crate::testing::{property, weights};
 
-fn random_ladder(rng: &mut fastrand::Rng) -> Ladder {
-    let (symbols, skew) = (2 + rng.usize(..255) * rng.usize(..=4) / 4, rng.i32(0..12));
-    let weights: Vec<f64> = (0..symbols).map(|_| rng.f64().powi(skew)).collect();
-    let ranking = Ranking::new(&weights);
-    let scale = Scale { delay: rng.u32(1..=MAX_DELAY), resolution: RESOLUTION };
-    quick::ladder(&ranking, scale).unwrap_or(quick::prefix_code(&ranking, RESOLUTION)).ladder
+fn ladder_for(weights: &[f64], delay: u32) -> Ladder {
+    let (ranking, mut candidate) = (Ranking::new(weights), Candidate::default());
+    if candidate.round(&ranking, Scale { delay, resolution: RESOLUTION }).is_none() {
+        candidate.prefix_code(&ranking, RESOLUTION);
+    }
+    candidate.ladder
 }
 
-fn check<const N: usize>(cpu: Cpu, ladder: &Ladder, symbols: &[u8], rng: &mut fastrand::Rng) {
+fn check<const N: usize>(cpu: Cpu, ladder: &Ladder, symbols: &[u8], after: &[u8]) {
     let mut placement = Placement::default();
     placement.place(ladder).unwrap();
     let alphabet: Vec<u8> = (0..=255).collect();
@@ -26,7 +28,7 @@ fn check<const N: usize>(cpu: Cpu, ladder: &Ladder, symbols: &[u8], rng: &mut fa
     decoder.compile(&placement, &alphabet);
 
     // What the buffer held before must not matter.
-    encoder.encode::<N>(&vec![ladder.symbols() as u8 - 1; 2 * symbols.len()][..]);
+    encoder.encode::<N>(&vec![(ladder.symbols() - 1) as u8; 2 * symbols.len()][..]);
     let lanes = encoder.encode::<N>(symbols);
     let forest = ladder.to_forest().unwrap();
     for (first, lane) in lanes.iter().enumerate() {
@@ -35,35 +37,47 @@ fn check<const N: usize>(cpu: Cpu, ladder: &Ladder, symbols: &[u8], rng: &mut fa
         assert_eq!(*lane, bits.into_vec(), "lane {first} of {} symbols", symbols.len());
     }
 
-    let mut input = lanes.concat();
-    input.extend((0..rng.usize(..40)).map(|_| rng.u8(..)));
-    let mut decoded = vec![rng.u8(..); symbols.len()];
+    let input = [&lanes.concat(), after].concat();
+    let mut decoded = vec![0x5a; symbols.len()];
     decoder.decode(&input, lanes.map(<[u8]>::len), &mut decoded).unwrap();
     assert_eq!(decoded, symbols);
 }
 
-#[test]
-fn kernels_match_the_reference_coder_at_every_tail_length() {
-    let mut rng = fastrand::Rng::with_seed(4);
-    for len in (0..3 * ROUND).chain(1000..1000 + 3 * ROUND) {
-        let ladder = random_ladder(&mut rng);
-        let last = (ladder.symbols() - 1).min(254) as u8;
-        let symbols: Vec<u8> = (0..len).map(|_| rng.u8(..=last)).collect();
+proptest! {
+    #![proptest_config(property(200))]
+
+    #[test]
+    fn kernels_match_the_reference_coder(
+        weights in weights(2),
+        delay in 1..=MAX_DELAY,
+        bytes in prop::collection::vec(any::<u8>(), 0..1200),
+        after in prop::collection::vec(any::<u8>(), 0..40),
+    ) {
+        let ladder = ladder_for(&weights, delay);
+        let symbols: Vec<u8> = bytes.iter().map(|&b| (usize::from(b) % weights.len()) as u8).collect();
         for cpu in Cpu::all() {
-            check::<1>(cpu, &ladder, &symbols, &mut rng);
-            check::<LANES>(cpu, &ladder, &symbols, &mut rng);
+            check::<1>(cpu, &ladder, &symbols, &after);
+            check::<LANES>(cpu, &ladder, &symbols, &after);
         }
     }
 }
 
 #[test]
+fn all_256_symbols_are_coded_at_every_tail_length() {
+    let weights: Vec<f64> = (0..256).map(|rank| 0.98f64.powi(rank)).collect();
+    let ladder = ladder_for(&weights, MAX_DELAY);
+    for len in (0..3 * ROUND).chain(1000..1000 + ROUND) {
+        let symbols: Vec<u8> = (0..len).map(|at| !(at * 37) as u8).collect();
+        Cpu::all().for_each(|cpu| check::<LANES>(cpu, &ladder, &symbols, &[0xff; 30][..len % 31]));
+    }
+}
+
+#[test]
 fn the_longest_and_the_empty_codewords_fit_their_groups() {
-    let mut rng = fastrand::Rng::with_seed(5);
     let weights: Vec<f64> = (0..40).map(|rank| 0.3f64.powi(rank)).collect();
-    let scale = Scale { delay: 3, resolution: RESOLUTION };
-    let ladder = quick::ladder(&Ranking::new(&weights), scale).unwrap().ladder;
-    assert_eq!((scale.branch_of(ladder.widths[0]).0, ladder.widths[39]), (0, 1));
+    let ladder = ladder_for(&weights, MAX_DELAY);
+    assert_eq!((ladder.scale.branch_of(ladder.widths[0]).0, ladder.widths[39]), (0, 1));
     for symbol in [0, 39] {
-        Cpu::all().for_each(|cpu| check::<LANES>(cpu, &ladder, &[symbol; 999], &mut rng));
+        Cpu::all().for_each(|cpu| check::<LANES>(cpu, &ladder, &[symbol; 999], &[]));
     }
 }

@@ -1,25 +1,31 @@
 //! Each kernel against its definition, on every instruction set and at every tail length.
 
-use super::*;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
-/// Calls `check` with streams drawn from random alphabets of at most `size` symbols.
+use super::*;
+use crate::testing::property;
+
+/// Calls `check` with streams drawn from alphabets of at most `size` symbols.
 fn for_each_case(size: usize, check: impl Fn(Cpu, &[u8], &[u8])) {
-    let mut rng = fastrand::Rng::with_seed(6);
-    for len in (0..300).chain([40_000]) {
-        let mut alphabet: Vec<u8> = (0..rng.usize(1..=size)).map(|_| rng.u8(..)).collect();
-        alphabet.sort_unstable();
-        alphabet.dedup();
-        let symbols: Vec<u8> = (0..len).map(|_| alphabet[rng.usize(..alphabet.len())]).collect();
-        check(Cpu::PORTABLE, &alphabet, &symbols);
-        check(Cpu::detect(), &alphabet, &symbols);
-    }
+    let alphabets = prop::collection::btree_set(any::<u8>(), 1..=size);
+    let lens = prop_oneof![50 => 0..300usize, 1 => Just(40_000)];
+    let cases = (alphabets, prop::collection::vec(0..size, 1..300), lens);
+    let run = TestRunner::new(property(500)).run(&cases, |(alphabet, places, len)| {
+        let alphabet = Vec::from_iter(alphabet);
+        let symbols = places.iter().map(|place| alphabet[place % alphabet.len()]);
+        let symbols: Vec<u8> = symbols.cycle().take(len).collect();
+        Cpu::all().for_each(|cpu| check(cpu, &alphabet, &symbols));
+        Ok(())
+    });
+    run.unwrap();
 }
 
 #[test]
 fn rare_symbols_are_taken_out_and_put_back() {
     for_each_case(40, |cpu, alphabet, symbols| {
         let members = &alphabet[alphabet.len() / 2..];
-        let set = std::array::from_fn(|symbol| members.contains(&(symbol as u8)));
+        let set = core::array::from_fn(|symbol| members.contains(&(symbol as u8)));
         let mut rare = vec![2; symbols.len()];
         let count = find_rare(cpu, symbols, &set, &mut rare);
         assert!(rare[..count].iter().eq(symbols.iter().filter(|s| members.contains(s))));
@@ -62,7 +68,7 @@ fn check_packing<const PER_BYTE: usize>(cpu: Cpu, alphabet: &[u8], symbols: &[u8
         assert_eq!(alphabet[place], symbol);
     }
     let mut unpacked = vec![2; symbols.len()];
-    let padded = std::array::from_fn(|place| alphabet.get(place).copied().unwrap_or(0));
+    let padded = core::array::from_fn(|place| alphabet.get(place).copied().unwrap_or(0));
     unpack::<PER_BYTE>(cpu, &packed, &padded, &mut unpacked);
     assert_eq!(unpacked, symbols);
 }

@@ -70,8 +70,8 @@ pub fn pack<const PER_BYTE: usize>(symbols: &[u8], alphabet: &[u8], other: u8, p
 
 pub fn unpack<const PER_BYTE: usize>(packed: &[u8], alphabet: &[u8; 16], symbols: &mut [u8]) {
     let bits = 8 / PER_BYTE;
-    let spelled: [[u8; PER_BYTE]; 256] = std::array::from_fn(|byte| {
-        std::array::from_fn(|i| alphabet[(byte >> (i * bits)) % (1 << bits)])
+    let spelled: [[u8; PER_BYTE]; 256] = core::array::from_fn(|byte| {
+        core::array::from_fn(|i| alphabet[(byte >> (i * bits)) % (1 << bits)])
     });
     let (groups, tail) = symbols.as_chunks_mut::<PER_BYTE>();
     groups.iter_mut().zip(packed).for_each(|(group, &byte)| *group = spelled[usize::from(byte)]);

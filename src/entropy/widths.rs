@@ -4,6 +4,9 @@
 //! symbol before. In later trees it is the rung of the last symbol that had the same rung as this
 //! one in the tree before: all trees rank the symbols alike, so that is usually right.
 
+use alloc::vec::Vec;
+
+use super::histogram::Alphabet;
 use crate::forest::ladder::{Ladder, Scale};
 use crate::table::ladder::{MAX_DELAY, RESOLUTION};
 use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
@@ -17,7 +20,7 @@ struct Guesses([u8; RUNGS]);
 impl Guesses {
     /// Before any symbol, a rung is guessed to stay what it was. Tree 0 starts from rung 0.
     fn new() -> Self {
-        Self(std::array::from_fn(|rung| rung as u8))
+        Self(core::array::from_fn(|rung| rung as u8))
     }
 
     /// The guess for a symbol whose rung in the tree before was `before`.
@@ -26,10 +29,9 @@ impl Guesses {
     }
 }
 
-/// The bytes that store `ladder` for the symbols of `alphabet`.
-pub fn write(alphabet: &[u8], ladder: &Ladder) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(1024);
-    let mut bits = BitWriter::new(&mut bytes);
+/// Appends `ladder`, for the symbols of `alphabet`, to `out`.
+pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
+    let mut bits = BitWriter::new(out);
     bits.put(u64::from(ladder.scale.delay), 2);
 
     let mut next = 0;
@@ -56,23 +58,22 @@ pub fn write(alphabet: &[u8], ladder: &Ladder) -> Vec<u8> {
         differences.iter().for_each(|&difference| put_rice(&mut bits, difference.into(), low_bits));
     }
     bits.finish();
-    bytes
 }
 
-/// Takes a codebook off `input`. Whether its widths tile their trees is for placement to find out.
-pub fn read(input: &mut Reader) -> Result<(Vec<u8>, Ladder), Damage> {
+/// Takes a ladder and its alphabet off `input`. Whether its widths tile is for placement to tell.
+pub fn read(input: &mut Reader, ladder: &mut Ladder) -> Result<Alphabet, Damage> {
     let mut bits = BitReader::new(input.rest());
-    let fields = read_fields(&mut bits);
+    let fields = read_fields(&mut bits, ladder);
     // Past the end the bits read as zeros, so running out comes before whatever those spelled.
     input.bytes("codebook", bits.bytes_used())?;
     fields
 }
 
-fn read_fields(bits: &mut BitReader) -> Result<(Vec<u8>, Ladder), Damage> {
+fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Damage> {
     let delay = check_range("delay", bits.take(2), 1..=MAX_DELAY as usize)? as u32;
     let scale = Scale { delay, resolution: RESOLUTION };
 
-    let mut alphabet = Vec::with_capacity(256);
+    let mut alphabet = Alphabet::new();
     let mut next = 0;
     loop {
         let first = next + take_gamma(bits) - u64::from(next == 0);
@@ -86,9 +87,10 @@ fn read_fields(bits: &mut BitReader) -> Result<(Vec<u8>, Ladder), Damage> {
     check_range("alphabet size", alphabet.len() as u64, 2..=256)?;
 
     let top_rung = scale.rung_of(1 << RESOLUTION) as usize;
-    let mut widths = vec![0; scale.trees() * alphabet.len()];
+    ladder.scale = scale;
+    ladder.widths.resize(scale.trees() * alphabet.len(), 0);
     let mut rungs = [0u8; 256];
-    for widths in widths.chunks_exact_mut(alphabet.len()) {
+    for widths in ladder.widths.chunks_exact_mut(alphabet.len()) {
         let low_bits = bits.take(2) as u32;
         let mut guesses = Guesses::new();
         for (width, rung) in widths.iter_mut().zip(&mut rungs) {
@@ -99,7 +101,7 @@ fn read_fields(bits: &mut BitReader) -> Result<(Vec<u8>, Ladder), Damage> {
             *width = scale.width_of((*rung).into());
         }
     }
-    Ok((alphabet, Ladder { scale, widths }))
+    Ok(alphabet)
 }
 
 /// Elias's gamma code of a positive number: a zero for each of its low bits, a one, those bits.
@@ -140,28 +142,29 @@ fn take_rice(bits: &mut BitReader, low_bits: u32) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::testing::property;
 
-    #[test]
-    fn any_alphabet_and_rungs_round_trip() {
-        let mut rng = fastrand::Rng::with_seed(7);
-        for _ in 0..300 {
-            let density = rng.u8(8..);
-            let mut alphabet: Vec<u8> = (0..=255).filter(|_| rng.u8(..255) < density).collect();
-            if alphabet.len() < 2 {
-                alphabet = vec![0, 255];
-            }
-            let scale = Scale { delay: rng.u32(1..=MAX_DELAY), resolution: RESOLUTION };
-            let (top, calm) = (scale.rung_of(1 << RESOLUTION), rng.u8(..));
-            let width = |_| scale.width_of(if rng.u8(..) < calm { 1 } else { rng.u32(1..=top) });
-            let ladder =
-                Ladder { scale, widths: (0..scale.trees() * alphabet.len()).map(width).collect() };
+    proptest! {
+        #![proptest_config(property(300))]
 
-            let bytes = write(&alphabet, &ladder);
+        #[test]
+        fn any_alphabet_and_rungs_round_trip(
+            alphabet in prop::collection::btree_set(any::<u8>(), 2..=200),
+            delay in 1..=MAX_DELAY,
+            rungs in prop::collection::vec(prop_oneof![Just(0), 0..40u32], 1..100),
+        ) {
+            let (alphabet, scale) = (Alphabet::from_iter(alphabet), Scale { delay, resolution: RESOLUTION });
+            let widths = rungs.iter().map(|rung| scale.width_of(1 + rung % scale.rung_of(1 << RESOLUTION)));
+            let widths = widths.cycle().take(scale.trees() * alphabet.len()).collect();
+            let (ladder, mut bytes, mut copy) = (Ladder { scale, widths }, Vec::new(), Ladder::default());
+            write(&alphabet, &ladder, &mut bytes);
             let mut input = Reader::new(&bytes);
-            assert_eq!(read(&mut input), Ok((alphabet, ladder)));
-            assert!(input.rest().is_empty());
-            assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1])).is_err());
+            prop_assert_eq!(read(&mut input, &mut copy), Ok(alphabet));
+            prop_assert!(copy == ladder && input.rest().is_empty());
+            prop_assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1]), &mut copy).is_err());
         }
     }
 }

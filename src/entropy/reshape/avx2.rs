@@ -1,7 +1,9 @@
 //! The reshaping kernels for AVX2. The parent module says what each does; here each returns how
 //! many symbols it has dealt with, and then its count if it has one.
 
-use std::arch::x86_64::*;
+use core::arch::x86_64::*;
+
+use arrayvec::ArrayVec;
 
 use super::ByteSet;
 use crate::cpu::avx2::{load, load_twice, load_u64, store, store_u64};
@@ -163,13 +165,13 @@ pub fn pack(
     packed: &mut [u8],
 ) -> usize {
     // One table for each stretch of 16 values that holds symbols. XOR turns `other` into a place.
-    let mut tables: Vec<(u8, [u8; 16])> = Vec::with_capacity(alphabet.len());
+    let mut tables = ArrayVec::<(u8, [u8; 16]), 16>::new();
     for (place, &symbol) in (0..).map(|place| place ^ other).zip(alphabet) {
         match tables.last_mut() {
             Some((base, table)) if symbol - *base < 16 => {
                 table[usize::from(symbol - *base)] = place
             }
-            _ => tables.push((symbol, std::array::from_fn(|i| if i == 0 { place } else { 0 }))),
+            _ => tables.push((symbol, core::array::from_fn(|i| if i == 0 { place } else { 0 }))),
         }
     }
     let (vectors, _) = symbols.as_chunks::<32>().0.as_chunks::<4>();
@@ -198,7 +200,7 @@ pub fn pack(
 #[target_feature(enable = "avx2")]
 pub fn unpack(packed: &[u8], alphabet: &[u8; 16], per_byte: usize, symbols: &mut [u8]) -> usize {
     let spell =
-        |field: fn(usize) -> usize| load_twice(&std::array::from_fn(|i| alphabet[field(i)]));
+        |field: fn(usize) -> usize| load_twice(&core::array::from_fn(|i| alphabet[field(i)]));
     let (whole, first, second) = (spell(|i| i), spell(|i| i % 4), spell(|i| i / 4));
     let mut done = 0;
     for (packed, symbols) in

@@ -3,7 +3,7 @@
 //! Each has a portable form, and an AVX2 form that handles whole vectors and leaves the remainder
 //! to the portable one.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
 mod portable;
 #[cfg(test)]
@@ -12,7 +12,12 @@ mod tests;
 use crate::cpu::{Cpu, vectorised};
 
 /// The most bytes that a kernel may write or read beyond the symbols it takes out of a stream.
-pub const SLACK: usize = 32;
+const SLACK: usize = 32;
+
+/// Room for what any of the kernels makes of `len` symbols.
+pub fn room(len: usize) -> usize {
+    len.div_ceil(8) + len + SLACK
+}
 
 /// A set of byte values.
 pub type ByteSet = [bool; 256];
