@@ -30,7 +30,8 @@ impl Histogram {
     }
 
     /// Counts every symbol of many slices.
-    #[inline(always)]
+    // Unoptimised, each inlined copy would keep tables of its own on the stack.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of_all<'a>(slices: impl IntoIterator<Item = &'a [u8]>) -> Self {
         // Neighbours count in different tables, so that a run does not wait on one counter. The
         // padding keeps a symbol's counters from lying a multiple of 4 KiB apart.
