@@ -4,12 +4,17 @@
 
 use std::ffi::{c_int, c_uint};
 
+use aifvz::builder::Builder;
+use aifvz::{Model, Options};
+use anyhow::Result;
+
+use crate::compressors::Aifvz;
 use crate::measure::Coder;
 
 const BLOCK: usize = 128 << 10;
 /// More than any of them makes of a block, or asks to be given room for.
-const BOUND: usize = 2 * BLOCK + (1 << 18);
-const TABLE_LOG: c_uint = 11;
+pub const BOUND: usize = 2 * BLOCK + (1 << 18);
+pub const TABLE_LOG: c_uint = 11;
 
 // Linked in by the `zstd` crate. Buffers are passed as address and size.
 unsafe extern "C" {
@@ -36,7 +41,7 @@ unsafe extern "C" {
         work_size: usize,
         flags: c_int,
     ) -> usize;
-    fn HIST_count_wksp(
+    pub fn HIST_count_wksp(
         counts: *mut c_uint,
         max_symbol: *mut c_uint,
         src: *const u8,
@@ -104,16 +109,35 @@ unsafe extern "C" {
     ) -> *mut u8;
 }
 
+/// aifvz and then its peers. With `training`, aifvz codes with the book that `train` makes of it.
+pub fn contestants(training: Option<&[u8]>) -> Result<Vec<(String, Box<dyn Coder>)>> {
+    let options = Options::new().model(Model::Bytes).checksums(false);
+    let options = match training {
+        Some(content) => options.detached_codebook(&Builder::new().train([content])?.codebook),
+        None => options,
+    };
+    let mut all: Vec<(String, Box<dyn Coder>)> =
+        vec![("aifvz".into(), Box::new(Aifvz::new(&options)))];
+    let peers = [("Huff0", Kind::Huff0), ("FSE", Kind::Fse), ("rANS", Kind::Rans)].into_iter();
+    #[cfg(feature = "pivco")]
+    let peers = peers
+        .chain(crate::pivco::Kernels::all().into_iter().map(|(name, it)| (name, Kind::Pivco(it))));
+    all.extend(peers.map(|(name, kind)| (name.into(), Box::new(Blocks::new(kind)) as _)));
+    Ok(all)
+}
+
 /// Which coder.
 #[derive(Clone, Copy, Debug)]
-pub enum Kind {
+enum Kind {
     Huff0,
     Fse,
     Rans,
+    #[cfg(feature = "pivco")]
+    Pivco(crate::pivco::Kernels),
 }
 
 /// One of the coders, and memory far beyond what any asks for its tables and its work.
-pub struct Blocks {
+struct Blocks {
     kind: Kind,
     bmi2: c_int,
     table: Vec<u32>,
@@ -121,12 +145,12 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    pub fn new(kind: Kind) -> Self {
+    fn new(kind: Kind) -> Self {
         #[cfg(target_arch = "x86_64")]
         let bmi2 = is_x86_feature_detected!("bmi2").into();
         #[cfg(not(target_arch = "x86_64"))]
         let bmi2 = 0;
-        Self { kind, bmi2, table: vec![0; 1 << 14], work: vec![0; 1 << 14] }
+        Self { kind, bmi2, table: vec![0; 1 << 14], work: vec![0; 1 << 16] }
     }
 
     /// Returns the bytes written, or less than 2 if the coder gave up.
@@ -173,6 +197,8 @@ impl Blocks {
                         body => header + body,
                     }
                 }
+                #[cfg(feature = "pivco")]
+                Kind::Pivco(kernels) => kernels.encode(block, dst, &mut self.work),
                 Kind::Rans => {
                     const THIRTY_TWO_WAY: c_int = 4;
                     let mut size = BOUND as c_uint;
@@ -204,6 +230,8 @@ impl Blocks {
                         dst, len, src, size, TABLE_LOG, work, work_size, self.bmi2,
                     )
                 }
+                #[cfg(feature = "pivco")]
+                Kind::Pivco(kernels) => kernels.decode(packed, block, &mut self.work),
                 Kind::Rans => {
                     _ = rans_uncompress_to_4x16(src, size as c_uint, dst, &mut (len as c_uint))
                 }

@@ -4,17 +4,18 @@ mod chart;
 mod compressors;
 mod entropy_coders;
 mod measure;
+#[cfg(feature = "pivco")]
+mod pivco;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use aifvz::Options;
 use aifvz::internals::Histogram;
-use aifvz::{Model, Options};
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
 
 use compressors::{Aifvz, Gzip, Zstd};
-use entropy_coders::{Blocks, Kind};
 use measure::{Coder, Score, mean, race};
 
 #[derive(Parser)]
@@ -44,6 +45,8 @@ struct Args {
 enum Contest {
     /// `--model bytes --no-check` against Huff0, FSE and rANS
     Entropy,
+    /// The same with `--codebook --detached`, and a book trained on each file
+    Codebook,
     /// The defaults against gzip and zstd, and pco and flac where they apply
     Files,
 }
@@ -58,7 +61,7 @@ struct Row {
 
 fn main() -> Result<()> {
     let args = Args::parse();
-    let names: Vec<String> = contestants(&args)?.into_iter().map(|(name, _)| name).collect();
+    let names: Vec<String> = contestants(&args, &[])?.into_iter().map(|(name, _)| name).collect();
     let specialist = if args.contest == Contest::Files { " specialist |" } else { "" };
     println!("Bytes, then MB/s compressing / decompressing.\n");
     println!("| file | bits a byte | {} |{specialist}", names.join(" | "));
@@ -67,16 +70,18 @@ fn main() -> Result<()> {
         files(&args)?.iter().map(|path| measure_file(&args, path)).collect::<Result<Vec<_>>>()?;
 
     let rows: Vec<&Row> = match args.contest {
-        Contest::Entropy => rows.iter().filter(|row| row.bits_per_byte < 7.5).collect(),
+        Contest::Entropy | Contest::Codebook => {
+            rows.iter().filter(|row| row.bits_per_byte < 7.5).collect()
+        }
         Contest::Files => rows.iter().collect(),
     };
     summarise(&args, &names, &rows);
     if let Some(path) = &args.chart {
-        let baseline = if args.contest == Contest::Entropy { "order-0 entropy" } else { "zstd -3" };
+        let baseline = if args.contest != Contest::Files { "order-0 entropy" } else { "zstd -3" };
         let point = |(column, name): (usize, &String)| {
             let score = mean(rows.iter().map(|row| {
                 let zstd = row.scores[names.len() - 1].bytes;
-                let whole = if args.contest == Contest::Entropy { row.entropy_bytes } else { zstd };
+                let whole = if args.contest != Contest::Files { row.entropy_bytes } else { zstd };
                 Score { bytes: 100.0 * row.scores[column].bytes / whole, ..row.scores[column] }
             }))?;
             Some((name.clone(), score))
@@ -104,24 +109,16 @@ fn files(args: &Args) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn contestants(args: &Args) -> Result<Vec<(String, Box<dyn Coder>)>> {
-    let mut all: Vec<(String, Box<dyn Coder>)> = Vec::new();
-    if args.contest == Contest::Entropy {
-        let options = Options::new().model(Model::Bytes).checksums(false);
-        all.push(("aifvz".into(), Box::new(Aifvz::new(&options))));
-        for (name, kind) in [("Huff0", Kind::Huff0), ("FSE", Kind::Fse), ("rANS", Kind::Rans)] {
-            all.push((name.into(), Box::new(Blocks::new(kind))));
-        }
-    } else {
-        for &level in &args.levels {
-            all.push((
-                format!("aifvz -{level}"),
-                Box::new(Aifvz::new(&Options::new().level(level)?)),
-            ));
-        }
-        all.push(("gzip -6".into(), Box::new(Gzip)));
-        all.push(("zstd -3".into(), Box::new(Zstd::default())));
+fn contestants(args: &Args, content: &[u8]) -> Result<Vec<(String, Box<dyn Coder>)>> {
+    if args.contest != Contest::Files {
+        return entropy_coders::contestants((args.contest == Contest::Codebook).then_some(content));
     }
+    let mut all: Vec<(String, Box<dyn Coder>)> = Vec::new();
+    for &level in &args.levels {
+        all.push((format!("aifvz -{level}"), Box::new(Aifvz::new(&Options::new().level(level)?))));
+    }
+    all.push(("gzip -6".into(), Box::new(Gzip)));
+    all.push(("zstd -3".into(), Box::new(Zstd::default())));
     Ok(all)
 }
 
@@ -130,7 +127,8 @@ fn measure_file(args: &Args, path: &Path) -> Result<Row> {
     let content = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     let pieces: Vec<&[u8]> =
         content.chunks(args.piece.map_or(content.len(), usize::from)).collect();
-    let mut coders: Vec<_> = contestants(args)?.into_iter().map(|(_, coder)| coder).collect();
+    let mut coders: Vec<_> =
+        contestants(args, &content)?.into_iter().map(|(_, coder)| coder).collect();
     let generalists = coders.len();
     coders.extend(compressors::pco_for(path).filter(|_| args.contest == Contest::Files));
     let scores = race(&mut coders, &pieces, Duration::from_millis(args.millis));
@@ -161,7 +159,7 @@ fn summarise(args: &Args, names: &[String], rows: &[&Row]) {
     };
     type Group<'a> = (&'a str, &'a dyn Fn(&Row) -> bool);
     let groups: [Group; 2] = match args.contest {
-        Contest::Entropy => {
+        Contest::Entropy | Contest::Codebook => {
             [("under 7.5 bits", &|_| true), ("under 3 bits", &|row| row.bits_per_byte < 3.0)]
         }
         Contest::Files => [("all", &|_| true), ("text and structured", &is_text)],
