@@ -45,6 +45,8 @@ pub enum Error {
     InvalidCodebook(CodebookError),
     #[error("the content is larger than the limit of {limit} bytes")]
     OutputTooLarge { limit: u64 },
+    #[error("the frame takes {needed} bytes, and the buffer holds {available}")]
+    BufferTooSmall { needed: u64, available: u64 },
     #[error("there is no memory for {bytes} bytes of content")]
     OutOfMemory { bytes: u64 },
     #[error("the {option} is {value}, outside {min} to {max}")]
@@ -87,7 +89,9 @@ impl From<Error> for io::Error {
         let kind = match error {
             Error::Empty | Error::Truncated { .. } => io::ErrorKind::UnexpectedEof,
             Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
-            Error::InvalidOption { .. } | Error::Finished => io::ErrorKind::InvalidInput,
+            Error::InvalidOption { .. } | Error::BufferTooSmall { .. } | Error::Finished => {
+                io::ErrorKind::InvalidInput
+            }
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)

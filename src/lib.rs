@@ -54,7 +54,7 @@ mod summary;
 pub mod write;
 
 #[cfg(feature = "std")]
-pub use bulk::{Compressor, Decompressor, compress, decompress};
+pub use bulk::{Compressor, Decompressor, compress, compress_bound, content_size, decompress};
 #[cfg(feature = "std")]
 pub use error::{Error, Part};
 #[cfg(feature = "std")]

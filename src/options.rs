@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::frame::MAX_BLOCK_BYTES;
+use crate::frame::{MAX_BLOCK_BYTES, Recipe};
 use crate::model::{MAX_CHANNELS, Settings};
 use crate::{Codebook, ElementType, Error, Model};
 
@@ -23,26 +23,17 @@ use crate::{Codebook, ElementType, Error, Model};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
-    pub(crate) settings: Settings,
-    block_size: Option<usize>,
-    pub(crate) checksums: bool,
-    pub(crate) codebook: Option<Codebook>,
-    pub(crate) detached: bool,
+    pub(crate) recipe: Recipe,
     pub(crate) threads: usize,
     pub(crate) max_output: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            settings: Settings::default(),
-            block_size: None,
-            checksums: true,
-            codebook: None,
-            detached: false,
-            threads: 1,
-            max_output: u64::MAX,
-        }
+        let settings = Settings::default();
+        let recipe =
+            Recipe { settings, block_size: None, checksums: true, codebook: None, detached: false };
+        Self { recipe, threads: 1, max_output: u64::MAX }
     }
 }
 
@@ -54,38 +45,39 @@ impl Options {
 
     /// Sets the effort, from 1 (fastest) to 9 (smallest).
     pub fn level(mut self, level: u32) -> Result<Self, Error> {
-        self.settings.level = check("level", level as usize, 1..=9)? as u8;
+        self.recipe.settings.level = check("level", level as usize, 1..=9)? as u8;
         Ok(self)
     }
 
     /// Sets the model, which is otherwise chosen from the content.
     pub fn model(mut self, model: Model) -> Self {
-        self.settings.model = model;
+        self.recipe.settings.model = model;
         self
     }
 
     /// Says that the content is an array of such numbers. Being wrong costs only size.
     pub fn element_type(mut self, element: ElementType) -> Self {
-        self.settings.element = Some(element);
+        self.recipe.settings.element = Some(element);
         self
     }
 
     /// Says that the content is numbers in 1 to 255 interleaved channels.
     pub fn channels(mut self, channels: usize) -> Result<Self, Error> {
-        self.settings.channels = Some(check("channel count", channels, 1..=MAX_CHANNELS)? as u8);
+        self.recipe.settings.channels =
+            Some(check("channel count", channels, 1..=MAX_CHANNELS)? as u8);
         Ok(self)
     }
 
     /// Sets the bytes of content in a block, from 1 to 16 MiB (2^24). A block is the unit of
     /// memory, threading and seeking. The default is 1 MiB up to level 6, and 4 MiB above.
     pub fn block_size(mut self, bytes: usize) -> Result<Self, Error> {
-        self.block_size = Some(check("block size", bytes, 1..=MAX_BLOCK_BYTES)?);
+        self.recipe.block_size = Some(check("block size", bytes, 1..=MAX_BLOCK_BYTES)?);
         Ok(self)
     }
 
     /// Sets whether each block carries a CRC-32. Without one, damage can pass unnoticed.
     pub fn checksums(mut self, checksums: bool) -> Self {
-        self.checksums = checksums;
+        self.recipe.checksums = checksums;
         self
     }
 
@@ -93,14 +85,16 @@ impl Options {
     /// A block that the codebook cannot code, or does not shrink, goes to the model.
     ///
     /// A decoder uses it for frames that name it by its id.
-    pub fn codebook(self, codebook: &Codebook) -> Self {
-        Self { codebook: Some(codebook.clone()), detached: false, ..self }
+    pub fn codebook(mut self, codebook: &Codebook) -> Self {
+        (self.recipe.codebook, self.recipe.detached) = (Some(codebook.clone()), false);
+        self
     }
 
     /// Like [`codebook`](Self::codebook), but stores only the id: the decoder must be given the
     /// same codebook.
-    pub fn detached_codebook(self, codebook: &Codebook) -> Self {
-        Self { detached: true, ..self.codebook(codebook) }
+    pub fn detached_codebook(mut self, codebook: &Codebook) -> Self {
+        (self.recipe.codebook, self.recipe.detached) = (Some(codebook.clone()), true);
+        self
     }
 
     /// Codes up to `threads` blocks at once (at most 256); 0 means one for each core.
@@ -116,10 +110,6 @@ impl Options {
     pub fn max_output(mut self, bytes: u64) -> Self {
         self.max_output = bytes;
         self
-    }
-
-    pub(crate) fn block_bytes(&self) -> usize {
-        self.block_size.unwrap_or(self.settings.level().block_bytes)
     }
 }
 

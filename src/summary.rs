@@ -64,7 +64,7 @@ impl Summary {
         let mut shelf = Bookshelf::new(None);
         while let len @ 1.. = read_some(&mut source, splitter.room())? {
             match splitter.advance(len)? {
-                Some(Record::Header(header)) => summary.add_frame(&header, &mut shelf)?,
+                Some(Record::Header(header)) => summary.add_frame(header, &mut shelf)?,
                 Some(Record::Block(block)) => {
                     summary.add_block(&block, splitter.payload.filled())?
                 }
@@ -82,12 +82,12 @@ impl Summary {
         self.compressed_bytes.saturating_sub(payloads + self.codebook_bytes)
     }
 
-    fn add_frame(&mut self, header: &Header, shelf: &mut Bookshelf) -> Result<(), Error> {
+    fn add_frame(&mut self, header: Header, shelf: &mut Bookshelf) -> Result<(), Error> {
         self.frames += 1;
         self.checked_frames += u64::from(header.checked);
-        let used = match header.book {
+        let used = match &header.book {
             None => None,
-            Some(Book::Named(id)) => Some(CodebookUse { id, detached: true }),
+            &Some(Book::Named(id)) => Some(CodebookUse { id, detached: true }),
             Some(Book::Carried(file)) => {
                 self.codebook_bytes += file.len() as u64;
                 shelf.find(header)?.map(|book| CodebookUse { id: book.id(), detached: false })

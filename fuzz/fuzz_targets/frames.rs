@@ -40,7 +40,7 @@ libfuzzer_sys::fuzz_target!(|frame: Frame| {
     let book = frame.forest.as_ref().map(AnyForest::codebook);
     let file = book.as_ref().map(|book| book.to_bytes());
     let (mut bytes, mut index) = (Vec::new(), Index::default());
-    Header { checked: true, book: file.as_deref().map(Book::Carried) }.write(&mut bytes);
+    Header { checked: true, book: file.map(Book::Carried) }.write(&mut bytes);
     index.restart(bytes.len());
 
     let (mut expected, mut offset) = (Some(Vec::new()), 0);

@@ -3,9 +3,9 @@
 use std::mem;
 
 use super::Buffer;
-use super::pipeline::{Job, Pipeline};
+use super::pipeline::{Crew, Pipeline};
 use super::splitter::Splitter;
-use crate::frame::{Block, BlockKind, Bookshelf, Record, decode_block};
+use crate::frame::{Block, Bookshelf, Record, decode_block};
 use crate::{Codebook, Error, Options, model};
 
 /// No more blocks are started while those under way hold this much, however many threads idle.
@@ -13,33 +13,20 @@ use crate::{Codebook, Error, Options, model};
 const MAX_PIPELINE_BYTES: usize = 32 << 20;
 
 #[derive(Debug)]
-struct DecodeJob {
+struct Job {
     block: Block,
     book: Option<Codebook>,
     payload: Buffer,
     content: Buffer,
-    result: Result<(), Error>,
+    /// What it counts for against [`MAX_PIPELINE_BYTES`].
+    memory: usize,
+    /// None if it is left to the caller's thread.
+    result: Option<Result<(), Error>>,
 }
 
-impl DecodeJob {
-    fn run_into(&mut self, coder: &mut model::Decoder, content: &mut [u8]) {
-        let payload = self.payload.filled();
-        self.result = decode_block(coder, &self.block, self.book.as_ref(), payload, content);
-    }
-}
-
-impl Job for DecodeJob {
-    type Coder = model::Decoder;
-
-    fn run(&mut self, coder: &mut model::Decoder) {
-        if self.block.header.kind == BlockKind::Stored {
-            mem::swap(&mut self.payload, &mut self.content);
-            self.result = self.block.verify(self.content.filled());
-        } else {
-            let mut content = mem::take(&mut self.content);
-            self.run_into(coder, content.reset(self.block.header.content_len));
-            self.content = content;
-        }
+impl Job {
+    fn decode(&self, coder: &mut model::Decoder, content: &mut [u8]) -> Result<(), Error> {
+        decode_block(coder, &self.block, self.book.as_ref(), self.payload.filled(), content)
     }
 }
 
@@ -50,7 +37,10 @@ pub struct Decoder {
     shelf: Bookshelf,
     /// The codebook of the current frame.
     book: Option<Codebook>,
-    pipeline: Pipeline<DecodeJob>,
+    crew: Crew<model::Decoder>,
+    pipeline: Pipeline<'static, Job>,
+    /// What the jobs under way hold.
+    memory: usize,
     /// Whether the blocks under way are to come out before any more input goes in.
     draining: bool,
     /// What is wrong with the input, to be reported after the blocks that precede it.
@@ -62,15 +52,21 @@ pub struct Decoder {
     /// Verified content, of which `taken` bytes have been consumed.
     out: Buffer,
     taken: usize,
+    /// The content before it, and the input so far.
+    cleared: u64,
+    total_in: u64,
 }
 
 impl Decoder {
     pub fn new(options: &Options) -> Self {
+        let crew = Crew::new(options.threads);
         Self {
             splitter: Splitter::new(options.max_output),
-            shelf: Bookshelf::new(options.codebook.clone()),
+            shelf: Bookshelf::new(options.recipe.codebook.clone()),
             book: None,
-            pipeline: Pipeline::new(options.threads, MAX_PIPELINE_BYTES),
+            pipeline: Pipeline::new(&crew),
+            crew,
+            memory: 0,
             draining: false,
             failure: None,
             frames: 0,
@@ -78,7 +74,19 @@ impl Decoder {
             spare_content: Buffer::default(),
             out: Buffer::default(),
             taken: 0,
+            cleared: 0,
+            total_in: 0,
         }
+    }
+
+    /// The bytes of input taken so far.
+    pub fn total_in(&self) -> u64 {
+        self.total_in
+    }
+
+    /// The bytes of content consumed so far.
+    pub fn total_out(&self) -> u64 {
+        self.cleared + self.taken as u64
     }
 
     /// The frames whose end mark has been read.
@@ -98,7 +106,10 @@ impl Decoder {
     /// Whether a block or an error is to be collected before more input goes in.
     pub fn is_due(&self) -> bool {
         let waiting = self.draining && !self.pipeline.is_empty();
-        waiting || self.pipeline.is_full() || self.failure.is_some()
+        waiting
+            || self.pipeline.is_full()
+            || self.memory >= MAX_PIPELINE_BYTES
+            || self.failure.is_some()
     }
 
     /// Makes all blocks under way due.
@@ -109,24 +120,24 @@ impl Decoder {
     /// Finishes the oldest block, once the output is empty. If it can, it decodes the block into
     /// `direct` and returns its length; if not, the block becomes the output.
     pub fn collect(&mut self, direct: &mut [u8]) -> Result<usize, Error> {
-        let mut written = 0;
-        self.taken = 0;
+        self.cleared += mem::take(&mut self.taken) as u64;
         self.out.clear();
-        let job = self.pipeline.pop(|job, coder| {
-            if let Some(content) = direct.get_mut(..job.block.header.content_len) {
-                job.run_into(coder, content);
-                written = content.len();
-            } else {
-                // The consumed output is the buffer most likely to be in the cache.
-                mem::swap(&mut job.content, &mut self.out);
-                job.run(coder);
-            }
-        });
-        let Some(mut job) = job else { return self.failure.clone().map_or(Ok(0), Err) };
-        job.result?;
-        if written == 0 {
+        let Some(mut job) = self.pipeline.pop() else {
+            return self.failure.clone().map_or(Ok(0), Err);
+        };
+        self.memory -= job.memory;
+        let (len, mut written) = (job.block.header.content_len, 0);
+        if let Some(result) = job.result {
+            result?;
             mem::swap(&mut job.content, &mut self.out);
+        } else if let Some(content) = direct.get_mut(..len) {
+            job.decode(&mut self.crew.local, content)?;
+            written = len;
+        } else {
+            job.decode(&mut self.crew.local, self.out.reset(len))
+                .inspect_err(|_| self.out.clear())?;
         }
+        self.cleared += written as u64;
         (self.spare_payload, self.spare_content) = (job.payload, job.content);
         Ok(written)
     }
@@ -139,9 +150,10 @@ impl Decoder {
     /// Takes the first `len` bytes of the room as input.
     pub fn advance(&mut self, len: usize) {
         self.draining = false;
+        self.total_in += len as u64;
         match self.splitter.advance(len) {
             Ok(None) => {}
-            Ok(Some(Record::Header(header))) => match self.shelf.find(&header) {
+            Ok(Some(Record::Header(header))) => match self.shelf.find(header) {
                 Ok(book) => self.book = book,
                 Err(error) => self.failure = Some(error),
             },
@@ -166,8 +178,16 @@ impl Decoder {
         let payload = mem::replace(&mut self.splitter.payload, mem::take(&mut self.spare_payload));
         let content = mem::take(&mut self.spare_content);
         let memory = payload.capacity() + content.capacity().max(block.header.content_len);
-        let shared = self.pipeline.workers.shares(block.header.content_len);
-        let job = DecodeJob { block, book: self.book.clone(), payload, content, result: Ok(()) };
-        self.pipeline.push(job, memory, shared);
+        let mut job =
+            Job { block, book: self.book.clone(), payload, content, memory, result: None };
+        self.memory += memory;
+        if !self.crew.shares(block.header.content_len) {
+            return self.pipeline.push(job);
+        }
+        self.pipeline.start(&self.crew, move |coder| {
+            let mut content = mem::take(&mut job.content);
+            let result = job.decode(coder, content.reset(block.header.content_len));
+            Job { content, result: Some(result), ..job }
+        });
     }
 }

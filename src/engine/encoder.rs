@@ -1,42 +1,18 @@
 //! Writes one frame from content that arrives in pieces.
 
 use std::mem;
-use std::sync::Arc;
 
 use super::Buffer;
-use super::pipeline::{Job, Pipeline};
+use super::pipeline::{Crew, Pipeline};
 use crate::Options;
-use crate::frame::{FLUSH_MARK, Header, Index, encode_block};
+use crate::frame::{FLUSH_MARK, Index, Recipe, encode_block};
 use crate::model::{self, Hints};
 
-/// What all blocks of a frame are coded with.
-#[derive(Debug)]
-struct Plan {
-    options: Options,
-    hints: Hints,
-}
-
-impl Plan {
-    fn encode(&self, coder: &mut model::Encoder, bytes: &[u8], offset: u64, out: &mut Vec<u8>) {
-        encode_block(coder, model::Block::new(bytes, 0, offset, &self.hints), &self.options, out);
-    }
-}
-
-#[derive(Debug)]
-struct EncodeJob {
-    plan: Arc<Plan>,
-    offset: u64,
+/// The buffers of one block.
+#[derive(Debug, Default)]
+struct Job {
     content: Buffer,
     coded: Vec<u8>,
-}
-
-impl Job for EncodeJob {
-    type Coder = model::Encoder;
-
-    fn run(&mut self, coder: &mut model::Encoder) {
-        self.coded.clear();
-        self.plan.encode(coder, self.content.filled(), self.offset, &mut self.coded);
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,49 +28,55 @@ enum State {
 /// Content may be added only while [`output`](Self::output) is empty.
 #[derive(Debug)]
 pub struct Encoder {
-    options: Options,
-    /// Made when the first block is complete.
-    plan: Option<Arc<Plan>>,
+    recipe: Recipe,
+    hints: Hints,
     state: State,
     /// The block being filled, and the content before it.
-    block: Buffer,
+    job: Job,
     offset: u64,
     /// The content that the last flush covered.
     flushed: u64,
-    pipeline: Pipeline<EncodeJob>,
-    /// The buffers of finished jobs.
-    spare_content: Vec<Buffer>,
-    spare_coded: Vec<Vec<u8>>,
+    crew: Crew<model::Encoder>,
+    pipeline: Pipeline<'static, Job>,
+    spare: Vec<Job>,
     index: Index,
     /// Part of the frame, of which `taken` bytes have been consumed.
     out: Vec<u8>,
     taken: usize,
+    /// The bytes of the frame before them.
+    cleared: u64,
 }
 
 impl Encoder {
     pub fn new(options: &Options) -> Self {
-        let (mut out, mut index) = (Vec::new(), Index::default());
-        Header::write_for(options, &mut out);
+        let (out, mut index) = (options.recipe.header(), Index::default());
         index.restart(out.len());
+        let crew = Crew::new(options.threads);
         Self {
-            options: options.clone(),
-            plan: None,
+            recipe: options.recipe.clone(),
+            hints: Hints::default(),
             state: State::Open,
-            block: Buffer::default(),
+            job: Job::default(),
             offset: 0,
             flushed: 0,
-            pipeline: Pipeline::new(options.threads, usize::MAX),
-            spare_content: Vec::new(),
-            spare_coded: Vec::new(),
+            pipeline: Pipeline::new(&crew),
+            crew,
+            spare: Vec::new(),
             index,
             out,
             taken: 0,
+            cleared: 0,
         }
     }
 
     /// The bytes of content taken so far.
     pub fn total_in(&self) -> u64 {
-        self.offset + self.block.len() as u64
+        self.offset + self.job.content.len() as u64
+    }
+
+    /// The bytes of the frame consumed so far.
+    pub fn total_out(&self) -> u64 {
+        self.cleared + self.taken as u64
     }
 
     /// Whether [`finish`](Self::finish) has been called.
@@ -106,7 +88,7 @@ impl Encoder {
     pub fn output(&mut self) -> &[u8] {
         if self.taken == self.out.len() {
             self.out.clear();
-            self.taken = 0;
+            self.cleared += mem::take(&mut self.taken) as u64;
             if self.state != State::Open || self.pipeline.is_full() {
                 self.produce();
             }
@@ -120,29 +102,30 @@ impl Encoder {
 
     /// Where the next content goes; never empty.
     pub fn room(&mut self) -> &mut [u8] {
-        if self.block.capacity() == 0 {
-            self.block = self.spare_content.pop().unwrap_or_default();
+        if self.job.content.capacity() == 0 {
+            self.job = self.spare.pop().unwrap_or_default();
         }
-        self.block.room(self.options.block_bytes())
+        self.job.content.room(self.recipe.block_bytes())
     }
 
     /// Takes the first `len` bytes of the room as content.
     pub fn advance(&mut self, len: usize) {
-        self.block.advance(len);
-        if self.block.len() == self.options.block_bytes() {
+        self.job.content.advance(len);
+        if self.job.content.len() == self.recipe.block_bytes() {
             self.submit(true);
         }
     }
 
     /// Takes some of `content`, and returns how much. It stops at the end of a block.
     pub fn write(&mut self, content: &[u8]) -> usize {
-        let block_bytes = self.options.block_bytes();
-        let in_turn = self.block.len() == 0 && self.pipeline.is_empty();
-        if content.len() >= block_bytes && in_turn && !self.pipeline.workers.shares(block_bytes) {
+        let block_bytes = self.recipe.block_bytes();
+        let in_turn = self.job.content.len() == 0 && self.pipeline.is_empty();
+        if content.len() >= block_bytes && in_turn && !self.crew.shares(block_bytes) {
             // A whole block that no other thread will touch needs no copy.
             let bytes = &content[..block_bytes];
-            let plan = plan(&mut self.plan, &self.options, bytes);
-            plan.encode(&mut self.pipeline.workers.local, bytes, self.offset, &mut self.out);
+            self.hints.read(bytes, self.offset);
+            let block = model::Block::new(bytes, 0, self.offset, &self.hints);
+            encode_block(&mut self.crew.local, block, &self.recipe, &mut self.out);
             self.index.add_block(self.out.len(), block_bytes);
             self.offset += block_bytes as u64;
             return block_bytes;
@@ -173,25 +156,33 @@ impl Encoder {
 
     /// Sends the block on its way. Unless `more` may follow, a lone block starts no threads.
     fn submit(&mut self, more: bool) {
-        let len = self.block.len();
+        let (len, offset) = (self.job.content.len(), self.offset);
         if len == 0 {
             return;
         }
-        let plan = Arc::clone(plan(&mut self.plan, &self.options, self.block.filled()));
-        let content = mem::take(&mut self.block);
-        let coded = self.spare_coded.pop().unwrap_or_default();
-        let shared = self.pipeline.workers.shares(len) && (more || !self.pipeline.is_empty());
-        self.pipeline.push(EncodeJob { plan, offset: self.offset, content, coded }, 0, shared);
+        self.hints.read(self.job.content.filled(), offset);
         self.offset += len as u64;
+        let (mut job, recipe, hints) =
+            (mem::take(&mut self.job), self.recipe.clone(), self.hints.clone());
+        let task = move |coder: &mut model::Encoder| {
+            let block = model::Block::new(job.content.filled(), 0, offset, &hints);
+            encode_block(coder, block, &recipe, &mut job.coded);
+            job
+        };
+        if self.crew.shares(len) && (more || !self.pipeline.is_empty()) {
+            self.pipeline.start(&self.crew, task);
+        } else {
+            self.pipeline.push(task(&mut self.crew.local));
+        }
     }
 
     /// Puts the oldest block, or else the mark that is due, in the empty output.
     fn produce(&mut self) {
-        if let Some(mut job) = self.pipeline.pop(Job::run) {
+        if let Some(mut job) = self.pipeline.pop() {
             self.index.add_block(job.coded.len(), job.content.len());
-            self.spare_coded.push(mem::replace(&mut self.out, job.coded));
+            mem::swap(&mut self.out, &mut job.coded);
             job.content.clear();
-            self.spare_content.push(job.content);
+            self.spare.push(job);
         } else if self.state == State::Flushing {
             self.out.push(FLUSH_MARK);
             self.index.add_flush_mark();
@@ -201,13 +192,4 @@ impl Encoder {
             self.state = State::Finished;
         }
     }
-}
-
-/// The frame's plan, made now if `block` is the first.
-fn plan<'a>(slot: &'a mut Option<Arc<Plan>>, options: &Options, block: &[u8]) -> &'a Arc<Plan> {
-    slot.get_or_insert_with(|| {
-        let mut hints = Hints::default();
-        hints.read(block, 0);
-        Arc::new(Plan { options: options.clone(), hints })
-    })
 }

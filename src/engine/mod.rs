@@ -9,14 +9,11 @@ mod decoder;
 mod encoder;
 mod fuse;
 mod pipeline;
-#[cfg(feature = "threads")]
-mod pool;
 mod splitter;
-mod workers;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::Encoder;
 pub(crate) use fuse::{Fuse, flush, read_some, write_some};
+pub(crate) use pipeline::Crew;
 pub(crate) use splitter::Splitter;
-pub(crate) use workers::Workers;

@@ -47,7 +47,7 @@ impl Splitter {
     }
 
     /// Takes the first `len` bytes of the room as input. Returns the record that they complete.
-    pub fn advance(&mut self, len: usize) -> Result<Option<Record<'_>>, Error> {
+    pub fn advance(&mut self, len: usize) -> Result<Option<Record>, Error> {
         if self.block.is_some() {
             self.payload.advance(len);
         } else {
@@ -76,7 +76,7 @@ impl Splitter {
     pub fn finish(&self) -> Result<(), Error> {
         match self.block {
             Some(block) => {
-                Err(self.parser.cut_payload(block.header.payload_len - self.payload.len()))
+                Err(self.parser.cut_payload((block.header.payload_len - self.payload.len()) as u64))
             }
             None => self.parser.finish(&self.record[..self.filled]),
         }

@@ -44,6 +44,8 @@ pub struct Block {
     pub offset: u64,
     /// The blocks of the input that come before it, for errors.
     pub number: u64,
+    /// Where its payload starts in the input.
+    pub position: u64,
 }
 
 impl BlockHeader {

@@ -1,19 +1,48 @@
 //! One block, from content to header and payload, and back.
 
-use super::{Block, BlockHeader, BlockKind};
+use super::{Block, BlockHeader, BlockKind, Book, Header};
 use crate::error::{Error, Part};
 use crate::wire::Damage;
-use crate::{Codebook, Options, model};
+use crate::{Codebook, model};
+
+/// The choices that decide the bytes of a frame.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub settings: model::Settings,
+    /// Overrides the level's.
+    pub block_size: Option<usize>,
+    pub checksums: bool,
+    pub codebook: Option<Codebook>,
+    /// Whether the frame only names its codebook.
+    pub detached: bool,
+}
+
+impl Recipe {
+    pub fn block_bytes(&self) -> usize {
+        self.block_size.unwrap_or(self.settings.level().block_bytes)
+    }
+
+    /// The bytes of the frame's header.
+    pub fn header(&self) -> Vec<u8> {
+        let book = self.codebook.as_ref().map(|book| match self.detached {
+            true => Book::Named(book.id()),
+            false => Book::Carried(book.to_bytes()),
+        });
+        let mut bytes = Vec::new();
+        Header { checked: self.checksums, book }.write(&mut bytes);
+        bytes
+    }
+}
 
 /// Appends `block`, header and payload, to `out`. It is never longer than if it were stored.
 pub fn encode_block(
     coder: &mut model::Encoder,
     block: model::Block,
-    options: &Options,
+    recipe: &Recipe,
     out: &mut Vec<u8>,
 ) {
     let content = block.bytes;
-    let checksum = options.checksums.then(|| BlockHeader::checksum_of(content, block.offset));
+    let checksum = recipe.checksums.then(|| BlockHeader::checksum_of(content, block.offset));
     let header =
         |kind, payload_len| BlockHeader { kind, content_len: content.len(), payload_len, checksum };
     if content[1..] == content[..content.len() - 1] {
@@ -32,13 +61,13 @@ pub fn encode_block(
         payload_len + (payload_len | 1).ilog2() as usize / 7 + 1 < content.len()
     };
 
-    let shared = options.codebook.as_ref();
+    let shared = recipe.codebook.as_ref();
     let kind = if shared.is_some_and(|book| book.encode_block(content, out).is_ok() && shrank(out))
     {
         BlockKind::Shared
     } else {
         out.truncate(payload_start);
-        coder.encode(block, &options.settings, out);
+        coder.encode(block, &recipe.settings, out);
         BlockKind::Modelled
     };
     if shrank(out) {
@@ -91,7 +120,7 @@ fn expand(
 
 impl Block {
     /// Checks `content` against the block's checksum, if it has one.
-    pub fn verify(&self, content: &[u8]) -> Result<(), Error> {
+    fn verify(&self, content: &[u8]) -> Result<(), Error> {
         let Some(stored) = self.header.checksum else { return Ok(()) };
         match BlockHeader::checksum_of(content, self.offset) {
             computed if computed == stored => Ok(()),

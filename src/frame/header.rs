@@ -1,13 +1,12 @@
 //! The frame header, and the shared codebook that it carries or names.
 
-use super::Parsed;
 use crate::error::{Error, Part};
 use crate::wire::{Damage, Reader, put_sized};
-use crate::{Codebook, CodebookId, Options};
+use crate::{Codebook, CodebookId};
 
 /// The first bytes of every frame.
 pub const MAGIC: [u8; 4] = *b"\xa1FVZ";
-/// The version of the format.
+/// The version that the header of a frame declares.
 pub const VERSION: u8 = 1;
 
 // Checked and unchecked frames differ in two bits, so that no single flip turns the checks off.
@@ -28,40 +27,40 @@ const OTHER_FORMATS: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "zip"),
 ];
 
-/// What a frame says before its first block.
+/// The outcome of reading the front of some input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Header<'a> {
+pub enum Parsed<T> {
+    /// What was there, and the bytes that it took.
+    Done(T, usize),
+    /// The input must be at least this long. Never more than the record takes.
+    Need(usize),
+}
+
+/// What a frame says before its first block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Header {
     /// Whether blocks carry checksums.
     pub checked: bool,
     /// The shared codebook, if there is one.
-    pub book: Option<Book<'a>>,
+    pub book: Option<Book>,
 }
 
 /// The two ways in which a frame refers to its shared codebook.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Book<'a> {
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Book {
     /// The whole codebook file.
-    Carried(&'a [u8]),
+    Carried(Vec<u8>),
     /// Only its id.
     Named(CodebookId),
 }
 
-impl<'a> Header<'a> {
-    /// Appends the header that `options` ask for to `out`.
-    pub fn write_for(options: &Options, out: &mut Vec<u8>) {
-        let carried = options.codebook.as_ref().filter(|_| !options.detached);
-        let file = carried.map(Codebook::to_bytes);
-        let named = || options.codebook.as_ref().map(|book| Book::Named(book.id()));
-        let book = file.as_deref().map(Book::Carried).or_else(named);
-        Header { checked: options.checksums, book }.write(out);
-    }
-
+impl Header {
     /// Appends the header to `out`.
     pub fn write(&self, out: &mut Vec<u8>) {
         let check = if self.checked { CHECKED } else { UNCHECKED };
         out.extend(MAGIC);
         out.push(VERSION);
-        match self.book {
+        match &self.book {
             None => out.push(check),
             Some(Book::Carried(file)) => {
                 out.push(check | CARRIES_BOOK);
@@ -75,7 +74,7 @@ impl<'a> Header<'a> {
     }
 
     /// Reads the header at the front of `input`.
-    pub fn read(input: &'a [u8]) -> Result<Parsed<Self>, Error> {
+    pub fn read(input: &[u8]) -> Result<Parsed<Self>, Error> {
         let Some((magic, rest)) = input.split_first_chunk() else {
             return Ok(Parsed::Need(MAGIC.len()));
         };
@@ -109,7 +108,7 @@ impl<'a> Header<'a> {
             return Ok(Parsed::Need(len));
         };
         let book = if flags & CARRIES_BOOK != 0 {
-            Some(Book::Carried(book))
+            Some(Book::Carried(book.to_vec()))
         } else {
             book.first_chunk::<ID_BYTES>().map(|id| Book::Named(CodebookId::from_bytes(*id)))
         };
@@ -130,7 +129,7 @@ pub(super) fn identify(start: &[u8]) -> Error {
 #[derive(Debug)]
 pub struct Bookshelf {
     given: Option<Codebook>,
-    /// The file last carried, and what it compiled to: concatenated frames tend to repeat it.
+    /// The codebook last carried: concatenated frames tend to repeat it.
     carried: Option<(Vec<u8>, Codebook)>,
 }
 
@@ -141,7 +140,7 @@ impl Bookshelf {
     }
 
     /// The codebook that `header` carries or names.
-    pub fn find(&mut self, header: &Header) -> Result<Option<Codebook>, Error> {
+    pub fn find(&mut self, header: Header) -> Result<Option<Codebook>, Error> {
         match header.book {
             None => Ok(None),
             Some(Book::Named(needed)) => match &self.given {
@@ -150,9 +149,9 @@ impl Bookshelf {
                 None => Err(Error::MissingCodebook { needed }),
             },
             Some(Book::Carried(file)) => {
-                if self.carried.as_ref().is_none_or(|(last, _)| last != file) {
-                    let book = Codebook::from_bytes(file).map_err(Error::InvalidCodebook)?;
-                    self.carried = Some((file.to_vec(), book));
+                if self.carried.as_ref().is_none_or(|(last, _)| *last != file) {
+                    let book = Codebook::from_bytes(&file).map_err(Error::InvalidCodebook)?;
+                    self.carried = Some((file, book));
                 }
                 Ok(self.carried.as_ref().map(|(_, book)| book.clone()))
             }

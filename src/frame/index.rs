@@ -37,8 +37,13 @@ pub struct Index {
 impl Index {
     /// Starts over, for a frame whose header takes `header_len` bytes.
     pub fn restart(&mut self, header_len: usize) {
+        self.resume(Entry { position: header_len as u64, ..Entry::default() });
+    }
+
+    /// Starts over in the middle of a frame. The end mark is then beyond its knowledge.
+    pub(super) fn resume(&mut self, at: Entry) {
         self.entries.clear();
-        self.end = Entry { position: header_len as u64, ..Entry::default() };
+        self.end = at;
     }
 
     /// Where the next block, or the end mark, starts.

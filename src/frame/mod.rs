@@ -10,10 +10,10 @@ mod index;
 mod parser;
 
 pub use block::{Block, BlockHeader, BlockKind, FLUSH_MARK};
-pub use coding::{decode_block, encode_block};
-pub use header::{Book, Bookshelf, Header, MAGIC, VERSION};
+pub use coding::{Recipe, decode_block, encode_block};
+pub use header::{Book, Bookshelf, Header, MAGIC, Parsed, VERSION};
 pub use index::{END_MARK, Entry, Index, MAX_END_MARK_BYTES, read_back_distance};
-pub use parser::{Parsed, Parser, Record};
+pub use parser::{Parser, Record, Source};
 
 /// The most content in a block, and the most payload.
 pub const MAX_BLOCK_BYTES: usize = 1 << 24;

@@ -1,24 +1,42 @@
-//! Splits concatenated frames into records, and checks all that needs no decoding.
+//! The one walker of frames: it splits them into records, and checks all that needs no decoding.
 
 use super::header::identify;
-use super::{Block, BlockHeader, END_MARK, FLUSH_MARK, Header, Index, MAGIC};
+use super::{Block, BlockHeader, END_MARK, Entry, FLUSH_MARK, Header, Index, MAGIC, Parsed};
 use crate::error::{Error, Part};
 use crate::wire::{Damage, Reader};
 
-/// The outcome of reading the front of some input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Parsed<T> {
-    /// What was there, and the bytes that it took.
-    Done(T, usize),
-    /// The input must be at least this long. Never more than the record takes.
-    Need(usize),
+/// Enough for most records.
+const PEEK_BYTES: usize = 16;
+
+/// Input that can be read at any position.
+pub trait Source {
+    /// What a read can fail with.
+    type Error: From<Error>;
+
+    /// Its length.
+    fn size(&self) -> u64;
+
+    /// At least `len` of the bytes from `position` on, or else all that there are.
+    fn read_at(&mut self, position: u64, len: usize) -> Result<&[u8], Self::Error>;
+}
+
+impl Source for &[u8] {
+    type Error = Error;
+
+    fn size(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn read_at(&mut self, position: u64, _: usize) -> Result<&[u8], Error> {
+        Ok(&self[position.min(self.size()) as usize..])
+    }
 }
 
 /// One piece of a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Record<'a> {
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Record {
     /// A frame begins.
-    Header(Header<'a>),
+    Header(Header),
     /// A block's header. The caller takes the payload off the input before it goes on.
     Block(Block),
     /// The writer was flushed here.
@@ -27,14 +45,18 @@ pub enum Record<'a> {
     End,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum State {
+    #[default]
     BetweenFrames,
-    InFrame { checked: bool, after_block: bool },
+    InFrame {
+        checked: bool,
+        after_block: bool,
+    },
 }
 
 /// Follows the records of any number of frames.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Parser {
     state: State,
     index: Index,
@@ -50,20 +72,21 @@ pub struct Parser {
 impl Parser {
     /// A parser that refuses more than `max_output` bytes of content.
     pub fn new(max_output: u64) -> Self {
-        Self::starting_at(0, max_output)
+        Self { max_output, ..Self::default() }
     }
 
-    /// A parser for a frame that starts at byte `position` of the input.
-    pub fn starting_at(position: u64, max_output: u64) -> Self {
-        Self {
-            state: State::BetweenFrames,
-            index: Index::default(),
-            end_mark: Vec::new(),
-            position,
-            blocks: 0,
-            output: 0,
-            max_output,
-        }
+    /// Starts over, with a frame at byte `position` of the input.
+    pub fn restart(&mut self, position: u64) {
+        (self.state, self.position, self.blocks, self.output) =
+            (State::BetweenFrames, position, 0, 0);
+    }
+
+    /// Jumps to the block `at` within the frame that begins at `start`.
+    pub fn resume(&mut self, start: Entry, at: Entry, checked: bool) {
+        self.restart(start.position + at.position);
+        self.state = State::InFrame { checked, after_block: true };
+        self.blocks = start.number + at.number;
+        self.index.resume(at);
     }
 
     /// Where the next record starts in the input.
@@ -71,13 +94,35 @@ impl Parser {
         self.position
     }
 
+    /// The content of all blocks so far.
+    pub fn output(&self) -> u64 {
+        self.output
+    }
+
     /// The layout of the current frame, or of the one that has just ended.
     pub fn index(&self) -> &Index {
         &self.index
     }
 
+    /// Reads the next record from `source`; none if that ends where it may. A block's payload is
+    /// stepped over, and is all there.
+    pub fn pull<S: Source>(&mut self, source: &mut S) -> Result<Option<Record>, S::Error> {
+        let (size, mut len) = (source.size(), PEEK_BYTES);
+        loop {
+            let bytes = source.read_at(self.position, len)?;
+            match self.next(bytes)? {
+                Parsed::Done(..) if self.position > size => {
+                    return Err(self.cut_payload(self.position - size).into());
+                }
+                Parsed::Done(record, _) => return Ok(Some(record)),
+                Parsed::Need(need) if bytes.len() >= len => len = need,
+                Parsed::Need(_) => return Ok(self.finish(bytes).map(|()| None)?),
+            }
+        }
+    }
+
     /// Reads the record at the front of `input`. Nothing changes unless there is a whole one.
-    pub fn next<'a>(&mut self, input: &'a [u8]) -> Result<Parsed<Record<'a>>, Error> {
+    pub fn next(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {
         let State::InFrame { checked, after_block } = self.state else {
             return self.header(input);
         };
@@ -108,12 +153,12 @@ impl Parser {
     }
 
     /// The error for input that ends `missing` bytes short of the last block's payload.
-    pub fn cut_payload(&self, missing: usize) -> Error {
+    pub fn cut_payload(&self, missing: u64) -> Error {
         let part = Part::Block(self.blocks - 1);
-        Error::Truncated { part, offset: self.position - missing as u64 }
+        Error::Truncated { part, offset: self.position - missing }
     }
 
-    fn header<'a>(&mut self, input: &'a [u8]) -> Result<Parsed<Record<'a>>, Error> {
+    fn header(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {
         Ok(match Header::read(input).map_err(|error| self.not_a_frame(error))? {
             Parsed::Need(len) => Parsed::Need(len),
             Parsed::Done(header, len) => {
@@ -124,7 +169,7 @@ impl Parser {
         })
     }
 
-    fn block<'a>(&mut self, input: &[u8], checked: bool) -> Result<Parsed<Record<'a>>, Error> {
+    fn block(&mut self, input: &[u8], checked: bool) -> Result<Parsed<Record>, Error> {
         let mut fields = Reader::new(input);
         let header = match BlockHeader::read(&mut fields, checked) {
             Ok(header) => header,
@@ -134,7 +179,8 @@ impl Parser {
             return Err(Error::OutputTooLarge { limit: self.max_output });
         }
         let len = input.len() - fields.rest().len();
-        let block = Block { header, offset: self.index.end().offset, number: self.blocks };
+        let (offset, position) = (self.index.end().offset, self.position + len as u64);
+        let block = Block { header, offset, number: self.blocks, position };
         self.index.add_block(len + header.payload_len, header.content_len);
         self.blocks += 1;
         self.output += header.content_len as u64;
@@ -142,7 +188,7 @@ impl Parser {
         Ok(self.accept(Record::Block(block), len, State::InFrame { checked, after_block: true }))
     }
 
-    fn end_mark<'a>(&mut self, input: &[u8]) -> Result<Parsed<Record<'a>>, Error> {
+    fn end_mark(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {
         let (field, actual) = ("total size", self.index.end().offset);
         match Reader::new(&input[1..]).varint(field) {
             Ok(declared) if declared == actual => {}
@@ -164,7 +210,7 @@ impl Parser {
         }
     }
 
-    fn accept<'a>(&mut self, record: Record<'a>, len: usize, state: State) -> Parsed<Record<'a>> {
+    fn accept(&mut self, record: Record, len: usize, state: State) -> Parsed<Record> {
         self.position += len as u64;
         self.state = state;
         Parsed::Done(record, len)

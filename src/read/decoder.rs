@@ -47,6 +47,16 @@ impl<R: Read> Decoder<R> {
         }
     }
 
+    /// The bytes of frames decoded so far, without what has only been buffered.
+    pub fn total_in(&self) -> u64 {
+        self.decoder.total_in()
+    }
+
+    /// The bytes of content yielded so far.
+    pub fn total_out(&self) -> u64 {
+        self.decoder.total_out()
+    }
+
     /// The inner reader.
     pub fn get_ref(&self) -> &R {
         self.source.get_ref()

@@ -34,6 +34,16 @@ impl<R: Read> Encoder<R> {
         Self { source, encoder: engine::Encoder::new(options), fuse: Fuse::default() }
     }
 
+    /// The bytes of content read so far.
+    pub fn total_in(&self) -> u64 {
+        self.encoder.total_in()
+    }
+
+    /// The bytes of the frame yielded so far.
+    pub fn total_out(&self) -> u64 {
+        self.encoder.total_out()
+    }
+
     /// The inner reader.
     pub fn get_ref(&self) -> &R {
         &self.source

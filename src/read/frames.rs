@@ -2,15 +2,14 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use crate::Error;
 use crate::engine::Buffer;
 use crate::frame::{
-    END_MARK, Entry, Header, Index, MAGIC, MAX_END_MARK_BYTES, Parsed, Parser, Record,
-    read_back_distance,
+    END_MARK, Entry, Index, MAGIC, MAX_END_MARK_BYTES, Parser, Record, Source, read_back_distance,
 };
-use crate::{Error, Part};
 
-/// Enough for any record but a header that carries a codebook and an end mark with an index.
-const PEEK_BYTES: usize = 32;
+/// Enough for a back distance.
+const TAIL_BYTES: u64 = 10;
 
 /// The input, from where its reader stood at first to its end.
 #[derive(Debug)]
@@ -30,6 +29,21 @@ pub struct Frame {
     pub end: u64,
 }
 
+impl<R: Read + Seek> Source for Input<R> {
+    type Error = io::Error;
+
+    fn size(&self) -> u64 {
+        self.len
+    }
+
+    fn read_at(&mut self, position: u64, len: usize) -> io::Result<&[u8]> {
+        let len = self.len.saturating_sub(position).min(len as u64) as usize;
+        self.source.seek(SeekFrom::Start(self.base + position.min(self.len)))?;
+        self.source.read_exact(self.buffer.reset(len))?;
+        Ok(self.buffer.filled())
+    }
+}
+
 impl<R: Read + Seek> Input<R> {
     pub fn new(mut source: R) -> io::Result<Self> {
         let base = source.stream_position()?;
@@ -37,34 +51,10 @@ impl<R: Read + Seek> Input<R> {
         Ok(Self { source, base, len, buffer: Buffer::default() })
     }
 
-    /// Reads `len` bytes at `position`, or as many as there are.
-    pub fn read_at(&mut self, position: u64, len: usize) -> io::Result<&[u8]> {
-        let len = self.len.saturating_sub(position).min(len as u64) as usize;
-        self.source.seek(SeekFrom::Start(self.base + position.min(self.len)))?;
-        self.source.read_exact(self.buffer.reset(len))?;
-        Ok(self.buffer.filled())
-    }
-
-    /// Reads the header at `position`.
-    pub fn header_at(&mut self, position: u64) -> io::Result<Header<'_>> {
-        if let Parsed::Need(len) = Header::read(self.read_at(position, PEEK_BYTES)?)? {
-            self.read_at(position, len)?;
-        }
-        match Header::read(self.buffer.filled())? {
-            Parsed::Done(header, _) => Ok(header),
-            Parsed::Need(_) => {
-                Err(Error::Truncated { part: Part::Header, offset: self.len }.into())
-            }
-        }
-    }
-
     /// Lists all the frames, and returns the length of their content too.
     pub fn frames(&mut self, max_output: u64) -> io::Result<(Vec<Frame>, u64)> {
         // The front comes first, since it tells what a file is if it is not ours.
-        let (mut parser, front) = (Parser::new(u64::MAX), self.read_at(0, PEEK_BYTES)?);
-        if matches!(parser.next(front)?, Parsed::Need(_)) && front.len() < PEEK_BYTES {
-            parser.finish(front)?;
-        }
+        Parser::new(u64::MAX).pull(self)?;
 
         // Until the second pass, `start` holds the frame's own blocks and content.
         let (mut frames, mut end) = (Vec::new(), self.len);
@@ -88,7 +78,7 @@ impl<R: Read + Seek> Input<R> {
     /// The position and the index of the frame that ends at `end`.
     pub fn frame_before(&mut self, end: u64) -> io::Result<(u64, Index)> {
         let missing = || Error::MissingEndMark { offset: end }.into();
-        let tail_len = end.min(PEEK_BYTES as u64);
+        let tail_len = end.min(TAIL_BYTES);
         let distance = read_back_distance(self.read_at(end - tail_len, tail_len as usize)?);
         let distance = distance.filter(|&distance| distance <= end).ok_or_else(missing)?;
         let target = end - distance;
@@ -105,22 +95,21 @@ impl<R: Read + Seek> Input<R> {
 
     /// Makes the index of a frame that stores none, if one lies from `start` to `end`.
     fn short_frame(&mut self, start: u64, end: u64) -> io::Result<Option<Index>> {
-        let mut parser = Parser::starting_at(start, u64::MAX);
-        let mut len = PEEK_BYTES;
+        let mut parser = Parser::new(u64::MAX);
+        parser.restart(start);
         while parser.index().end().number <= 1 {
-            let bytes = self.read_at(parser.position(), len)?;
-            len = match parser.next(bytes) {
-                Ok(Parsed::Done(Record::End, _)) if parser.position() == end => {
-                    return Ok(Some(parser.index().clone()));
+            match parser.pull(self) {
+                Ok(Some(Record::End) | None) => {
+                    return Ok((parser.position() == end).then(|| parser.index().clone()));
                 }
-                Ok(Parsed::Done(Record::End, _)) => break,
-                Ok(Parsed::Done(..)) => PEEK_BYTES,
-                Ok(Parsed::Need(need)) if bytes.len() == len => need,
-                Err(error @ (Error::UnsupportedVersion { .. } | Error::UnknownFlags { .. })) => {
-                    return Err(error.into());
-                }
-                Ok(Parsed::Need(_)) | Err(_) => break,
-            };
+                Ok(Some(_)) => {}
+                Err(error) => match Error::from_io(&error) {
+                    None | Some(Error::UnsupportedVersion { .. } | Error::UnknownFlags { .. }) => {
+                        return Err(error);
+                    }
+                    Some(_) => break,
+                },
+            }
         }
         Ok(None)
     }

@@ -5,9 +5,8 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use super::copy_some;
 use super::frames::{Frame, Input};
 use crate::engine::Buffer;
-use crate::frame::{Block, BlockHeader, Bookshelf, Entry, FLUSH_MARK, Index, decode_block};
-use crate::wire::Reader;
-use crate::{Codebook, Error, Options, Part, model};
+use crate::frame::{Block, Bookshelf, Entry, Index, Parser, Record, Source, decode_block};
+use crate::{Codebook, Error, Options, model};
 
 /// Reads and seeks in the content of frames, decoding only the blocks that are read.
 ///
@@ -47,6 +46,7 @@ struct OpenFrame {
     checked: bool,
     book: Option<Codebook>,
     index: Index,
+    parser: Parser,
     /// The block after the one last found: reading on needs no search.
     next: Entry,
 }
@@ -65,7 +65,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
             input,
             frames,
             content_len,
-            shelf: Bookshelf::new(options.codebook.clone()),
+            shelf: Bookshelf::new(options.recipe.codebook.clone()),
             coder: model::Decoder::default(),
             open: None,
             block: Buffer::default(),
@@ -98,18 +98,17 @@ impl<R: Read + Seek> SeekDecoder<R> {
             Some(open) if open.number == number => open,
             slot => {
                 let (_, index) = self.input.frame_before(end)?;
-                let header = self.input.header_at(start.position)?;
-                let (checked, book) = (header.checked, self.shelf.find(&header)?);
-                let next = index.end();
-                slot.insert(OpenFrame { number, checked, book, index, next })
+                let mut parser = Parser::new(u64::MAX);
+                parser.restart(start.position);
+                let Some(Record::Header(header)) = parser.pull(&mut self.input)? else {
+                    return Err(Error::MissingEndMark { offset: end }.into());
+                };
+                let (checked, book) = (header.checked, self.shelf.find(header)?);
+                slot.insert(OpenFrame { number, checked, book, next: index.end(), index, parser })
             }
         };
-        let (block, position) = frame.find(&mut self.input, start, self.offset - start.offset)?;
-        let payload = self.input.read_at(position, block.header.payload_len)?;
-        if payload.len() < block.header.payload_len {
-            let offset = position + payload.len() as u64;
-            return Err(Error::Truncated { part: Part::Block(block.number), offset }.into());
-        }
+        let block = frame.find(&mut self.input, start, self.offset - start.offset)?;
+        let payload = self.input.read_at(block.position, block.header.payload_len)?;
         let content = self.block.reset(block.header.content_len);
         decode_block(&mut self.coder, &block, frame.book.as_ref(), payload, content)
             .inspect_err(|_| self.block.clear())?;
@@ -120,38 +119,31 @@ impl<R: Read + Seek> SeekDecoder<R> {
 
 impl OpenFrame {
     /// Steps from header to header, from the nearest known block to the one that holds `offset`.
-    /// Returns it with the position of its payload in the input. The frame begins at `start`.
+    /// The frame begins at `start`.
     fn find(
         &mut self,
         input: &mut Input<impl Read + Seek>,
         start: Entry,
         offset: u64,
-    ) -> io::Result<(Block, u64)> {
+    ) -> io::Result<Block> {
         let end = self.index.end();
         let mismatch = || Error::IndexMismatch { offset: start.position + end.position };
-        let mut at = self.index.entry_before(offset).ok_or_else(mismatch)?;
-        if (at.offset..=offset).contains(&self.next.offset) {
-            at = self.next;
-        }
+        let listed = self.index.entry_before(offset).ok_or_else(mismatch)?;
+        let is_nearer = (listed.offset..=offset).contains(&self.next.offset);
+        self.parser.resume(start, if is_nearer { self.next } else { listed }, self.checked);
         loop {
-            let number = start.number + at.number;
-            let bytes = input.read_at(start.position + at.position, 1 + BlockHeader::MAX_BYTES)?;
-            let mut fields = Reader::new(bytes.strip_prefix(&[FLUSH_MARK]).unwrap_or(bytes));
-            let header = BlockHeader::read(&mut fields, self.checked)
-                .map_err(|damage| Error::Damaged { part: Part::Block(number), damage })?;
-            let payload = at.position + (bytes.len() - fields.rest().len()) as u64;
-            let position = payload + header.payload_len as u64;
-            if position > end.position || header.content_len as u64 > end.offset - at.offset {
-                return Err(mismatch().into());
-            }
-            let block = Block { header, offset: at.offset, number };
-            let next_offset = at.offset + header.content_len as u64;
-            at = Entry { number: at.number + 1, position, offset: next_offset };
-            if offset < next_offset {
-                self.next = at;
-                return Ok((block, start.position + payload));
+            let (record, next) = (self.parser.pull(input)?, self.parser.index().end());
+            match record {
+                _ if next.position > end.position || next.offset > end.offset => break,
+                Some(Record::Block(block)) if offset < next.offset => {
+                    self.next = next;
+                    return Ok(block);
+                }
+                Some(Record::Block(_) | Record::Flush) => {}
+                _ => break,
             }
         }
+        Err(mismatch().into())
     }
 }
 

@@ -51,6 +51,16 @@ impl<W: Write> Decoder<W> {
         self.flush()
     }
 
+    /// The bytes of frames taken so far.
+    pub fn total_in(&self) -> u64 {
+        self.decoder.total_in()
+    }
+
+    /// The bytes of content written to the inner writer so far.
+    pub fn total_out(&self) -> u64 {
+        self.decoder.total_out()
+    }
+
     /// The inner writer.
     pub fn get_ref(&self) -> &W {
         &self.sink

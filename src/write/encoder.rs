@@ -56,6 +56,16 @@ impl<W: Write> Encoder<W> {
         AutoFinish(self)
     }
 
+    /// The bytes of content taken so far.
+    pub fn total_in(&self) -> u64 {
+        self.encoder.total_in()
+    }
+
+    /// The bytes of the frame written to the inner writer so far.
+    pub fn total_out(&self) -> u64 {
+        self.encoder.total_out()
+    }
+
     /// The inner writer.
     pub fn get_ref(&self) -> &W {
         &self.sink

@@ -123,6 +123,32 @@ fn interruptions_lose_and_double_nothing() {
 }
 
 #[test]
+fn adapters_count_the_bytes_that_have_passed() {
+    let (content, options) = (mixture(900), blocks_of(1000));
+    let frame = compress(&content, &options);
+    let (plain, coded) = (content.len() as u64, frame.len() as u64);
+
+    let mut encoder = write::Encoder::with_options(Vec::new(), &options);
+    encoder.write_all(&content).unwrap();
+    assert_eq!((encoder.total_in(), encoder.total_out()), (plain, encoder.get_ref().len() as u64));
+    encoder.try_finish().unwrap();
+    assert_eq!(encoder.total_out(), coded);
+    let mut decoder = write::Decoder::new(Vec::new());
+    decoder.write_all(&frame).unwrap();
+    assert_eq!((decoder.total_in(), decoder.total_out()), (coded, plain));
+
+    let mut encoder = read::Encoder::with_options(&content[..], &options);
+    read_patiently(&mut encoder);
+    assert_eq!((encoder.total_in(), encoder.total_out()), (plain, coded));
+    let mut decoder = read::Decoder::new(&frame[..]);
+    decoder.read_exact(&mut [0; 7]).unwrap();
+    assert_eq!(decoder.total_out(), 7);
+    decoder.read_exact(&mut [0; 1993]).unwrap();
+    read_patiently(&mut decoder);
+    assert_eq!((decoder.total_in(), decoder.total_out()), (coded, plain));
+}
+
+#[test]
 fn an_abandoned_frame_is_never_complete() {
     for flushed in [false, true] {
         let mut sink = Vec::new();

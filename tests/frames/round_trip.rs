@@ -22,7 +22,12 @@ fn incompressible_content_grows_by_at_most_the_stated_bound() {
     let lens = [0, 1, 127, 128, 16_384, 100_000, 1 << 20, (1 << 20) + 1, (3 << 20) + 5];
     for content in lens.map(noise) {
         let frame = aifvz::compress(&content);
-        assert!(frame.len() <= content.len() + content.len() / 10_000 + 32, "{}", content.len());
+        let bound = content.len() + content.len() / 10_000 + 32;
+        assert!(
+            frame.len() <= bound && aifvz::compress_bound(content.len()) == bound,
+            "{}",
+            content.len()
+        );
         assert!(aifvz::decompress(&frame).unwrap() == content);
     }
     for size in [1, 100, 20_000] {
@@ -30,6 +35,34 @@ fn incompressible_content_grows_by_at_most_the_stated_bound() {
         let bound = content.len() + 32 + 17 * content.len().div_ceil(size);
         assert!(compress(&content, &blocks_of(size)).len() <= bound);
     }
+}
+
+#[test]
+fn a_slice_of_the_bound_holds_the_frame_and_a_short_one_is_refused() {
+    let content = noise(5000);
+    for options in [Options::new(), blocks_of(1), blocks_of(700).codebook(&book(b"abc"))] {
+        let (mut compressor, frame) = (Compressor::new(&options), compress(&content, &options));
+        let mut slice = vec![0; compressor.bound(content.len())];
+        assert_eq!(compressor.compress_to_slice(&content, &mut slice), Ok(frame.len()));
+        assert!(slice.starts_with(&frame));
+        assert_eq!(
+            compressor.compress_to_slice(&content, &mut slice[..5000]),
+            Err(Error::BufferTooSmall { needed: frame.len() as u64, available: 5000 })
+        );
+    }
+    assert_eq!(aifvz::compress_bound(usize::MAX), usize::MAX);
+}
+
+#[test]
+fn the_content_size_is_known_without_decoding_or_the_codebook() {
+    let detached = compress(&letters(900), &blocks_of(200).detached_codebook(&book(b"abc")));
+    let frames = [aifvz::compress(b""), detached, aifvz::compress(&noise(50))].concat();
+    assert_eq!(aifvz::content_size(&frames), Ok(950));
+    assert!(matches!(
+        aifvz::content_size(&frames[..frames.len() - 9]),
+        Err(Error::Truncated { .. })
+    ));
+    assert_eq!(aifvz::content_size(b"plain"), Err(Error::NotAFrame));
 }
 
 #[test]
