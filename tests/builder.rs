@@ -4,6 +4,12 @@ use aifvz::builder::{BuildError, Builder, Built, Modes, Optimality, Solver};
 use aifvz::internals::quick;
 use aifvz::message;
 use fastrand::Rng;
+use properties::property;
+use proptest::collection::{SizeRange, vec};
+use proptest::prelude::*;
+
+#[path = "support/properties.rs"]
+mod properties;
 
 const INTERVAL_FAMILIES: [Modes; 3] = [Modes::Continuous, Modes::OneSided, Modes::AifvM];
 
@@ -12,9 +18,14 @@ fn build(weights: &[f64], delay: u32, modes: Modes, solver: Solver) -> Built {
     built.unwrap_or_else(|error| panic!("{weights:?} at delay {delay}, {modes}: {error}"))
 }
 
-fn random_weights(rng: &mut Rng, symbols: usize) -> Vec<f64> {
-    let skew = rng.i32(1..5);
-    (0..symbols).map(|_| 0.001 + rng.f64().powi(skew)).collect()
+fn weights(symbols: impl Into<SizeRange>) -> impl Strategy<Value = Vec<f64>> {
+    let skewed =
+        |(uniform, skew): (Vec<f64>, i32)| uniform.iter().map(|it| 0.001 + it.powi(skew)).collect();
+    (vec(0.0..1.0, symbols), 1..5).prop_map(skewed)
+}
+
+fn families() -> impl Strategy<Value = Modes> {
+    prop::sample::select(&INTERVAL_FAMILIES[..])
 }
 
 fn probabilities(weights: &[f64]) -> Vec<f64> {
@@ -89,21 +100,20 @@ fn assert_agrees_with_dp(solver: Solver, weights: &[f64], delay: u32, modes: Mod
 
 #[test]
 fn brute_force_agrees_with_the_dynamic_program() {
-    let mut rng = Rng::with_seed(2);
-    for modes in INTERVAL_FAMILIES.repeat(20) {
-        let weights = random_weights(&mut rng, 2);
-        assert_agrees_with_dp(Solver::BruteForce, &weights, rng.u32(1..=4), modes);
-    }
+    proptest!(property(60), |(weights in weights(2), delay in 1..=4u32, modes in families())| {
+        assert_agrees_with_dp(Solver::BruteForce, &weights, delay, modes);
+    });
 }
 
 #[cfg(feature = "ilp")]
 #[test]
 fn the_integer_program_agrees_with_the_dynamic_program() {
-    let mut rng = Rng::with_seed(3);
-    for (symbols, delay) in [(2, 2), (2, 3), (2, 3), (3, 1), (3, 2)] {
-        for modes in INTERVAL_FAMILIES {
-            assert_agrees_with_dp(Solver::Ilp, &random_weights(&mut rng, symbols), delay, modes);
-        }
+    for (symbols, delay, cases) in [(2, 2, 1), (2, 3, 2), (3, 1, 1), (3, 2, 1)] {
+        proptest!(property(cases), |(weights in weights(symbols))| {
+            for modes in INTERVAL_FAMILIES {
+                assert_agrees_with_dp(Solver::Ilp, &weights, delay, modes);
+            }
+        });
     }
 }
 
@@ -120,10 +130,8 @@ fn mirrored_modes_share_a_stored_tree() {
 
 #[test]
 fn the_heuristic_lies_between_the_optimum_and_the_quick_builder() {
-    let mut rng = Rng::with_seed(4);
-    for modes in INTERVAL_FAMILIES.repeat(6) {
-        let (symbols, delay) = (rng.usize(2..9), rng.u32(1..=3));
-        let weights = probabilities(&random_weights(&mut rng, symbols));
+    proptest!(property(18), |(weights in weights(2..9), delay in 1..=3u32, modes in families())| {
+        let weights = probabilities(&weights);
         let found = build(&weights, delay, modes, Solver::Heuristic);
         let optimum = build(&weights, delay, modes, Solver::Dp).expected_length;
         let quick =
@@ -131,7 +139,7 @@ fn the_heuristic_lies_between_the_optimum_and_the_quick_builder() {
         let range = optimum - 1e-9..quick.expected_length(&weights) + 1e-9;
         assert!(range.contains(&found.expected_length), "{weights:?} at delay {delay}, {modes}");
         assert_eq!(found.optimality, Optimality::None);
-    }
+    });
 }
 
 #[test]

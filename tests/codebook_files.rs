@@ -2,9 +2,14 @@
 
 use aifvz::internals::ForestError;
 use aifvz::testing::paper_example;
-use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, CodebookError};
-use fastrand::Rng;
+use properties::{books, property, spelled};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
+
+#[path = "support/properties.rs"]
+mod properties;
 
 /// The body of the example in `spec/codebook.md`.
 const EXAMPLE: [u8; 31] = [
@@ -22,11 +27,6 @@ fn seal(body: &[u8]) -> Vec<u8> {
     let mut file = [b"\xa1FVB\x01", body, &id.to_le_bytes()].concat();
     file.extend(crc32fast::hash(&file).to_le_bytes());
     file
-}
-
-fn random_book(shape: Shape, rng: &mut Rng) -> Codebook {
-    let alphabet = (0..=u8::MAX).rev().take(shape.symbols).collect();
-    Codebook::from_forest(random::forest(shape, &mut || rng.u64(..)), alphabet).unwrap()
 }
 
 #[test]
@@ -47,12 +47,11 @@ fn the_specifications_example_is_what_gets_written() {
 
 #[test]
 fn random_books_round_trip() {
-    for mut rng in (0..300).map(Rng::with_seed) {
-        let book = random_book(Shape::random(&mut || rng.u64(..)), &mut rng);
+    proptest!(property(300), |(book in books(1..=256))| {
         let loaded = Codebook::from_bytes(&book.to_bytes()).unwrap();
         assert_eq!(loaded.forest(), book.forest());
         assert_eq!((loaded.alphabet(), loaded.id()), (book.alphabet(), book.id()));
-    }
+    });
 }
 
 #[test]
@@ -127,22 +126,22 @@ fn hostile_bodies_behind_good_checksums_get_their_exact_errors() {
 
 #[test]
 fn a_mutated_body_is_refused_or_codes_correctly() {
-    let mut accepted = 0;
-    for mut rng in (0..150).map(Rng::with_seed) {
-        let shape = Shape { symbols: rng.usize(1..6), ..Shape::random(&mut || rng.u64(..)) };
-        let file = random_book(shape, &mut rng).to_bytes();
-        for _ in 0..60 {
+    let accepted = std::cell::Cell::new(0);
+    let edits = vec((any::<Index>(), prop_oneof![any::<u8>(), 0..4u8]), 60);
+    proptest!(property(150), |(book in books(1..=5), edits in edits, text in vec(any::<u8>(), 50))| {
+        let file = book.to_bytes();
+        for (at, byte) in edits {
             let mut body = file[5..file.len() - 12].to_vec();
-            let at = rng.usize(..body.len());
-            body[at] = if rng.bool() { rng.u8(..) } else { rng.u8(..4) };
+            let at = at.index(body.len());
+            body[at] = byte;
             let Ok(book) = Codebook::from_bytes(&seal(&body)) else { continue };
-            let text: Vec<u8> = (0..50).map(|_| *rng.choice(book.alphabet()).unwrap()).collect();
+            let text = spelled(&book, &text);
             let (mut payload, mut out) = (Vec::new(), [0; 50]);
             book.encode_block(&text, &mut payload).unwrap();
             book.decode_block(&payload, &mut out).unwrap();
             assert_eq!(out[..], text);
-            accepted += 1;
+            accepted.set(accepted.get() + 1);
         }
-    }
-    assert!(accepted > 100);
+    });
+    assert!(accepted.get() > 100);
 }

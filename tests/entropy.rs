@@ -5,10 +5,11 @@ use aifvz::testing::Kind;
 use aifvz::{Codebook, Damage, message};
 use allocations::allocated_by;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 #[path = "support/allocations.rs"]
 mod allocations;
+#[path = "support/properties.rs"]
+mod properties;
 
 /// Content of every kind, and some that nests chunks deeply.
 fn contents(len: usize) -> Vec<Vec<u8>> {
@@ -80,7 +81,7 @@ fn errors_name_their_cause() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(properties::property(2000))]
 
     #[test]
     fn damaged_input_and_wrong_lengths_give_an_error_or_that_length(

@@ -1,42 +1,32 @@
 //! Messages, integers and live streams, through the public API.
 
+use std::cell::Cell;
+
 use aifvz::internals::reference;
 use aifvz::message::{self, Reader, Writer};
 use aifvz::testing::paper_example;
-use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, MessageError, live};
-use fastrand::Rng;
+use properties::{books, property, spelled, texts};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
+
+#[path = "support/properties.rs"]
+mod properties;
 
 fn paper_book() -> Codebook {
     Codebook::from_forest(paper_example(), b"abc".to_vec()).unwrap()
 }
 
-fn random_book(rng: &mut Rng) -> Codebook {
-    let shape = Shape::random(&mut || rng.u64(..));
-    let mut alphabet: Vec<u8> = (0..=u8::MAX).collect();
-    rng.shuffle(&mut alphabet);
-    alphabet.truncate(shape.symbols);
-    Codebook::from_forest(random::forest(shape, &mut || rng.u64(..)), alphabet).unwrap()
-}
-
-fn binary_book(rng: &mut Rng) -> Codebook {
-    let shape = Shape { symbols: 2, ..Shape::random(&mut || rng.u64(..)) };
-    Codebook::from_forest(random::forest(shape, &mut || rng.u64(..)), vec![0, 1]).unwrap()
-}
-
-fn random_text(book: &Codebook, rng: &mut Rng) -> Vec<u8> {
-    (0..rng.usize(..60)).map(|_| *rng.choice(book.alphabet()).unwrap()).collect()
-}
-
-fn seeds(count: u64) -> impl Iterator<Item = Rng> {
-    (0..count).map(Rng::with_seed)
+/// Any book of two symbols, as integers need.
+fn binary_books() -> impl Strategy<Value = Codebook> {
+    books(2..=2).prop_map(|book| Codebook::from_forest(book.forest().clone(), vec![0, 1]).unwrap())
 }
 
 #[test]
 fn a_message_decodes_the_same_whatever_bits_follow_it() {
-    for mut rng in seeds(300) {
-        let book = random_book(&mut rng);
-        let text = random_text(&book, &mut rng);
+    proptest!(property(300), |(book in books(1..=256), text in texts(), noise in vec(any::<u8>(), 0..10))| {
+        let text = spelled(&book, &text);
         let mut buffer = vec![0xff; message::max_size(&book, text.len())];
         let mut writer = Writer::new(&mut buffer);
         writer.write(&book, &text).unwrap();
@@ -49,22 +39,22 @@ fn a_message_decodes_the_same_whatever_bits_follow_it() {
             let [high, low] = (u16::from(next) << (8 - bits % 8)).to_be_bytes();
             input[bits as usize / 8] |= high;
             input[bits as usize / 8 + 1] = low;
-            input.extend((0..rng.usize(..10)).map(|_| rng.u8(..)));
+            input.extend(&noise);
             let (mut reader, mut out) = (Reader::new(&input), vec![0; text.len()]);
             reader.read(&book, &mut out).unwrap();
             assert_eq!((&out, reader.bit_position()), (&text, bits));
         }
-    }
+    });
 }
 
 #[test]
 fn messages_pack_back_to_back_and_survive_failed_writes() {
-    for mut rng in seeds(100) {
-        let books = [random_book(&mut rng), paper_book()];
-        let (mut buffer, mut sent) = (vec![0xff; rng.usize(..600)], Vec::new());
+    proptest!(property(100), |(book in books(1..=256), texts in vec(texts(), 20), room in 0..600usize)| {
+        let books = [book, paper_book()];
+        let (mut buffer, mut sent) = (vec![0xff; room], Vec::new());
         let mut writer = Writer::new(&mut buffer);
-        for book in books.iter().cycle().take(20) {
-            let text = random_text(book, &mut rng);
+        for (book, text) in books.iter().cycle().zip(&texts) {
+            let text = spelled(book, text);
             if writer.write(book, &text).is_ok() {
                 sent.push((book, text, writer.bit_position()));
             }
@@ -79,14 +69,13 @@ fn messages_pack_back_to_back_and_survive_failed_writes() {
             reader.read(book, &mut out).unwrap();
             assert_eq!((out, reader.bit_position()), (text, end));
         }
-    }
+    });
 }
 
 #[test]
 fn short_buffers_and_cut_messages_are_errors() {
-    for mut rng in seeds(200) {
-        let book = random_book(&mut rng);
-        let text = random_text(&book, &mut rng);
+    proptest!(property(200), |(book in books(1..=256), text in texts())| {
+        let text = spelled(&book, &text);
         let mut packet = [0; 400];
         let size = message::encode(&book, &text, &mut packet).unwrap();
         let mut exact = vec![0xff; size];
@@ -103,7 +92,7 @@ fn short_buffers_and_cut_messages_are_errors() {
                 Err(MessageError::Truncated { bits: 8 * available as u64 })
             );
         }
-    }
+    });
 }
 
 #[test]
@@ -123,10 +112,9 @@ fn foreign_bytes_and_bits_are_named() {
 
 #[test]
 fn live_symbols_come_out_at_most_the_delay_after_their_codewords() {
-    let mut longest_wait = 0;
-    for mut rng in seeds(500) {
-        let book = random_book(&mut rng);
-        let text = random_text(&book, &mut rng);
+    let longest_wait = Cell::new(0);
+    proptest!(property(500), |(book in books(1..=256), text in texts())| {
+        let text = spelled(&book, &text);
         let (mut encoder, mut bits, mut ends) = (live::Encoder::new(&book), Vec::new(), Vec::new());
         for &byte in &text {
             bits.extend(encoder.push(byte).unwrap().iter());
@@ -141,7 +129,7 @@ fn live_symbols_come_out_at_most_the_delay_after_their_codewords() {
             {
                 let wait = fed - ends[out.len()];
                 assert!(wait <= book.delay() as usize);
-                longest_wait = longest_wait.max(wait);
+                longest_wait.set(longest_wait.get().max(wait));
                 out.push(byte);
             }
             if let Some(&bit) = bits.get(fed) {
@@ -150,44 +138,42 @@ fn live_symbols_come_out_at_most_the_delay_after_their_codewords() {
         }
         assert_eq!(out, text);
         assert_eq!(decoder.finish(), Ok(true));
-    }
-    assert_eq!(longest_wait, 6);
+    });
+    assert_eq!(longest_wait.get(), 6);
 }
 
 #[test]
 fn the_live_decoder_yields_exactly_when_the_reference_can() {
-    let mut refused = 0;
-    for mut rng in seeds(300) {
-        let book = random_book(&mut rng);
+    let refused = Cell::new(false);
+    proptest!(property(300), |(book in books(1..=256), input in vec(any::<bool>(), 40))| {
         let (mut decoder, mut pulled) = (live::Decoder::new(&book), 0);
         let mut bits = aifvz::internals::Bits::new();
         while bits.len() < 40 && pulled < 40 {
             let expected = reference::decode(book.forest(), &bits, pulled + 1)
                 .map(|symbols| book.alphabet()[usize::from(symbols[pulled])]);
             let found = decoder.pull();
-            refused += usize::from(found.is_err());
+            refused.set(refused.get() | found.is_err());
             assert_eq!(found.unwrap_or(None), expected);
             if expected.is_some() {
                 pulled += 1;
             } else {
-                let bit = rng.bool();
+                let bit = input[bits.len()];
                 bits.push(bit);
                 decoder.feed(bit);
             }
         }
-    }
-    assert!(refused > 0);
+    });
+    assert!(refused.get());
 }
 
 #[test]
 fn packed_messages_are_a_run_of_live_streams() {
-    for mut rng in seeds(100) {
-        let book = random_book(&mut rng);
-        let texts: Vec<_> = (0..5).map(|_| random_text(&book, &mut rng)).collect();
+    proptest!(property(100), |(book in books(1..=256), texts in vec(texts(), 5), piece in 1..30usize)| {
+        let texts: Vec<_> = texts.iter().map(|text| spelled(&book, text)).collect();
         let mut buffer = [0; 2000];
         let mut writer = Writer::new(&mut buffer);
         texts.iter().for_each(|text| writer.write(&book, text).unwrap());
-        let mut chunks = writer.finish().chunks(rng.usize(1..30));
+        let mut chunks = writer.finish().chunks(piece);
 
         let mut decoder = live::Decoder::new(&book);
         for text in &texts {
@@ -203,16 +189,15 @@ fn packed_messages_are_a_run_of_live_streams() {
             }
             assert_eq!(&out, text);
         }
-    }
+    });
 }
 
 #[test]
 fn integers_of_every_size_round_trip() {
-    for mut rng in seeds(40) {
-        let book = binary_book(&mut rng);
+    proptest!(property(40), |(book in binary_books(), wide in vec(any::<u64>(), 64), cut in any::<Index>())| {
         let mut unsigned = vec![0, 1, 511, 512, 513, 514, u64::MAX];
-        unsigned.extend((0..64).map(|bits| rng.u64(..) >> bits));
-        let signed = [0, -1, 1, 256, -257, i64::MIN, i64::MAX, rng.i64(..)];
+        unsigned.extend((0..64).map(|bits| wide[bits] >> bits));
+        let signed = [0, -1, 1, 256, -257, i64::MIN, i64::MAX, wide[1] as i64];
         let mut buffer = vec![0xff; 300_000];
         let mut writer = Writer::new(&mut buffer);
         writer.write_signed(&book, &signed).unwrap();
@@ -226,26 +211,29 @@ fn integers_of_every_size_round_trip() {
         reader.read_unsigned(&book, &mut unsigned_out).unwrap();
         assert_eq!((signed_out, unsigned_out, reader.bit_position()), (signed, unsigned, bits));
 
-        let cut = rng.usize(..first_size);
+        let cut = cut.index(first_size);
         assert_eq!(
             Reader::new(&packet[..cut]).read_signed(&book, &mut signed_out),
             Err(MessageError::Truncated { bits: 8 * cut as u64 })
         );
-    }
+    });
 }
 
 #[test]
 fn integers_are_unary_messages_with_a_binary_escape() {
-    let book = binary_book(&mut Rng::with_seed(3));
+    proptest!(property(5), |(book in binary_books())| check_unary(&book));
+}
+
+fn check_unary(book: &Codebook) {
     let (mut a, mut b) = ([0; 4000], [0; 4000]);
     let (mut integers, mut digits) = (Writer::new(&mut a), Writer::new(&mut b));
-    integers.write_signed(&book, &[1, 0, -1]).unwrap();
-    digits.write(&book, &[0, 0, 1, 1, 0, 1]).unwrap();
+    integers.write_signed(book, &[1, 0, -1]).unwrap();
+    digits.write(book, &[0, 0, 1, 1, 0, 1]).unwrap();
     assert_eq!(integers.bit_position(), digits.bit_position());
     let common = digits.bit_position() as usize / 8;
 
-    integers.write_unsigned(&book, &[u64::MAX]).unwrap();
-    digits.write(&book, &[0; 512]).unwrap();
+    integers.write_unsigned(book, &[u64::MAX]).unwrap();
+    digits.write(book, &[0; 512]).unwrap();
     assert_eq!(integers.bit_position(), digits.bit_position() + 6 + 64);
     assert_eq!(integers.finish()[..=common], digits.finish()[..=common]);
 

@@ -1,8 +1,12 @@
 //! Every model on every kind of data, and the choices that `auto` makes.
 
+use proptest::option::weighted;
+use proptest::prelude::*;
+use proptest::sample::select;
+
 use super::*;
 use crate::cpu::Cpu;
-use crate::testing::Kind;
+use crate::testing::{Kind, property};
 use crate::wire::Damage;
 
 fn round_trip(bytes: &[u8], settings: Settings) -> Vec<u8> {
@@ -35,21 +39,21 @@ fn models(bytes: &[u8], settings: Settings) -> Vec<&'static str> {
 fn any_settings_bring_any_data_back() {
     use ElementType::*;
     let elements = [U8, I8, U16, I16, U32, I32, U64, I64, F16, Bf16, F32, F64];
-    let mut rng = fastrand::Rng::with_seed(11);
-    for _ in 0..500 {
-        let piece = |_| {
-            let len = 1 + (rng.usize(..30_000) >> rng.u32(..12));
-            Kind::ALL[rng.usize(..Kind::ALL.len())].bytes(len, rng.u64(..))
-        };
-        let bytes = [(); 2].map(piece).concat();
-        let settings = Settings {
-            model: [Model::Auto, Model::Bytes, Model::Lz, Model::Numeric][rng.usize(..4)],
-            level: rng.u8(1..=9),
-            element: rng.choice(elements).filter(|_| rng.u8(..3) == 0),
-            channels: (rng.u8(..4) == 0).then(|| (rng.u8(..) >> rng.u32(..8)).max(1)),
-        };
-        round_trip(&bytes, settings);
-    }
+    let piece = (select(&Kind::ALL[..]), 0..30_000usize, 0..12u32, any::<u64>())
+        .prop_map(|(kind, len, shift, seed)| kind.bytes((len >> shift) + 1, seed));
+    let models = select(&[Model::Auto, Model::Bytes, Model::Lz, Model::Numeric][..]);
+    let channels = (any::<u8>(), 0..8u32).prop_map(|(count, shift)| (count >> shift).max(1));
+    let settings =
+        (models, 1..=9u8, weighted(0.33, select(elements.to_vec())), weighted(0.25, channels))
+            .prop_map(|(model, level, element, channels)| Settings {
+                model,
+                level,
+                element,
+                channels,
+            });
+    proptest!(property(500), |(pieces in [piece.clone(), piece], settings in settings)| {
+        round_trip(&pieces.concat(), settings);
+    });
 }
 
 #[test]

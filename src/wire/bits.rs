@@ -125,13 +125,18 @@ impl<'a> BitReader<'a> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::testing::property;
 
     #[test]
     fn fields_of_any_width_round_trip() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let field = |len: u32| (rng.u64(..1u64 << len), len);
-        let fields: Vec<(u64, u32)> = (0..=56).cycle().take(2000).map(field).collect();
+        let field = (any::<u64>(), 0..=56u32).prop_map(|(value, len)| (value % (1 << len), len));
+        proptest!(property(50), |(fields in prop::collection::vec(field, 0..200))| check(&fields));
+    }
+
+    fn check(fields: &[(u64, u32)]) {
         let mut bytes = vec![0xaa];
         let mut writer = BitWriter::new(&mut bytes);
         fields.iter().for_each(|&(value, len)| writer.put(value, len));

@@ -2,10 +2,11 @@
 
 use std::io::Read;
 
-use aifvz::internals::MAGIC;
-use aifvz::internals::put_varint;
+use aifvz::internals::{MAGIC, put_varint};
 use aifvz::{Damage, Decompressor, Error, Options, Part, read};
+use proptest::prelude::*;
 
+use crate::properties::property;
 use crate::support::*;
 
 /// Small frames, with every kind of block, header and end mark among them, and their content.
@@ -62,16 +63,12 @@ fn every_bit_flip_gives_an_error_or_the_original() {
 fn without_checksums_damage_still_cannot_panic_or_overrun() {
     let frame = compress(&mixture(200), &blocks_of(200).checksums(false));
     let options = Options::new().max_output(5000);
-    let mut rng = fastrand::Rng::with_seed(2);
-    for _ in 0..3000 {
+    proptest!(property(3000), |(edits in prop::collection::vec((0..frame.len(), any::<u8>()), 1..4))| {
         let mut frame = frame.clone();
-        for _ in 0..rng.usize(1..4) {
-            let at = rng.usize(..frame.len());
-            frame[at] = rng.u8(..);
-        }
+        edits.into_iter().for_each(|(at, byte)| frame[at] = byte);
         assert!(decode_every_way(&frame, &options).1.len() <= 5000);
         assert!(decode_by_index(&frame, &options).unwrap_or_default().len() <= 5000);
-    }
+    });
 }
 
 #[test]

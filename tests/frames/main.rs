@@ -3,6 +3,8 @@
 mod adapters;
 mod codebooks;
 mod damage;
+#[path = "../support/properties.rs"]
+mod properties;
 mod round_trip;
 mod seeking;
 mod support;

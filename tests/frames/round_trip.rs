@@ -2,9 +2,11 @@
 
 use std::io::{self, Read, Write};
 
-use aifvz::Summary;
-use aifvz::{Compressor, Decompressor, Error, Options, read, write};
+use aifvz::{Compressor, Decompressor, Error, Options, Summary, read, write};
+use proptest::prelude::*;
+use proptest::sample::Index;
 
+use crate::properties::property;
 use crate::support::*;
 
 #[test]
@@ -88,21 +90,20 @@ fn each_block_gets_the_kind_that_suits_it() {
 
 #[test]
 fn the_frame_does_not_depend_on_how_the_content_arrives() {
-    let mut rng = fastrand::Rng::with_seed(1);
-    for _ in 0..60 {
-        let size = rng.usize(1..3000);
-        let options = blocks_of(size).checksums(rng.bool()).level(rng.u32(1..=9)).unwrap();
-        let mut content = mixture(rng.usize(..4 * size));
-        if rng.bool() {
+    let (settings, writes) = ((1..3000usize, any::<bool>(), 1..=9u32), any::<[Index; 6]>());
+    proptest!(property(60), |((size, checked, level) in settings, len in any::<Index>(), is_whole in any::<bool>(), writes in writes)| {
+        let options = blocks_of(size).checksums(checked).level(level).unwrap();
+        let mut content = mixture(len.index(4 * size));
+        if is_whole {
             content.truncate(content.len() / size * size);
         }
         let frame = compress(&content, &options);
         assert_eq!(decode(&frame, &options).unwrap(), content);
 
         let mut encoder = write::Encoder::with_options(Vec::new(), &options);
-        let mut rest = &content[..];
-        while !rest.is_empty() {
-            let len = rng.usize(..3 * size).min(rest.len());
+        let (mut rest, mut writes) = (&content[..], writes.iter().cycle());
+        while let (Some(write), false) = (writes.next(), rest.is_empty()) {
+            let len = (1 + write.index(3 * size)).min(rest.len());
             encoder.write_all(rest.split_off(..len).unwrap()).unwrap();
         }
         assert_eq!(encoder.finish().unwrap(), frame);
@@ -110,7 +111,7 @@ fn the_frame_does_not_depend_on_how_the_content_arrives() {
         let mut read = Vec::new();
         read::Encoder::with_options(&content[..], &options).read_to_end(&mut read).unwrap();
         assert_eq!(read, frame);
-    }
+    });
 }
 
 #[test]
