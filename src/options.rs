@@ -2,15 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use crate::frame::{MAX_BLOCK_BYTES, Recipe};
+use crate::frame::{MAX_BLOCK_BYTES, Parser, Recipe};
 use crate::model::{MAX_CHANNELS, Settings};
 use crate::{Codebook, ElementType, Error, Model};
 
 /// How to compress and decompress.
 ///
-/// A frame describes itself, so decoders look only at the threads, the codebook and
-/// [`max_output`](Self::max_output). The same content and options give the same frame, whatever
-/// the number of threads.
+/// A frame describes itself, so decoders look only at the threads, the codebook,
+/// [`max_output`](Self::max_output) and [`zero_padding`](Self::zero_padding). The same content and
+/// options give the same frame, whatever the number of threads.
 ///
 /// ```
 /// use aifvz::{Compressor, ElementType, Options};
@@ -26,6 +26,7 @@ pub struct Options {
     pub(crate) recipe: Recipe,
     pub(crate) threads: usize,
     pub(crate) max_output: u64,
+    pub(crate) zero_padding: bool,
 }
 
 impl Default for Options {
@@ -33,7 +34,7 @@ impl Default for Options {
         let settings = Settings::default();
         let recipe =
             Recipe { settings, block_size: None, checksums: true, codebook: None, detached: false };
-        Self { recipe, threads: 1, max_output: u64::MAX }
+        Self { recipe, threads: 1, max_output: u64::MAX, zero_padding: false }
     }
 }
 
@@ -68,8 +69,9 @@ impl Options {
         Ok(self)
     }
 
-    /// Sets the bytes of content in a block, from 1 to 16 MiB (2^24). A block is the unit of
-    /// memory, threading and seeking. The default is 1 MiB up to level 6, and 4 MiB above.
+    /// Sets the bytes of content in a block, from 1 to 16 MiB (2^24). A block is then the unit
+    /// of memory, threading and seeking, and no repeat is found beyond it. By default the level sets
+    /// the size, and that unit is a group of several blocks.
     pub fn block_size(mut self, bytes: usize) -> Result<Self, Error> {
         self.recipe.block_size = Some(check("block size", bytes, 1..=MAX_BLOCK_BYTES)?);
         Ok(self)
@@ -97,7 +99,7 @@ impl Options {
         self
     }
 
-    /// Codes up to `threads` blocks at once (at most 256); 0 means one for each core.
+    /// Codes up to `threads` groups of blocks at once (at most 256); 0 means one for each core.
     #[cfg(feature = "threads")]
     pub fn threads(mut self, threads: usize) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
@@ -110,6 +112,16 @@ impl Options {
     pub fn max_output(mut self, bytes: u64) -> Self {
         self.max_output = bytes;
         self
+    }
+
+    /// Makes decoders accept zeros after the last frame, as tapes and `dd` leave them.
+    pub fn zero_padding(mut self, accepted: bool) -> Self {
+        self.zero_padding = accepted;
+        self
+    }
+
+    pub(crate) fn parser(&self) -> Parser {
+        Parser::new(self.max_output).padded(self.zero_padding)
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 
 use crate::engine::{Splitter, read_some};
 use crate::error::{Error, Part};
-use crate::frame::{Block, BlockKind, Book, Bookshelf, Header, Record};
+use crate::frame::{Block, BlockKind, Book, Bookshelf, Header, Parser, Record};
 use crate::{CodebookId, model};
 
 /// How much one way of coding was used.
@@ -58,15 +58,17 @@ impl Summary {
     const MAX_LISTED_CODEBOOKS: usize = 64;
 
     /// Reads all of `source`. It verifies the structure of the frames, but not their content.
+    /// Zeros may pad the end.
     pub fn read(mut source: impl BufRead) -> io::Result<Self> {
         let mut summary = Self::default();
-        let mut splitter = Splitter::new(u64::MAX);
+        let mut splitter = Splitter::new(Parser::new(u64::MAX).padded(true));
         let mut shelf = Bookshelf::new(None);
         while let len @ 1.. = read_some(&mut source, splitter.room())? {
             match splitter.advance(len)? {
                 Some(Record::Header(header)) => summary.add_frame(header, &mut shelf)?,
                 Some(Record::Block(block)) => {
-                    summary.add_block(&block, splitter.payload.filled())?
+                    summary.add_block(&block, splitter.payloads.filled())?;
+                    splitter.payloads.clear();
                 }
                 _ => {}
             }

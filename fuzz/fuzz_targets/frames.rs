@@ -79,7 +79,7 @@ libfuzzer_sys::fuzz_target!(|frame: Frame| {
         offset += content.len() as u64;
 
         let start = bytes.len();
-        BlockHeader { kind, content_len: content.len(), payload_len: payload.len(), checksum }
+        BlockHeader { kind, is_open: false, is_linked: false, content_len: content.len(), payload_len: payload.len(), checksum }
             .write(&mut bytes);
         bytes.extend(payload);
         index.add_block(bytes.len() - start, content.len());

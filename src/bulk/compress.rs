@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::convert::Infallible;
 
 use crate::engine::Crew;
-use crate::frame::{Index, Recipe, encode_block};
+use crate::frame::{Group, Index, Recipe};
 use crate::model::{self, Hints};
 use crate::{Error, Options};
 
@@ -87,42 +87,39 @@ impl Compressor {
         frame.clone_from(header);
         index.restart(header.len());
 
-        let (size, mut hints) = (recipe.block_bytes(), Hints::default());
-        let blocks = content.chunks(size).zip((0..).step_by(size));
+        let (size, mut hints) = (recipe.group_bytes(), Hints::default());
+        let groups = content.chunks(size).zip((0..).step_by(size)).map(|(window, offset)| Group {
+            window,
+            start: 0,
+            offset,
+            is_last: window.len() < size,
+        });
         if content.len() > size && crew.shares(size) {
             let (spare, recipe) = (RefCell::new(spare), &*recipe);
-            let tasks = blocks.map(|(bytes, offset)| {
-                hints.read(bytes, offset);
-                let (hints, mut coded) =
+            let tasks = groups.map(|group| {
+                let (mut own_hints, mut coded) =
                     (hints.clone(), spare.borrow_mut().pop().unwrap_or_default());
+                group.skim(&mut hints, recipe);
                 move |coder: &mut _| {
+                    let mut sizes = Vec::new();
                     coded.clear();
-                    encode_block(
-                        coder,
-                        model::Block::new(bytes, 0, offset, &hints),
-                        recipe,
-                        &mut coded,
-                    );
-                    (coded, bytes.len())
+                    group.encode((coder, &mut own_hints), recipe, &mut coded, |a, b| {
+                        sizes.push((a, b))
+                    });
+                    (coded, sizes)
                 }
             });
-            let Ok(()) = crew.run_all(tasks, |(coded, content_len)| {
+            let Ok(()) = crew.run_all(tasks, |(coded, sizes)| {
                 frame.extend_from_slice(&coded);
-                index.add_block(coded.len(), content_len);
+                sizes.into_iter().for_each(|(len, content_len)| index.add_block(len, content_len));
                 spare.borrow_mut().push(coded);
                 Ok::<_, Infallible>(())
             });
         } else {
-            for (bytes, offset) in blocks {
-                let start = frame.len();
-                hints.read(bytes, offset);
-                encode_block(
-                    &mut crew.local,
-                    model::Block::new(bytes, 0, offset, &hints),
-                    recipe,
-                    frame,
-                );
-                index.add_block(frame.len() - start, bytes.len());
+            for group in groups {
+                group.encode((&mut crew.local, &mut hints), recipe, frame, |a, b| {
+                    index.add_block(a, b)
+                });
             }
         }
         index.write_end_mark(frame);

@@ -1,7 +1,7 @@
 //! From frames to a buffer.
 
 use crate::engine::Crew;
-use crate::frame::{Block, Bookshelf, MAX_BLOCK_BYTES, Parser, Record, decode_block};
+use crate::frame::{Block, Bookshelf, MAX_GROUP_BYTES, Parser, Record, decode_block};
 use crate::{Codebook, Error, Options, model};
 
 /// The most blocks that are parsed before any of them is decoded.
@@ -30,6 +30,7 @@ pub fn content_size(mut frames: &[u8]) -> Result<u64, Error> {
 #[derive(Debug)]
 pub struct Decompressor {
     max_output: u64,
+    zero_padding: bool,
     shelf: Bookshelf,
     crew: Crew<model::Decoder>,
     /// The blocks to decode next, and their codebook.
@@ -48,6 +49,7 @@ impl Decompressor {
     pub fn new(options: &Options) -> Self {
         Self {
             max_output: options.max_output,
+            zero_padding: options.zero_padding,
             shelf: Bookshelf::new(options.recipe.codebook.clone()),
             crew: Crew::new(options.threads),
             batch: Vec::new(),
@@ -86,12 +88,18 @@ impl Decompressor {
         limit: u64,
         destination: &mut (impl Destination + ?Sized),
     ) -> Result<usize, Error> {
-        let (mut parser, mut done) = (Parser::new(limit), 0);
+        let (mut parser, mut done) = (Parser::new(limit).padded(self.zero_padding), 0);
         loop {
             // What is set aside for blocks not yet verified stays in proportion to those that are.
-            let more = self.gather(&mut parser, frames, done.max(MAX_BLOCK_BYTES));
-            let len = self.batch.iter().map(|block| block.header.content_len).sum();
-            self.decode_batch(frames, destination.room(done, len)?)?;
+            let goal = done.max(MAX_GROUP_BYTES.saturating_mul(self.crew.threads()));
+            let more = self.gather(
+                &mut parser,
+                frames,
+                goal.max(destination.ready().saturating_sub(done)),
+            );
+            let len: usize = self.batch.iter().map(|block| block.header.content_len).sum();
+            let history = self.batch.first().map_or(0, |block| block.history);
+            self.decode_batch(frames, destination.room(done - history, history + len)?)?;
             done += len;
             // Only now, so that the first fault in the input is the one reported.
             if !more? {
@@ -100,7 +108,7 @@ impl Decompressor {
         }
     }
 
-    /// Makes a batch of about `goal` bytes of one frame. Returns whether any input is left.
+    /// Makes a batch of whole groups of one frame, about `goal` bytes of them. Returns whether any input is left.
     fn gather(
         &mut self,
         parser: &mut Parser,
@@ -109,24 +117,32 @@ impl Decompressor {
     ) -> Result<bool, Error> {
         let goal = parser.output().saturating_add(goal as u64);
         self.batch.clear();
-        while parser.output() < goal && self.batch.len() < MAX_BATCH {
+        while (parser.output() < goal || parser.history() > 0) && self.batch.len() < MAX_BATCH {
             match parser.pull(&mut frames)? {
                 Some(Record::Header(header)) => self.book = self.shelf.find(header)?,
                 Some(Record::Block(block)) => self.batch.push(block),
-                Some(Record::Flush) => {}
+                Some(Record::Flush | Record::Padding) => {}
                 Some(Record::End) | None => return Ok(parser.position() < frames.len() as u64),
             }
         }
         Ok(true)
     }
 
+    /// Decodes the batch into `room`, which begins with the group of its first block.
     fn decode_batch(&mut self, frames: &[u8], mut room: &mut [u8]) -> Result<(), Error> {
         let Self { crew, batch, book, .. } = self;
         let shared = batch.len() > 1 && crew.shares(room.len() / batch.len());
-        let mut tasks = batch.iter().map(|block| {
-            let content = room.split_off_mut(..block.header.content_len).unwrap_or_default();
-            let payload = &frames[block.position as usize..][..block.header.payload_len];
-            |coder: &mut _| decode_block(coder, block, book.as_ref(), payload, content)
+        let mut tasks = chains(batch).map(|(chain, len)| {
+            let (window, book) = (room.split_off_mut(..len).unwrap_or_default(), book.as_ref());
+            move |coder: &mut _| {
+                let mut end =
+                    len - chain.iter().map(|block| block.header.content_len).sum::<usize>();
+                chain.iter().try_for_each(|block| {
+                    let payload = &frames[block.position as usize..][..block.header.payload_len];
+                    end += block.header.content_len;
+                    decode_block(coder, block, book, payload, &mut window[..end])
+                })
+            }
         });
         match shared {
             true => crew.run_all(tasks, |result| result),
@@ -135,13 +151,31 @@ impl Decompressor {
     }
 }
 
+/// Cuts a batch into runs that need nothing of each other, each with the length of its window: the
+/// start of each group up to its last linked block, and then the other blocks one by one.
+fn chains(batch: &[Block]) -> impl Iterator<Item = (&[Block], usize)> {
+    batch.chunk_by(|_, block| block.history > 0).flat_map(|group| {
+        let last = group.iter().rposition(|block| block.header.is_linked).unwrap_or(0);
+        let head = (&group[..=last], group[last].history + group[last].header.content_len);
+        let rest = group[last + 1..].chunks(1).map(|lone| (lone, lone[0].header.content_len));
+        std::iter::once(head).chain(rest)
+    })
+}
+
 /// Where decoded content goes.
 trait Destination {
+    /// The bytes that it holds without growing.
+    fn ready(&self) -> usize;
+
     /// The `len` bytes from `start` on, to be overwritten.
     fn room(&mut self, start: usize, len: usize) -> Result<&mut [u8], Error>;
 }
 
 impl Destination for [u8] {
+    fn ready(&self) -> usize {
+        self.len()
+    }
+
     fn room(&mut self, start: usize, len: usize) -> Result<&mut [u8], Error> {
         // The parser refuses blocks beyond the length of the slice.
         Ok(&mut self[start..][..len])
@@ -149,6 +183,10 @@ impl Destination for [u8] {
 }
 
 impl Destination for Vec<u8> {
+    fn ready(&self) -> usize {
+        self.capacity()
+    }
+
     fn room(&mut self, start: usize, len: usize) -> Result<&mut [u8], Error> {
         let end = start.saturating_add(len);
         if self.capacity() == 0 {

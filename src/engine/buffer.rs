@@ -27,6 +27,10 @@ impl Buffer {
         self.len = 0;
     }
 
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
     /// Some of the room between the filled bytes and `goal`. The buffer grows only as it is filled,
     /// so a size that is merely declared costs nothing.
     pub fn room(&mut self, goal: usize) -> &mut [u8] {
@@ -42,6 +46,18 @@ impl Buffer {
     /// Counts the first `len` bytes of the room as filled.
     pub fn advance(&mut self, len: usize) {
         self.len += len;
+    }
+
+    /// Makes it `len` bytes longer, for the caller to overwrite those. Returns all its bytes.
+    pub fn extend(&mut self, len: usize) -> &mut [u8] {
+        if self.len == 0 {
+            return self.reset(len);
+        }
+        self.len += len;
+        if self.bytes.len() < self.len {
+            self.bytes.resize(self.len, 0);
+        }
+        &mut self.bytes[..self.len]
     }
 
     /// Makes it `len` bytes long, for the caller to overwrite them all.

@@ -5,28 +5,39 @@ use std::mem;
 use super::Buffer;
 use super::pipeline::{Crew, Pipeline};
 use super::splitter::Splitter;
-use crate::frame::{Block, Bookshelf, Record, decode_block};
+use crate::frame::{Block, Bookshelf, MAX_BLOCK_BYTES, Record, decode_block};
 use crate::{Codebook, Error, Options, model};
 
-/// No more blocks are started while those under way hold this much, however many threads idle.
-/// A frame's author chooses its block size, and must not get to choose the decoder's memory.
-const MAX_PIPELINE_BYTES: usize = 32 << 20;
+/// No more jobs are started while those under way hold this much for each thread.
+/// A frame's author chooses its sizes, and must not get to choose the decoder's memory.
+const MAX_BYTES_PER_THREAD: usize = 16 << 20;
+/// A job takes no more blocks than this, nor more once their payloads are as long as the longest.
+const MAX_JOB_BLOCKS: usize = 256;
 
-#[derive(Debug)]
+/// Blocks in a row, of one group.
+#[derive(Debug, Default)]
 struct Job {
-    block: Block,
+    blocks: Vec<Block>,
     book: Option<Codebook>,
-    payload: Buffer,
-    content: Buffer,
-    /// What it counts for against [`MAX_PIPELINE_BYTES`].
+    payloads: Buffer,
+    /// Where another thread decodes them.
+    window: Buffer,
+    /// What it counts for against [`MAX_BYTES_PER_THREAD`].
     memory: usize,
     /// None if it is left to the caller's thread.
     result: Option<Result<(), Error>>,
 }
 
 impl Job {
-    fn decode(&self, coder: &mut model::Decoder, content: &mut [u8]) -> Result<(), Error> {
-        decode_block(coder, &self.block, self.book.as_ref(), self.payload.filled(), content)
+    /// Adds the content to `window`, up to the first block that fails.
+    fn decode(&self, coder: &mut model::Decoder, window: &mut Buffer) -> Result<(), Error> {
+        let mut payloads = self.payloads.filled();
+        self.blocks.iter().try_for_each(|block| {
+            let payload = payloads.split_off(..block.header.payload_len).unwrap_or_default();
+            let room = window.extend(block.header.content_len);
+            decode_block(coder, block, self.book.as_ref(), payload, room)
+                .inspect_err(|_| window.truncate(block.history))
+        })
     }
 }
 
@@ -37,45 +48,44 @@ pub struct Decoder {
     shelf: Bookshelf,
     /// The codebook of the current frame.
     book: Option<Codebook>,
+    /// The blocks that wait for the rest of their group.
+    next: Job,
+    spare: Vec<Job>,
     crew: Crew<model::Decoder>,
     pipeline: Pipeline<'static, Job>,
-    /// What the jobs under way hold.
-    memory: usize,
+    /// What the jobs under way may yet hold.
+    allowance: isize,
     /// Whether the blocks under way are to come out before any more input goes in.
     draining: bool,
     /// What is wrong with the input, to be reported after the blocks that precede it.
     failure: Option<Error>,
     frames: u64,
-    /// The buffers of finished jobs.
-    spare_payload: Buffer,
-    spare_content: Buffer,
-    /// Verified content, of which `taken` bytes have been consumed.
-    out: Buffer,
+    /// The verified content of the latest group, of which `taken` bytes have been consumed.
+    window: Buffer,
     taken: usize,
-    /// The content before it, and the input so far.
-    cleared: u64,
     total_in: u64,
+    total_out: u64,
 }
 
 impl Decoder {
     pub fn new(options: &Options) -> Self {
         let crew = Crew::new(options.threads);
         Self {
-            splitter: Splitter::new(options.max_output),
+            splitter: Splitter::new(options.parser()),
             shelf: Bookshelf::new(options.recipe.codebook.clone()),
             book: None,
+            next: Job::default(),
+            spare: Vec::new(),
             pipeline: Pipeline::new(&crew),
             crew,
-            memory: 0,
+            allowance: (MAX_BYTES_PER_THREAD as isize).saturating_mul(options.threads as isize),
             draining: false,
             failure: None,
             frames: 0,
-            spare_payload: Buffer::default(),
-            spare_content: Buffer::default(),
-            out: Buffer::default(),
+            window: Buffer::default(),
             taken: 0,
-            cleared: 0,
             total_in: 0,
+            total_out: 0,
         }
     }
 
@@ -86,7 +96,7 @@ impl Decoder {
 
     /// The bytes of content consumed so far.
     pub fn total_out(&self) -> u64 {
-        self.cleared + self.taken as u64
+        self.total_out
     }
 
     /// The frames whose end mark has been read.
@@ -96,49 +106,60 @@ impl Decoder {
 
     /// The content that has been collected and not yet consumed.
     pub fn output(&self) -> &[u8] {
-        &self.out.filled()[self.taken..]
+        &self.window.filled()[self.taken..]
     }
 
     pub fn consume(&mut self, len: usize) {
-        self.taken = (self.taken + len).min(self.out.len());
+        let len = len.min(self.output().len());
+        self.taken += len;
+        self.total_out += len as u64;
     }
 
-    /// Whether a block or an error is to be collected before more input goes in.
+    /// Whether blocks or an error are to be collected before more input goes in.
     pub fn is_due(&self) -> bool {
         let waiting = self.draining && !self.pipeline.is_empty();
-        waiting
-            || self.pipeline.is_full()
-            || self.memory >= MAX_PIPELINE_BYTES
-            || self.failure.is_some()
+        waiting || self.pipeline.is_full() || self.allowance <= 0 || self.failure.is_some()
     }
 
-    /// Makes all blocks under way due.
+    /// Makes all blocks so far due.
     pub fn drain(&mut self) {
+        self.submit(false);
         self.draining = true;
     }
 
-    /// Finishes the oldest block, once the output is empty. If it can, it decodes the block into
-    /// `direct` and returns its length; if not, the block becomes the output.
+    /// Finishes the oldest job, once the output is empty. If it can, it decodes that into `direct`
+    /// and returns the length; if not, the content becomes the output.
     pub fn collect(&mut self, direct: &mut [u8]) -> Result<usize, Error> {
-        self.cleared += mem::take(&mut self.taken) as u64;
-        self.out.clear();
         let Some(mut job) = self.pipeline.pop() else {
             return self.failure.clone().map_or(Ok(0), Err);
         };
-        self.memory -= job.memory;
-        let (len, mut written) = (job.block.header.content_len, 0);
-        if let Some(result) = job.result {
-            result?;
-            mem::swap(&mut job.content, &mut self.out);
-        } else if let Some(content) = direct.get_mut(..len) {
-            job.decode(&mut self.crew.local, content)?;
-            written = len;
-        } else {
-            job.decode(&mut self.crew.local, self.out.reset(len))
-                .inspect_err(|_| self.out.clear())?;
+        self.allowance += job.memory as isize;
+        let (first, mut written) = (job.blocks[0], 0);
+        self.window.truncate(first.history);
+        self.taken = first.history;
+
+        let is_alone = first.history == 0 && !first.header.is_open;
+        let result = match (job.result.take(), direct.get_mut(..first.header.content_len)) {
+            (Some(result), _) => {
+                mem::swap(&mut job.window, &mut self.window);
+                result
+            }
+            (None, Some(content)) if is_alone => {
+                let payload = &job.payloads.filled()[..first.header.payload_len];
+                decode_block(&mut self.crew.local, &first, job.book.as_ref(), payload, content)
+                    .map(|()| written = content.len())
+            }
+            (None, _) => job.decode(&mut self.crew.local, &mut self.window),
+        };
+        self.total_out += written as u64;
+        job.blocks.clear();
+        self.spare.push(job);
+        if let Err(error) = result {
+            // The sound blocks before it still come out, and nothing after it.
+            while self.pipeline.pop().is_some() {}
+            self.next.blocks.clear();
+            self.failure = Some(error);
         }
-        self.cleared += written as u64;
-        (self.spare_payload, self.spare_content) = (job.payload, job.content);
         Ok(written)
     }
 
@@ -152,19 +173,22 @@ impl Decoder {
         self.draining = false;
         self.total_in += len as u64;
         match self.splitter.advance(len) {
-            Ok(None) => {}
+            Ok(None | Some(Record::Padding)) => {}
             Ok(Some(Record::Header(header))) => match self.shelf.find(header) {
                 Ok(book) => self.book = book,
                 Err(error) => self.failure = Some(error),
             },
-            Ok(Some(Record::Block(block))) => self.submit(block),
+            Ok(Some(Record::Block(block))) => self.add(block),
             // The writer may be waiting for an answer to what it has sent.
             Ok(Some(Record::Flush)) => self.drain(),
             Ok(Some(Record::End)) => {
                 self.frames += 1;
                 self.drain();
             }
-            Err(error) => self.failure = Some(error),
+            Err(error) => {
+                self.failure = Some(error);
+                self.drain();
+            }
         }
     }
 
@@ -174,20 +198,40 @@ impl Decoder {
         self.drain();
     }
 
-    fn submit(&mut self, block: Block) {
-        let payload = mem::replace(&mut self.splitter.payload, mem::take(&mut self.spare_payload));
-        let content = mem::take(&mut self.spare_content);
-        let memory = payload.capacity() + content.capacity().max(block.header.content_len);
-        let mut job =
-            Job { block, book: self.book.clone(), payload, content, memory, result: None };
-        self.memory += memory;
-        if !self.crew.shares(block.header.content_len) {
+    /// Keeps `block` back, if another thread could take its whole group.
+    fn add(&mut self, block: Block) {
+        self.next.blocks.push(block);
+        let may_share =
+            self.next.blocks[0].history == 0 && self.crew.shares(block.header.content_len);
+        let is_full = self.next.blocks.len() == MAX_JOB_BLOCKS
+            || self.splitter.payloads.len() >= MAX_BLOCK_BYTES;
+        if !block.header.is_open || !may_share || is_full {
+            self.submit(true);
+        }
+    }
+
+    /// Queues the blocks kept back. Unless `more` may follow, they start no threads.
+    fn submit(&mut self, more: bool) {
+        if self.next.blocks.is_empty() {
+            return;
+        }
+        let mut job = mem::replace(&mut self.next, self.spare.pop().unwrap_or_default());
+        let payload_len = job.blocks.iter().map(|block| block.header.payload_len).sum();
+        let content_len = job.blocks.iter().map(|block| block.header.content_len).sum();
+        job.payloads = self.splitter.take_payloads(payload_len, job.payloads);
+        job.book.clone_from(&self.book);
+        job.memory = job.payloads.capacity() + job.window.capacity().max(content_len);
+        self.allowance -= job.memory as isize;
+
+        let is_worth_it = self.crew.shares(content_len) && (more || !self.pipeline.is_empty());
+        if job.blocks[0].history > 0 || !is_worth_it {
             return self.pipeline.push(job);
         }
         self.pipeline.start(&self.crew, move |coder| {
-            let mut content = mem::take(&mut job.content);
-            let result = job.decode(coder, content.reset(block.header.content_len));
-            Job { content, result: Some(result), ..job }
+            let mut window = mem::take(&mut job.window);
+            window.reset(content_len);
+            window.clear();
+            Job { result: Some(job.decode(coder, &mut window)), window, ..job }
         });
     }
 }

@@ -5,14 +5,25 @@ use std::mem;
 use super::Buffer;
 use super::pipeline::{Crew, Pipeline};
 use crate::Options;
-use crate::frame::{FLUSH_MARK, Index, Recipe, encode_block};
+use crate::frame::{FLUSH_MARK, Group, Index, Recipe};
 use crate::model::{self, Hints};
 
-/// The buffers of one block.
+/// Some blocks on their way out.
 #[derive(Debug, Default)]
 struct Job {
-    content: Buffer,
+    /// Their content, if another thread had to have it.
+    window: Buffer,
     coded: Vec<u8>,
+    /// The bytes that each takes and stands for.
+    sizes: Vec<(usize, usize)>,
+}
+
+impl Job {
+    fn encode(&mut self, group: Group, coder: (&mut model::Encoder, &mut Hints), recipe: &Recipe) {
+        group.encode(coder, recipe, &mut self.coded, |len, content_len| {
+            self.sizes.push((len, content_len))
+        });
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +42,9 @@ pub struct Encoder {
     recipe: Recipe,
     hints: Hints,
     state: State,
-    /// The block being filled, and the content before it.
-    job: Job,
+    /// The content of the group being filled, how much of it is coded, and the content before it.
+    window: Buffer,
+    coded: usize,
     offset: u64,
     /// The content that the last flush covered.
     flushed: u64,
@@ -56,7 +68,8 @@ impl Encoder {
             recipe: options.recipe.clone(),
             hints: Hints::default(),
             state: State::Open,
-            job: Job::default(),
+            window: Buffer::default(),
+            coded: 0,
             offset: 0,
             flushed: 0,
             pipeline: Pipeline::new(&crew),
@@ -71,7 +84,7 @@ impl Encoder {
 
     /// The bytes of content taken so far.
     pub fn total_in(&self) -> u64 {
-        self.offset + self.job.content.len() as u64
+        self.offset + self.window.len() as u64
     }
 
     /// The bytes of the frame consumed so far.
@@ -102,33 +115,28 @@ impl Encoder {
 
     /// Where the next content goes; never empty.
     pub fn room(&mut self) -> &mut [u8] {
-        if self.job.content.capacity() == 0 {
-            self.job = self.spare.pop().unwrap_or_default();
-        }
-        self.job.content.room(self.recipe.block_bytes())
+        self.window.room(self.goal())
     }
 
     /// Takes the first `len` bytes of the room as content.
     pub fn advance(&mut self, len: usize) {
-        self.job.content.advance(len);
-        if self.job.content.len() == self.recipe.block_bytes() {
-            self.submit(true);
+        self.window.advance(len);
+        if self.window.len() == self.goal() {
+            self.submit();
         }
     }
 
-    /// Takes some of `content`, and returns how much. It stops at the end of a block.
+    /// Takes some of `content`, and returns how much. It stops when there are blocks to code.
     pub fn write(&mut self, content: &[u8]) -> usize {
-        let block_bytes = self.recipe.block_bytes();
-        let in_turn = self.job.content.len() == 0 && self.pipeline.is_empty();
-        if content.len() >= block_bytes && in_turn && !self.crew.shares(block_bytes) {
-            // A whole block that no other thread will touch needs no copy.
-            let bytes = &content[..block_bytes];
-            self.hints.read(bytes, self.offset);
-            let block = model::Block::new(bytes, 0, self.offset, &self.hints);
-            encode_block(&mut self.crew.local, block, &self.recipe, &mut self.out);
-            self.index.add_block(self.out.len(), block_bytes);
-            self.offset += block_bytes as u64;
-            return block_bytes;
+        let whole = content.get(..self.recipe.group_bytes());
+        if let Some(window) = whole.filter(|_| self.window.len() == 0 && !self.may_share()) {
+            // A whole group that no other thread will touch needs no copy.
+            let mut job = self.spare.pop().unwrap_or_default();
+            let group = Group { window, start: 0, offset: self.offset, is_last: false };
+            job.encode(group, (&mut self.crew.local, &mut self.hints), &self.recipe);
+            self.pipeline.push(job);
+            self.offset += window.len() as u64;
+            return window.len();
         }
         let room = self.room();
         let len = room.len().min(content.len());
@@ -140,8 +148,8 @@ impl Encoder {
     /// Ends the block here, so that the output will hold all the content so far.
     pub fn flush(&mut self) {
         if self.state == State::Open && self.total_in() > self.flushed {
-            self.submit(false);
-            self.flushed = self.offset;
+            self.submit();
+            self.flushed = self.total_in();
             self.state = State::Flushing;
         }
     }
@@ -149,39 +157,65 @@ impl Encoder {
     /// Ends the frame here.
     pub fn finish(&mut self) {
         if !self.is_closed() {
-            self.submit(false);
             self.state = State::Finishing;
+            self.submit();
         }
     }
 
-    /// Sends the block on its way. Unless `more` may follow, a lone block starts no threads.
-    fn submit(&mut self, more: bool) {
-        let (len, offset) = (self.job.content.len(), self.offset);
-        if len == 0 {
+    /// Whether the group may go to another thread. Once a flush has begun it here, it stays.
+    fn may_share(&self) -> bool {
+        self.coded == 0 && self.crew.shares(self.recipe.group_bytes())
+    }
+
+    /// How full the window gets before it is coded: to the end of the block, or of the group.
+    fn goal(&self) -> usize {
+        match self.may_share() {
+            true => self.recipe.group_bytes(),
+            false => (self.coded + 1).next_multiple_of(self.recipe.block_bytes()),
+        }
+    }
+
+    /// Sends what the window has gained on its way.
+    fn submit(&mut self) {
+        let (len, start, offset, is_last) =
+            (self.window.len(), self.coded, self.offset, self.is_closed());
+        if len == start {
             return;
         }
-        self.hints.read(self.job.content.filled(), offset);
-        self.offset += len as u64;
-        let (mut job, recipe, hints) =
-            (mem::take(&mut self.job), self.recipe.clone(), self.hints.clone());
-        let task = move |coder: &mut model::Encoder| {
-            let block = model::Block::new(job.content.filled(), 0, offset, &hints);
-            encode_block(coder, block, &recipe, &mut job.coded);
-            job
-        };
-        if self.crew.shares(len) && (more || !self.pipeline.is_empty()) {
-            self.pipeline.start(&self.crew, task);
+        let is_full = len == self.recipe.group_bytes();
+        let (mut job, group) = (
+            self.spare.pop().unwrap_or_default(),
+            Group { window: self.window.filled(), start, offset, is_last },
+        );
+        // A lone group starts no threads.
+        if self.may_share() && (is_full || (is_last && !self.pipeline.is_empty())) {
+            let (recipe, mut hints) = (self.recipe.clone(), self.hints.clone());
+            group.skim(&mut self.hints, &recipe);
+            let window = mem::replace(&mut self.window, mem::take(&mut job.window));
+            self.pipeline.start(&self.crew, move |coder| {
+                let group = Group { window: window.filled(), start, offset, is_last };
+                job.encode(group, (coder, &mut hints), &recipe);
+                Job { window, ..job }
+            });
         } else {
-            self.pipeline.push(task(&mut self.crew.local));
+            job.encode(group, (&mut self.crew.local, &mut self.hints), &self.recipe);
+            self.pipeline.push(job);
+        }
+        self.coded = len;
+        if is_full || is_last {
+            self.window.clear();
+            (self.coded, self.offset) = (0, offset + len as u64);
         }
     }
 
-    /// Puts the oldest block, or else the mark that is due, in the empty output.
+    /// Puts the oldest blocks, or else the mark that is due, in the empty output.
     fn produce(&mut self) {
         if let Some(mut job) = self.pipeline.pop() {
-            self.index.add_block(job.coded.len(), job.content.len());
+            job.sizes
+                .drain(..)
+                .for_each(|(len, content_len)| self.index.add_block(len, content_len));
             mem::swap(&mut self.out, &mut job.coded);
-            job.content.clear();
+            job.window.clear();
             self.spare.push(job);
         } else if self.state == State::Flushing {
             self.out.push(FLUSH_MARK);

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 
 use crate::Error;
 
-/// Remembers an adapter's first real error, so that it keeps failing. `WouldBlock` is not one.
+/// Remembers an adapter's first real error, so that it keeps failing.
 #[derive(Debug, Default)]
 pub struct Fuse(Option<io::Error>);
 
@@ -17,11 +17,16 @@ impl Fuse {
     /// Passes `result` on, and takes note if it is a real error.
     pub fn watch<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
         result.inspect_err(|error| {
-            if !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) {
+            if !is_passing(error) {
                 self.0 = Some(duplicate(error));
             }
         })
     }
+}
+
+/// Whether the call that failed may be repeated. On Windows, a socket's time-out is `TimedOut`.
+pub fn is_passing(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted)
 }
 
 /// As close to a clone as `io::Error` allows.

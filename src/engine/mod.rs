@@ -14,6 +14,6 @@ mod splitter;
 pub(crate) use buffer::Buffer;
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::Encoder;
-pub(crate) use fuse::{Fuse, flush, read_some, write_some};
+pub(crate) use fuse::{Fuse, flush, is_passing, read_some, write_some};
 pub(crate) use pipeline::Crew;
 pub(crate) use splitter::Splitter;

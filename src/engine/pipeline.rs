@@ -34,6 +34,10 @@ impl<C: Default> Crew<C> {
         Self { local: C::default(), threads, idle: Arc::default() }
     }
 
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
     /// Whether a task of `len` bytes is worth handing to another thread.
     pub fn shares(&self, len: usize) -> bool {
         self.threads > 1 && len >= MIN_SHARED_BYTES

@@ -14,19 +14,22 @@ pub struct Splitter {
     need: usize,
     /// The block whose payload is arriving.
     block: Option<Block>,
-    /// The payload of the block that [`advance`](Self::advance) has just returned.
-    pub payload: Buffer,
+    /// Where that payload ends in `payloads`.
+    end: usize,
+    /// The payloads so far, back to back. The caller takes or clears them between blocks.
+    pub payloads: Buffer,
 }
 
 impl Splitter {
-    pub fn new(max_output: u64) -> Self {
+    pub fn new(parser: Parser) -> Self {
         Self {
-            parser: Parser::new(max_output),
+            parser,
             record: Vec::new(),
             filled: 0,
             need: 1,
             block: None,
-            payload: Buffer::default(),
+            end: 0,
+            payloads: Buffer::default(),
         }
     }
 
@@ -38,7 +41,7 @@ impl Splitter {
     /// Where the next input goes; never empty.
     pub fn room(&mut self) -> &mut [u8] {
         match self.block {
-            Some(block) => self.payload.room(block.header.payload_len),
+            Some(_) => self.payloads.room(self.end),
             None => {
                 self.record.resize(self.need, 0);
                 &mut self.record[self.filled..]
@@ -49,7 +52,7 @@ impl Splitter {
     /// Takes the first `len` bytes of the room as input. Returns the record that they complete.
     pub fn advance(&mut self, len: usize) -> Result<Option<Record>, Error> {
         if self.block.is_some() {
-            self.payload.advance(len);
+            self.payloads.advance(len);
         } else {
             self.filled += len;
             if self.filled < self.need {
@@ -64,20 +67,26 @@ impl Splitter {
                     (self.filled, self.need) = (0, 1);
                     let Record::Block(block) = record else { return Ok(Some(record)) };
                     self.block = Some(block);
-                    self.payload.clear();
+                    self.end = self.payloads.len() + block.header.payload_len;
                 }
             }
         }
-        let complete = self.block.take_if(|block| block.header.payload_len == self.payload.len());
+        let complete = self.block.take_if(|_| self.payloads.len() == self.end);
         Ok(complete.map(Record::Block))
+    }
+
+    /// Hands over the first `len` bytes of the payloads, and keeps the rest in `spare`.
+    pub fn take_payloads(&mut self, len: usize, mut spare: Buffer) -> Buffer {
+        let rest = &self.payloads.filled()[len..];
+        spare.reset(rest.len()).copy_from_slice(rest);
+        self.end -= len;
+        std::mem::replace(&mut self.payloads, spare)
     }
 
     /// Judges the input, now that it has ended.
     pub fn finish(&self) -> Result<(), Error> {
         match self.block {
-            Some(block) => {
-                Err(self.parser.cut_payload((block.header.payload_len - self.payload.len()) as u64))
-            }
+            Some(_) => Err(self.parser.cut_payload((self.end - self.payloads.len()) as u64)),
             None => self.parser.finish(&self.record[..self.filled]),
         }
     }

@@ -1,6 +1,7 @@
 //! The fields in front of a block's payload.
 
 use byteorder::{ByteOrder, LittleEndian};
+use crc32fast::Hasher;
 
 use super::MAX_BLOCK_BYTES;
 use crate::wire::{Damage, Reader, put_varint};
@@ -8,6 +9,11 @@ use crate::wire::{Damage, Reader, put_varint};
 /// Follows a block when the writer was flushed, so that a decoder that reads ahead knows to hand
 /// over what it has before it waits for more.
 pub const FLUSH_MARK: u8 = 0xff;
+
+/// Set beside a block's kind if the next block belongs to the same group.
+const OPEN: u8 = 0x10;
+/// Set beside the modelled kind if the payload may refer to the group's earlier blocks.
+const LINKED: u8 = 0x20;
 
 /// How a payload stands for its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +33,10 @@ pub enum BlockKind {
 pub struct BlockHeader {
     /// How to read the payload.
     pub kind: BlockKind,
+    /// Whether the group goes on after this block.
+    pub is_open: bool,
+    /// Whether the payload needs the content of the group's earlier blocks.
+    pub is_linked: bool,
     /// The bytes of content.
     pub content_len: usize,
     /// The bytes of payload.
@@ -44,6 +54,8 @@ pub struct Block {
     pub offset: u64,
     /// The blocks of the input that come before it, for errors.
     pub number: u64,
+    /// The bytes of its group's content that come before it.
+    pub history: usize,
     /// Where its payload starts in the input.
     pub position: u64,
 }
@@ -57,15 +69,44 @@ impl BlockHeader {
     pub fn checksum_of(content: &[u8], offset: u64) -> u32 {
         let mut position = [0; 8];
         LittleEndian::write_u64(&mut position, offset);
-        let mut hasher = crc32fast::Hasher::new();
+        let mut hasher = Hasher::new();
         hasher.update(&position);
         hasher.update(content);
         hasher.finalize()
     }
 
+    /// The first offset from `least` on, and within 4 GiB of it, at which `content` has `checksum`.
+    ///
+    /// A CRC is affine in its input, so this solves 32 equations for the low bits of the offset.
+    /// Nearly any content has such an offset: it takes a second witness to believe one.
+    pub fn offset_for(content: &[u8], checksum: u32, least: u64) -> Option<u64> {
+        let rest = Hasher::new_with_initial_len(crc32fast::hash(content), content.len() as u64);
+        let at = |offset: u64| {
+            let mut hasher = Hasher::new();
+            hasher.update(&offset.to_le_bytes());
+            hasher.combine(&rest);
+            hasher.finalize()
+        };
+        // Each row is a change of the checksum (high half), and the bits that cause it (low half).
+        let reduce =
+            |rows: &[u64], row: u64| rows.iter().fold(row, |row, other| row.min(row ^ other));
+        let (mut rows, zero) = (Vec::new(), at(0));
+        for bit in 0..32 {
+            rows.push(reduce(&rows, u64::from(at(1 << bit) ^ zero) << 32 | 1 << bit));
+        }
+        let solve =
+            |high: u64| high << 32 | reduce(&rows, u64::from(at(high << 32) ^ checksum) << 32);
+        [least >> 32, (least >> 32) + 1]
+            .map(solve)
+            .into_iter()
+            .find(|&offset| offset.checked_sub(least).is_some_and(|step| step >> 32 == 0))
+    }
+
     /// Appends the header to `out`.
     pub fn write(&self, out: &mut Vec<u8>) {
-        out.push(self.kind as u8);
+        out.push(
+            self.kind as u8 | (OPEN * u8::from(self.is_open)) | (LINKED * u8::from(self.is_linked)),
+        );
         put_varint(out, self.content_len as u64);
         if matches!(self.kind, BlockKind::Modelled | BlockKind::Shared) {
             put_varint(out, self.payload_len as u64);
@@ -77,13 +118,15 @@ impl BlockHeader {
 
     /// Takes a header off the front of `input`.
     pub fn read(input: &mut Reader, checked: bool) -> Result<Self, Damage> {
-        let kind = match input.byte("block kind")? {
-            1 => BlockKind::Stored,
-            2 => BlockKind::Run,
-            3 => BlockKind::Modelled,
-            4 => BlockKind::Shared,
-            FLUSH_MARK => return Err(Damage::Misplaced { what: "a flush mark" }),
-            tag => return Err(Damage::UnknownTag { field: "block kind", tag }),
+        let tag = input.byte("block kind")?;
+        let (is_open, is_linked) = (tag & OPEN != 0, tag & LINKED != 0);
+        let kind = match (tag & !(OPEN | LINKED), is_linked) {
+            (1, false) => BlockKind::Stored,
+            (2, false) => BlockKind::Run,
+            (3, _) => BlockKind::Modelled,
+            (4, false) => BlockKind::Shared,
+            _ if tag == FLUSH_MARK => return Err(Damage::Misplaced { what: "a flush mark" }),
+            _ => return Err(Damage::UnknownTag { field: "block kind", tag }),
         };
         let content_len = input.varint_in("content size", 1..=MAX_BLOCK_BYTES)?;
         let payload_len = match kind {
@@ -92,7 +135,7 @@ impl BlockHeader {
             _ => input.varint_in("payload size", 0..=MAX_BLOCK_BYTES)?,
         };
         let checksum = checked.then(|| take_checksum(input)).transpose()?;
-        Ok(Self { kind, content_len, payload_len, checksum })
+        Ok(Self { kind, is_open, is_linked, content_len, payload_len, checksum })
     }
 }
 

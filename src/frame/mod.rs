@@ -1,19 +1,23 @@
-//! The container, as `spec/frame.md` lays it out: a header, independent blocks, and an end mark
+//! The container, as `spec/frame.md` lays it out: a header, groups of blocks, and an end mark
 //! that holds the index. This layer works on slices; it does no I/O and starts no threads.
 
 #![forbid(unsafe_code)]
 
 mod block;
-mod coding;
+mod decode;
+mod encode;
 mod header;
 mod index;
 mod parser;
 
 pub use block::{Block, BlockHeader, BlockKind, FLUSH_MARK};
-pub use coding::{Recipe, decode_block, encode_block};
+pub use decode::{decode_block, expand};
+pub use encode::{Group, Recipe};
 pub use header::{Book, Bookshelf, Header, MAGIC, Parsed, VERSION};
 pub use index::{END_MARK, Entry, Index, MAX_END_MARK_BYTES, read_back_distance};
 pub use parser::{Parser, Record, Source};
 
 /// The most content in a block, and the most payload.
 pub const MAX_BLOCK_BYTES: usize = 1 << 24;
+/// The most content in a group. It is all that a decoder has to keep.
+pub const MAX_GROUP_BYTES: usize = 1 << 24;

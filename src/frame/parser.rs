@@ -1,9 +1,11 @@
 //! The one walker of frames: it splits them into records, and checks all that needs no decoding.
 
 use super::header::identify;
-use super::{Block, BlockHeader, END_MARK, Entry, FLUSH_MARK, Header, Index, MAGIC, Parsed};
+use super::{
+    Block, BlockHeader, END_MARK, Entry, FLUSH_MARK, Header, Index, MAGIC, MAX_GROUP_BYTES, Parsed,
+};
 use crate::error::{Error, Part};
-use crate::wire::{Damage, Reader};
+use crate::wire::{Damage, Reader, check_range};
 
 /// Enough for most records.
 const PEEK_BYTES: usize = 16;
@@ -43,12 +45,17 @@ pub enum Record {
     Flush,
     /// The frame is complete.
     End,
+    /// Zeros after the last frame, if they are allowed.
+    Padding,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum State {
     #[default]
     BetweenFrames,
+    Padding {
+        start: u64,
+    },
     InFrame {
         checked: bool,
         after_block: bool,
@@ -60,6 +67,8 @@ enum State {
 pub struct Parser {
     state: State,
     index: Index,
+    /// The content so far of the group that the next block joins.
+    history: usize,
     /// The end mark that the blocks so far call for.
     end_mark: Vec<u8>,
     /// Totals over all frames.
@@ -67,6 +76,7 @@ pub struct Parser {
     blocks: u64,
     output: u64,
     max_output: u64,
+    allows_padding: bool,
 }
 
 impl Parser {
@@ -75,18 +85,25 @@ impl Parser {
         Self { max_output, ..Self::default() }
     }
 
+    /// Sets whether zeros may follow the last frame.
+    pub fn padded(self, allows_padding: bool) -> Self {
+        Self { allows_padding, ..self }
+    }
+
     /// Starts over, with a frame at byte `position` of the input.
     pub fn restart(&mut self, position: u64) {
         (self.state, self.position, self.blocks, self.output) =
             (State::BetweenFrames, position, 0, 0);
     }
 
-    /// Jumps to the block `at` within the frame that begins at `start`.
+    /// Jumps to the block `at` within the frame that begins at `start`. What its group
+    /// holds before it is not counted as history.
     pub fn resume(&mut self, start: Entry, at: Entry, checked: bool) {
         self.restart(start.position + at.position);
         self.state = State::InFrame { checked, after_block: true };
         self.blocks = start.number + at.number;
         self.index.resume(at);
+        self.history = 0;
     }
 
     /// Where the next record starts in the input.
@@ -94,9 +111,24 @@ impl Parser {
         self.position
     }
 
+    /// Whether the next record is not part of a frame that has begun.
+    pub fn is_between_frames(&self) -> bool {
+        !matches!(self.state, State::InFrame { .. })
+    }
+
+    /// The blocks so far.
+    pub fn blocks(&self) -> u64 {
+        self.blocks
+    }
+
     /// The content of all blocks so far.
     pub fn output(&self) -> u64 {
         self.output
+    }
+
+    /// The content so far of the group that the next block joins.
+    pub fn history(&self) -> usize {
+        self.history
     }
 
     /// The layout of the current frame, or of the one that has just ended.
@@ -123,8 +155,13 @@ impl Parser {
 
     /// Reads the record at the front of `input`. Nothing changes unless there is a whole one.
     pub fn next(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {
-        let State::InFrame { checked, after_block } = self.state else {
-            return self.header(input);
+        let (checked, after_block) = match (self.state, input) {
+            (State::InFrame { checked, after_block }, _) => (checked, after_block),
+            (State::Padding { start }, _) => return self.padding(input, start),
+            (_, [0, ..]) if self.allows_padding && self.position > 0 => {
+                return self.padding(input, self.position);
+            }
+            (State::BetweenFrames, _) => return self.header(input),
         };
         match input.first() {
             None => Ok(Parsed::Need(1)),
@@ -141,7 +178,7 @@ impl Parser {
     pub fn finish(&self, rest: &[u8]) -> Result<(), Error> {
         let part = match (self.state, rest) {
             (State::BetweenFrames, []) if self.position == 0 => return Err(Error::Empty),
-            (State::BetweenFrames, []) => return Ok(()),
+            (State::BetweenFrames, []) | (State::Padding { .. }, _) => return Ok(()),
             (State::BetweenFrames, _) if rest.iter().zip(&MAGIC).any(|(a, b)| a != b) => {
                 return Err(self.not_a_frame(identify(rest)));
             }
@@ -163,15 +200,30 @@ impl Parser {
             Parsed::Need(len) => Parsed::Need(len),
             Parsed::Done(header, len) => {
                 self.index.restart(len);
+                self.history = 0;
                 let state = State::InFrame { checked: header.checked, after_block: false };
                 self.accept(Record::Header(header), len, state)
             }
         })
     }
 
+    fn padding(&mut self, input: &[u8], start: u64) -> Result<Parsed<Record>, Error> {
+        match input {
+            [] => Ok(Parsed::Need(1)),
+            _ if input.iter().any(|&byte| byte != 0) => {
+                Err(Error::TrailingGarbage { offset: start })
+            }
+            _ => Ok(self.accept(Record::Padding, input.len(), State::Padding { start })),
+        }
+    }
+
     fn block(&mut self, input: &[u8], checked: bool) -> Result<Parsed<Record>, Error> {
         let mut fields = Reader::new(input);
-        let header = match BlockHeader::read(&mut fields, checked) {
+        let fits = |header: BlockHeader| {
+            let size = (self.history + header.content_len) as u64;
+            check_range("group size", size, 1..=MAX_GROUP_BYTES).map(|_| header)
+        };
+        let header = match BlockHeader::read(&mut fields, checked).and_then(fits) {
             Ok(header) => header,
             Err(damage) => return need_or_damaged(input, Part::Block(self.blocks), damage),
         };
@@ -180,7 +232,8 @@ impl Parser {
         }
         let len = input.len() - fields.rest().len();
         let (offset, position) = (self.index.end().offset, self.position + len as u64);
-        let block = Block { header, offset, number: self.blocks, position };
+        let block = Block { header, offset, number: self.blocks, history: self.history, position };
+        self.history = if header.is_open { self.history + header.content_len } else { 0 };
         self.index.add_block(len + header.payload_len, header.content_len);
         self.blocks += 1;
         self.output += header.content_len as u64;

@@ -8,7 +8,7 @@ use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
 
-/// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier block.
+/// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier group.
 #[derive(Debug, Default)]
 pub struct Encoder {
     cpu: Cpu,
@@ -25,8 +25,11 @@ impl Encoder {
         Self { cpu, entropy: entropy::Encoder::with_cpu(cpu), ..Self::default() }
     }
 
-    /// Appends the payload for `block` to `out`.
-    pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) {
+    /// Starts a group.
+    pub fn forget(&mut self) {}
+
+    /// Appends the payload for `block` to `out`. Returns whether it refers to earlier blocks.
+    pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) -> bool {
         let level = settings.level();
         self.entropy.effort = level.effort;
         for part in self.planner.plan(self.cpu, block, settings) {
@@ -40,6 +43,7 @@ impl Encoder {
                 }
             }
         }
+        false
     }
 
     /// Appends sections for the whole rows of a part, and one for any loose bytes at each end.

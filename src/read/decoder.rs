@@ -4,12 +4,12 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use super::copy_some;
 use crate::Options;
-use crate::engine::{self, Fuse, read_some};
+use crate::engine::{self, Fuse, is_passing, read_some};
 
 /// Reads frames from `R`, and yields their content.
 ///
 /// It decodes all the frames up to the end of `R`, and buffers `R` itself. A byte is yielded only
-/// after its block's checksum has passed. A read with room for a whole block is decoded in place.
+/// after its block's checksum has passed.
 ///
 /// ```
 /// use std::io::Read;
@@ -78,7 +78,10 @@ impl<R: Read> Decoder<R> {
     fn decode(&mut self, direct: &mut [u8]) -> io::Result<usize> {
         while self.decoder.output().is_empty() {
             if self.decoder.is_due() {
-                return Ok(self.decoder.collect(direct)?);
+                match self.decoder.collect(direct)? {
+                    0 => continue,
+                    written => return Ok(written),
+                }
             }
             if let Some(error) = self.delayed.take() {
                 return Err(error);
@@ -105,7 +108,7 @@ impl<R: Read> Decoder<R> {
                         return Err(error);
                     }
                     // By the time the blocks are out, the source may well be ready again.
-                    self.delayed = (error.kind() != io::ErrorKind::WouldBlock).then_some(error);
+                    self.delayed = (!is_passing(&error)).then_some(error);
                 }
             }
         }

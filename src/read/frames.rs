@@ -1,13 +1,16 @@
-//! Finds the frames of a seekable input, from the last to the first, by their end marks.
+//! Finds the frames of a seekable input: from the last to the first by their end marks, or else
+//! forwards.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use crate::Error;
 use crate::engine::Buffer;
 use crate::frame::{
     END_MARK, Entry, Index, MAGIC, MAX_END_MARK_BYTES, Parser, Record, Source, read_back_distance,
 };
+use crate::{Error, Options};
 
+/// The bytes searched at a time.
+pub const SCAN_BYTES: usize = 64 << 10;
 /// Enough for a back distance.
 const TAIL_BYTES: u64 = 10;
 
@@ -25,8 +28,20 @@ pub struct Input<R> {
 pub struct Frame {
     /// The blocks, bytes and content of the input that come before it.
     pub start: Entry,
-    /// The position just past its end mark.
-    pub end: u64,
+    /// The position just past its end mark, if it has one.
+    pub end: Option<u64>,
+}
+
+/// The last frame, when it breaks off.
+#[derive(Debug)]
+pub struct Cut {
+    pub index: Index,
+    pub error: Error,
+}
+
+/// Tells a fault in the frames from a failure to read them.
+pub fn ours<T>(result: io::Result<T>) -> io::Result<Result<T, Error>> {
+    result.map(Ok).or_else(|error| error.downcast().map(Err))
 }
 
 impl<R: Read + Seek> Source for Input<R> {
@@ -51,16 +66,57 @@ impl<R: Read + Seek> Input<R> {
         Ok(Self { source, base, len, buffer: Buffer::default() })
     }
 
+    /// Where the input ends, or its last byte that is not zero: no frame ends with a zero.
+    pub fn end(&mut self, is_padded: bool) -> io::Result<u64> {
+        let mut end = self.len;
+        while is_padded && end > 0 {
+            let start = end.saturating_sub(SCAN_BYTES as u64);
+            match self.read_at(start, (end - start) as usize)?.iter().rposition(|&byte| byte != 0) {
+                Some(last) => return Ok(start + last as u64 + 1),
+                None => end = start,
+            }
+        }
+        Ok(end)
+    }
+
+    /// Lists the frames by stepping over every block, as far as that goes. Returns the length of
+    /// the whole blocks' content too, and what ended the walk early.
+    pub fn walk(&mut self, options: &Options) -> io::Result<(Vec<Frame>, u64, Option<Cut>)> {
+        let (mut parser, mut frames, mut start) = (options.parser(), Vec::new(), Entry::default());
+        loop {
+            let content_len = parser.output();
+            match ours(parser.pull(self))? {
+                Ok(None) => return Ok((frames, content_len, None)),
+                Ok(Some(Record::End)) => {
+                    frames.push(Frame { start, end: Some(parser.position()) });
+                    let number = start.number + parser.index().end().number;
+                    start = Entry { number, position: parser.position(), offset: content_len };
+                }
+                Ok(Some(_)) => {}
+                Err(error @ Error::OutputTooLarge { .. }) => return Err(error.into()),
+                Err(error) => {
+                    frames.push(Frame { start, end: None });
+                    return Ok((
+                        frames,
+                        content_len,
+                        Some(Cut { index: parser.index().clone(), error }),
+                    ));
+                }
+            }
+        }
+    }
+
     /// Lists all the frames, and returns the length of their content too.
-    pub fn frames(&mut self, max_output: u64) -> io::Result<(Vec<Frame>, u64)> {
+    pub fn frames(&mut self, options: &Options) -> io::Result<(Vec<Frame>, u64)> {
         // The front comes first, since it tells what a file is if it is not ours.
         Parser::new(u64::MAX).pull(self)?;
 
         // Until the second pass, `start` holds the frame's own blocks and content.
-        let (mut frames, mut end) = (Vec::new(), self.len);
+        let (mut frames, mut end) = (Vec::new(), self.end(options.zero_padding)?);
+        let max_output = options.max_output;
         while end > 0 {
             let (position, index) = self.frame_before(end)?;
-            frames.push(Frame { start: Entry { position, ..index.end() }, end });
+            frames.push(Frame { start: Entry { position, ..index.end() }, end: Some(end) });
             end = position;
         }
         frames.reverse();
@@ -98,17 +154,15 @@ impl<R: Read + Seek> Input<R> {
         let mut parser = Parser::new(u64::MAX);
         parser.restart(start);
         while parser.index().end().number <= 1 {
-            match parser.pull(self) {
+            match ours(parser.pull(self))? {
                 Ok(Some(Record::End) | None) => {
                     return Ok((parser.position() == end).then(|| parser.index().clone()));
                 }
                 Ok(Some(_)) => {}
-                Err(error) => match Error::from_io(&error) {
-                    None | Some(Error::UnsupportedVersion { .. } | Error::UnknownFlags { .. }) => {
-                        return Err(error);
-                    }
-                    Some(_) => break,
-                },
+                Err(error @ (Error::UnsupportedVersion { .. } | Error::UnknownFlags { .. })) => {
+                    return Err(error.into());
+                }
+                Err(_) => break,
             }
         }
         Ok(None)

@@ -3,15 +3,16 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::copy_some;
-use super::frames::{Frame, Input};
-use crate::engine::Buffer;
-use crate::frame::{Block, Bookshelf, Entry, Index, Parser, Record, Source, decode_block};
-use crate::{Codebook, Error, Options, model};
+use super::frames::{Cut, Frame, Input, ours};
+use super::open_frame::{OpenFrame, Window};
+use crate::frame::Bookshelf;
+use crate::{Error, Options};
 
-/// Reads and seeks in the content of frames, decoding only the blocks that are read.
+/// Reads and seeks in the content of frames, decoding only the blocks that are read and those of
+/// their group that they refer to.
 ///
 /// The frames run from where `R` stands to its end. Blocks are decoded on the caller's thread.
-/// A damaged block fails each time it is read, and leaves the others readable.
+/// A damaged block fails each time it is read, and leaves readable all that do not need it.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -29,26 +30,13 @@ pub struct SeekDecoder<R> {
     input: Input<R>,
     frames: Vec<Frame>,
     content_len: u64,
+    cut: Option<Cut>,
     shelf: Bookshelf,
-    coder: model::Decoder,
+    /// The frame last read from, and what was decoded of it.
     open: Option<OpenFrame>,
-    /// The block last decoded, and where it starts in the content.
-    block: Buffer,
-    block_offset: u64,
+    window: Window,
     /// Where the caller stands in the content.
     offset: u64,
-}
-
-/// The frame last read from.
-#[derive(Debug)]
-struct OpenFrame {
-    number: usize,
-    checked: bool,
-    book: Option<Codebook>,
-    index: Index,
-    parser: Parser,
-    /// The block after the one last found: reading on needs no search.
-    next: Entry,
 }
 
 impl<R: Read + Seek> SeekDecoder<R> {
@@ -60,18 +48,36 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// Reads the end marks of `source`, with these options.
     pub fn with_options(source: R, options: &Options) -> io::Result<Self> {
         let mut input = Input::new(source)?;
-        let (frames, content_len) = input.frames(options.max_output)?;
-        Ok(Self {
+        let (frames, content_len) = input.frames(options)?;
+        Ok(Self::over(input, (frames, content_len, None), options))
+    }
+
+    /// Like [`with_options`](Self::with_options), but also opens input that has been cut short, by
+    /// stepping over all its blocks. The content is then that of the whole blocks before the cut,
+    /// and reading at or beyond its end gives the error that names the cut.
+    pub fn salvage(source: R, options: &Options) -> io::Result<Self> {
+        let mut input = Input::new(source)?;
+        let found = match ours(input.frames(options))? {
+            Ok((frames, content_len)) => (frames, content_len, None),
+            Err(Error::MissingEndMark { .. }) => input.walk(options)?,
+            Err(error) => return Err(error.into()),
+        };
+        Ok(Self::over(input, found, options))
+    }
+
+    fn over(input: Input<R>, found: (Vec<Frame>, u64, Option<Cut>), options: &Options) -> Self {
+        let ((frames, content_len, cut), shelf) =
+            (found, Bookshelf::new(options.recipe.codebook.clone()));
+        Self {
             input,
             frames,
             content_len,
-            shelf: Bookshelf::new(options.recipe.codebook.clone()),
-            coder: model::Decoder::default(),
+            cut,
+            shelf,
             open: None,
-            block: Buffer::default(),
-            block_offset: 0,
+            window: Window::default(),
             offset: 0,
-        })
+        }
     }
 
     /// The length of the content, as the end marks declare it.
@@ -89,74 +95,41 @@ impl<R: Read + Seek> SeekDecoder<R> {
         self.input.source
     }
 
+    /// The decoded content from the caller's offset on.
+    fn loaded(&self) -> &[u8] {
+        let within =
+            self.open.as_ref().and_then(|frame| self.offset.checked_sub(frame.start.offset));
+        within.map_or(&[], |offset| self.window.from(offset))
+    }
+
     /// Decodes the block that holds the caller's offset.
     fn load(&mut self) -> io::Result<()> {
-        self.block.clear();
         let number = self.frames.partition_point(|frame| frame.start.offset <= self.offset) - 1;
         let Frame { start, end } = self.frames[number];
         let frame = match &mut self.open {
-            Some(open) if open.number == number => open,
+            Some(open) if open.start == start => open,
             slot => {
-                let (_, index) = self.input.frame_before(end)?;
-                let mut parser = Parser::new(u64::MAX);
-                parser.restart(start.position);
-                let Some(Record::Header(header)) = parser.pull(&mut self.input)? else {
-                    return Err(Error::MissingEndMark { offset: end }.into());
+                let index = match end {
+                    Some(end) => self.input.frame_before(end)?.1,
+                    None => self.cut.as_ref().map(|cut| cut.index.clone()).unwrap_or_default(),
                 };
-                let (checked, book) = (header.checked, self.shelf.find(header)?);
-                slot.insert(OpenFrame { number, checked, book, next: index.end(), index, parser })
+                self.window.restart(0, true);
+                slot.insert(OpenFrame::new(&mut self.input, &mut self.shelf, start, index)?)
             }
         };
-        let block = frame.find(&mut self.input, start, self.offset - start.offset)?;
-        let payload = self.input.read_at(block.position, block.header.payload_len)?;
-        let content = self.block.reset(block.header.content_len);
-        decode_block(&mut self.coder, &block, frame.book.as_ref(), payload, content)
-            .inspect_err(|_| self.block.clear())?;
-        self.block_offset = start.offset + block.offset;
-        Ok(())
-    }
-}
-
-impl OpenFrame {
-    /// Steps from header to header, from the nearest known block to the one that holds `offset`.
-    /// The frame begins at `start`.
-    fn find(
-        &mut self,
-        input: &mut Input<impl Read + Seek>,
-        start: Entry,
-        offset: u64,
-    ) -> io::Result<Block> {
-        let end = self.index.end();
-        let mismatch = || Error::IndexMismatch { offset: start.position + end.position };
-        let listed = self.index.entry_before(offset).ok_or_else(mismatch)?;
-        let is_nearer = (listed.offset..=offset).contains(&self.next.offset);
-        self.parser.resume(start, if is_nearer { self.next } else { listed }, self.checked);
-        loop {
-            let (record, next) = (self.parser.pull(input)?, self.parser.index().end());
-            match record {
-                _ if next.position > end.position || next.offset > end.offset => break,
-                Some(Record::Block(block)) if offset < next.offset => {
-                    self.next = next;
-                    return Ok(block);
-                }
-                Some(Record::Block(_) | Record::Flush) => {}
-                _ => break,
-            }
-        }
-        Err(mismatch().into())
+        frame.load(&mut self.input, &mut self.window, self.offset - start.offset)
     }
 }
 
 impl<R: Read + Seek> BufRead for SeekDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.offset >= self.content_len {
-            return Ok(&[]);
+            return self.cut.as_ref().map_or(Ok(&[]), |cut| Err(cut.error.clone().into()));
         }
-        let loaded = self.block_offset..self.block_offset + self.block.len() as u64;
-        if !loaded.contains(&self.offset) {
+        if self.loaded().is_empty() {
             self.load()?;
         }
-        Ok(&self.block.filled()[(self.offset - self.block_offset) as usize..])
+        Ok(self.loaded())
     }
 
     fn consume(&mut self, len: usize) {

@@ -7,7 +7,7 @@ use aifvz::{Error, Options, Part, read, write};
 
 use crate::support::*;
 
-/// Passes on a few bytes at a time, and is often interrupted or not ready.
+/// Passes on a few bytes at a time, and is often interrupted, not ready or out of time.
 pub struct Fickle<T>(pub T, pub fastrand::Rng);
 
 impl<T> Fickle<T> {
@@ -18,7 +18,8 @@ impl<T> Fickle<T> {
     fn allowance(&mut self, wanted: usize) -> io::Result<usize> {
         match self.1.u8(..4) {
             0 => Err(ErrorKind::Interrupted.into()),
-            1 => Err(ErrorKind::WouldBlock.into()),
+            1 if self.1.bool() => Err(ErrorKind::WouldBlock.into()),
+            1 => Err(ErrorKind::TimedOut.into()),
             _ => Ok(self.1.usize(1..500).min(wanted)),
         }
     }
@@ -74,7 +75,7 @@ impl<W: Write> Write for FailsOnce<W> {
 fn persist<T>(mut call: impl FnMut() -> io::Result<T>) -> T {
     loop {
         match call() {
-            Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {}
             result => return result.unwrap(),
         }
     }

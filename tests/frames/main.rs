@@ -5,6 +5,7 @@ mod codebooks;
 mod damage;
 #[path = "../support/properties.rs"]
 mod properties;
+mod recovery;
 mod round_trip;
 mod seeking;
 mod support;

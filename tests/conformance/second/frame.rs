@@ -33,6 +33,7 @@ fn frame(
     let (checked, book) = header(input, given, met)?;
     let mut content = Vec::new();
     let mut blocks = Vec::new();
+    let mut group_start = 0;
     loop {
         let (position, offset) = (start - input.0.len(), content.len());
         let kind = input.byte()?;
@@ -42,9 +43,13 @@ fn frame(
             return Ok(content);
         }
         require(kind != 0xff, "stray flush mark")?;
-        require(kind <= 4, "block kind")?;
+        let (open, linked, kind) = (kind & 0x10 != 0, kind & 0x20 != 0, kind & !0x30);
+        require((1..=4).contains(&kind) && (!linked || kind == 3), "block kind")?;
+        met.note_if(open, &format!("open block of kind {kind}"));
+        met.note_if(linked, "linked block");
         met.note(format!("block kind {kind}"));
         let size = input.within(1, MAX_BLOCK, "content size")?;
+        require(offset - group_start + size <= MAX_BLOCK, "group size")?;
         require(size <= limit - offset, "output limit")?;
         let payload_size = match kind {
             1 => size,
@@ -56,7 +61,12 @@ fn frame(
         let block = match kind {
             1 => payload.to_vec(),
             2 => vec![payload[0]; size],
-            3 => models::payload(payload, size, met)?,
+            3 => models::payload(
+                payload,
+                size,
+                if linked { &content[group_start..] } else { &[] },
+                met,
+            )?,
             _ => {
                 book.as_ref().ok_or("shared block without codebook")?.payload(payload, size, met)?
             }
@@ -66,6 +76,9 @@ fn frame(
             require(checksum == crc32(&covered).to_le_bytes(), "block checksum")?;
         }
         content.extend(block);
+        if !open {
+            group_start = content.len();
+        }
         blocks.push((position, offset));
         if input.0.first() == Some(&0xff) {
             met.note("flush mark");

@@ -5,7 +5,12 @@ use super::streams::stream;
 use super::{Features, Result, require};
 
 /// The `size` bytes of content of a modelled block.
-pub fn payload(payload: &[u8], size: usize, met: &mut Features) -> Result<Vec<u8>> {
+pub fn payload(
+    payload: &[u8],
+    size: usize,
+    _history: &[u8],
+    met: &mut Features,
+) -> Result<Vec<u8>> {
     let mut input = Input(payload);
     let mut content = Vec::new();
     while content.len() < size {

@@ -1,0 +1,170 @@
+//! Finds the first sound block or frame after damage.
+//!
+//! Blocks have no magic, and do not store their offset. But the offset is under the checksum, and can
+//! be solved for. A block counts as found when its sizes lead to further records, it decodes, and a
+//! *witness* bears out the solution: a later block's checksum, or the total in the end mark.
+
+use std::io::{self, Read, Seek};
+
+use super::Frame;
+use crate::engine::Buffer;
+use crate::frame::{
+    Block, BlockHeader, Entry, MAGIC, Parser, Record, Source, decode_block, expand,
+};
+use crate::read::frames::{Input, SCAN_BYTES, ours};
+use crate::wire::Reader;
+use crate::{Error, Part, model};
+
+/// The damaged blocks that may lie before a witness. More would make hostile input slow.
+const MAX_FAILED_WITNESSES: usize = 4;
+/// The records that must follow a block's header before it is worth decoding.
+const PLAUSIBLE_RECORDS: usize = 3;
+/// A block needs no witness if it lies at most this many of its own lengths past the damage. That
+/// leaves 26 bits of its checksum to vouch for it.
+const MAX_EVEN_STEPS: u64 = 64;
+
+/// Where reading can go on.
+pub enum Found {
+    /// At a block of the same frame. The position is that in the input.
+    Block(Entry),
+    /// At the frame that starts here.
+    Frame(u64),
+    Nothing,
+}
+
+/// Whether the parser met an end mark with the total that it expected, and failed only after that.
+pub fn is_right_total(error: &Error) -> bool {
+    matches!(error, Error::IndexMismatch { .. } | Error::Truncated { part: Part::EndMark, .. })
+}
+
+pub struct Search<'a, R> {
+    input: &'a mut Input<R>,
+    frame: &'a Frame,
+    coder: model::Decoder,
+    content: Buffer,
+}
+
+impl<'a, R: Read + Seek> Search<'a, R> {
+    pub fn new(input: &'a mut Input<R>, frame: &'a Frame) -> Self {
+        Self { input, frame, coder: model::Decoder::default(), content: Buffer::default() }
+    }
+
+    /// Searches past `position`, where the frame's content had reached `offset`.
+    pub fn after(&mut self, position: u64, offset: u64) -> io::Result<Found> {
+        let (mut next, mut bytes, mut start) = (position + 1, Vec::new(), 0);
+        while next < self.input.size() {
+            if bytes.is_empty() || next - start >= SCAN_BYTES as u64 {
+                (bytes, start) =
+                    (self.input.read_at(next, SCAN_BYTES + BlockHeader::MAX_BYTES)?.to_vec(), next);
+            }
+            let (position, here) = (next, &bytes[(next - start) as usize..]);
+            next += 1;
+            if here.starts_with(&MAGIC) {
+                match self.end_of_stored_frame(position)? {
+                    Some(end) => next = next.max(end),
+                    None => return Ok(Found::Frame(position)),
+                }
+            } else if self.frame.checked
+                && BlockHeader::read(&mut Reader::new(here), true)
+                    .is_ok_and(|header| !header.is_linked)
+                && let Some(offset) = self.offset_of_block(position, offset)?
+            {
+                return Ok(Found::Block(Entry { number: 0, position, offset }));
+            }
+        }
+        Ok(Found::Nothing)
+    }
+
+    /// If the frame at `position` is only the content of a stored block, where it ends.
+    /// Such a frame is followed by something other than a frame.
+    fn end_of_stored_frame(&mut self, position: u64) -> io::Result<Option<u64>> {
+        let (mut parser, mut headers) = (Parser::new(u64::MAX).padded(true), 0);
+        parser.restart(position);
+        while headers < 2 {
+            match ours(parser.pull(self.input))? {
+                Ok(Some(record)) => headers += usize::from(matches!(record, Record::Header(_))),
+                Err(Error::TrailingGarbage { offset }) => return Ok(Some(offset)),
+                Err(_) if headers == 0 => return Ok(Some(position)),
+                Ok(None) | Err(_) => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// The offset, from `least` on, of the block at `position`, if there is one.
+    fn offset_of_block(&mut self, position: u64, least: u64) -> io::Result<Option<u64>> {
+        let mut parser = self.parser_at(position, 0);
+        let Ok(Some(Record::Block(block))) = ours(parser.pull(self.input))? else {
+            return Ok(None);
+        };
+        let end = parser.position();
+        for _ in 0..PLAUSIBLE_RECORDS {
+            match ours(parser.pull(self.input))? {
+                Ok(_) => {}
+                Err(Error::Damaged { part: Part::Block(_), .. }) => return Ok(None),
+                Err(_) => break,
+            }
+        }
+
+        let Block { header, .. } = block;
+        let (payload, content) = (
+            self.input.read_at(block.position, header.payload_len)?,
+            self.content.reset(header.content_len),
+        );
+        let decodes =
+            expand(&mut self.coder, &header, self.frame.book.as_ref(), payload, content).is_ok();
+        let solved = header
+            .checksum
+            .filter(|_| decodes)
+            .and_then(|sum| BlockHeader::offset_for(content, sum, least));
+        let Some(offset) = solved else { return Ok(None) };
+        let (step, len) = (offset - least, header.content_len as u64);
+        let is_even = step.is_multiple_of(len) && step / len <= MAX_EVEN_STEPS;
+        Ok((is_even || self.witness(end, offset + len, false)?.is_some()).then_some(offset))
+    }
+
+    /// The position of something that proves the content to stand at `offset` at `position`.
+    /// If `is_lenient`, a row of linked blocks up to a cut will do.
+    pub fn witness(
+        &mut self,
+        position: u64,
+        offset: u64,
+        is_lenient: bool,
+    ) -> io::Result<Option<u64>> {
+        let (mut parser, mut failed) = (self.parser_at(position, offset), 0);
+        while failed < MAX_FAILED_WITNESSES {
+            let (position, blocks) = (parser.position(), parser.blocks());
+            match ours(parser.pull(self.input))? {
+                Ok(Some(Record::Block(block))) if !block.header.is_linked => {
+                    let payload = self.input.read_at(block.position, block.header.payload_len)?;
+                    let content = self.content.reset(block.header.content_len);
+                    match decode_block(
+                        &mut self.coder,
+                        &block,
+                        self.frame.book.as_ref(),
+                        payload,
+                        content,
+                    ) {
+                        Ok(()) => return Ok(Some(position)),
+                        Err(_) => failed += 1,
+                    }
+                }
+                Ok(Some(Record::Block(_) | Record::Flush)) => {}
+                Ok(_) => return Ok(Some(position)),
+                Err(Error::Truncated { part: Part::Block(_), .. })
+                    if is_lenient && failed == 0 && blocks > 1 =>
+                {
+                    return Ok(Some(position));
+                }
+                Err(error) => return Ok(is_right_total(&error).then_some(position)),
+            }
+        }
+        Ok(None)
+    }
+
+    fn parser_at(&self, position: u64, offset: u64) -> Parser {
+        let mut parser = Parser::new(u64::MAX);
+        parser.resume(Entry::default(), Entry { number: 0, position, offset }, self.frame.checked);
+        parser
+    }
+}
