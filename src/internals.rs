@@ -8,7 +8,7 @@ pub use crate::forest::ladder::{Placement, Scale};
 pub use crate::forest::{Bits, Forest, ForestError, reference};
 pub use crate::table::general::Tables;
 pub use crate::table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
-pub use crate::wire::put_varint;
+pub use crate::wire::{Reader, put_varint};
 #[cfg(feature = "std")]
 pub use crate::{
     frame::{BlockHeader, BlockKind, Book, FLUSH_MARK, Header, Index, MAGIC},

@@ -3,5 +3,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    aifvz_fuzz::decode_every_way(input);
+    aifvz_fuzz::decode_every_way(input, aifvz_fuzz::MAX_OUTPUT);
 });

@@ -1,105 +1,89 @@
-//! Frames whose payloads and index are damaged *under* valid checksums and sizes, so that the
-//! damage reaches the models, the codebooks and the kernels.
+//! Frames whose checksums are dropped and whose sizes and end mark are mended, so that every change
+//! reaches the models, the codebooks and the kernels.
 
 #![no_main]
 
-use aifvz::internals::Cpu;
-use aifvz::internals::model;
-use aifvz::internals::{BlockHeader, BlockKind, Book, FLUSH_MARK, Header, Index};
-use aifvz_fuzz::{AnyForest, AnySettings, Content, Edit, decode_every_way, within};
-use arbitrary::Arbitrary;
+use std::cell::RefCell;
 
-#[derive(Arbitrary, Debug)]
-struct Block {
-    content: Content,
-    settings: AnySettings,
-    edits: [Option<Edit>; 3],
-    shared: bool,
-    flushed: bool,
+use aifvz::internals::{
+    BlockHeader, BlockKind, Cpu, FLUSH_MARK, Header, Index, Parsed, Reader, model,
+};
+use aifvz::{Decompressor, Summary};
+use aifvz_fuzz::MAX_OUTPUT;
+
+thread_local! {
+    /// Kept from run to run: it is quick, and no result may depend on what they did before.
+    static CODERS: RefCell<(Decompressor, model::Decoder)> =
+        RefCell::new((Decompressor::default(), model::Decoder::new(Cpu::PORTABLE)));
 }
 
-#[derive(Arbitrary, Debug)]
-struct Frame {
-    blocks: (Block, Option<Block>, Option<Block>),
-    index_edit: Option<Edit>,
-    forest: Option<AnyForest>,
+/// The blocks at the front of `input`. One that is cut short keeps the payload that it has.
+fn blocks(mut input: &[u8], checked: bool) -> Vec<(BlockHeader, &[u8])> {
+    let (mut blocks, mut room) = (Vec::new(), MAX_OUTPUT);
+    loop {
+        let mut fields = Reader::new(input.strip_prefix(&[FLUSH_MARK]).unwrap_or(input));
+        let Ok(header) = BlockHeader::read(&mut fields, checked) else { return blocks };
+        let payload;
+        (payload, input) = fields.rest().split_at(header.payload_len.min(fields.rest().len()));
+        let is_sized = matches!(header.kind, BlockKind::Modelled | BlockKind::Shared);
+        if header.content_len > room || !(is_sized || payload.len() == header.payload_len) {
+            return blocks;
+        }
+        room -= header.content_len;
+        blocks
+            .push((BlockHeader { payload_len: payload.len(), checksum: None, ..header }, payload));
+    }
 }
 
-/// Decodes with both sets of kernels, into differently filled buffers.
-fn decode_payload(payload: &[u8], len: usize) -> Option<Vec<u8>> {
-    let [portable, best] = [(Cpu::PORTABLE, 0), (Cpu::detect(), 0xff)].map(|(cpu, filler)| {
-        let mut content = vec![filler; len];
-        model::Decoder::new(cpu).decode(payload, &mut content, 0).map(|()| content)
+fn assemble(header: Header, blocks: &[(BlockHeader, &[u8])]) -> Vec<u8> {
+    let (mut frame, mut index) = (Vec::new(), Index::default());
+    Header { checked: false, ..header }.write(&mut frame);
+    index.restart(frame.len());
+    for (header, payload) in blocks {
+        let start = frame.len();
+        header.write(&mut frame);
+        frame.extend(*payload);
+        index.add_block(frame.len() - start, header.content_len);
+    }
+    index.write_end_mark(&mut frame);
+    frame
+}
+
+/// The content according to the portable kernels.
+fn decode_portably(coder: &mut model::Decoder, blocks: &[(BlockHeader, &[u8])]) -> Option<Vec<u8>> {
+    let (mut content, mut group) = (Vec::new(), 0);
+    for &(header, payload) in blocks {
+        let start = content.len();
+        content.resize(start + header.content_len, 0);
+        let from = if header.is_linked { group } else { start };
+        match header.kind {
+            BlockKind::Stored => content[start..].copy_from_slice(payload),
+            BlockKind::Run => content[start..].fill(payload[0]),
+            _ => coder.decode(payload, &mut content[from..], start - from).ok()?,
+        }
+        if !header.is_open {
+            group = content.len();
+        }
+    }
+    Some(content)
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Ok(Parsed::Done(header, len)) = Header::read(input) else { return };
+    let blocks = blocks(&input[len..], header.checked);
+    let (has_book, frame) = (header.book.is_some(), assemble(header.clone(), &blocks));
+    let mut content = vec![0xff; blocks.iter().map(|(header, _)| header.content_len).sum()];
+    CODERS.with_borrow_mut(|(best, portable)| {
+        let found = best.decompress_to_slice(&frame, &mut content).ok().map(|_| content);
+        if !has_book && blocks.iter().all(|(header, _)| header.kind != BlockKind::Shared) {
+            assert!(
+                found == decode_portably(portable, &blocks),
+                "the kernels disagree, or a buffer shows through"
+            );
+            assert!(
+                Summary::read(&frame[..]).is_ok() || found.is_none(),
+                "a sound frame has no summary"
+            );
+        }
     });
-    assert!(portable == best, "the kernels disagree, or a buffer shows through");
-    assert!(best.is_err() || model::describe(payload, len).is_ok());
-    best.ok()
-}
-
-libfuzzer_sys::fuzz_target!(|frame: Frame| {
-    let book = frame.forest.as_ref().map(AnyForest::codebook);
-    let file = book.as_ref().map(|book| book.to_bytes());
-    let (mut bytes, mut index) = (Vec::new(), Index::default());
-    Header { checked: true, book: file.map(Book::Carried) }.write(&mut bytes);
-    index.restart(bytes.len());
-
-    let (mut expected, mut offset) = (Some(Vec::new()), 0);
-    let blocks = [Some(frame.blocks.0), frame.blocks.1, frame.blocks.2].into_iter().flatten();
-    for block in blocks.filter(|block| !block.content.0.is_empty()) {
-        let (content, mut payload) = (&block.content.0[..], Vec::new());
-        let book = book.as_ref().filter(|_| block.shared);
-        match book {
-            Some(book) => {
-                book.encode_block(&within(book.alphabet(), content), &mut payload).unwrap()
-            }
-            None => {
-                let hints = &Default::default();
-                let input = model::Block::new(content, 0, offset, hints);
-                // The slow levels write nothing that the others cannot.
-                let settings =
-                    model::Settings { level: block.settings.0.level % 4 + 1, ..block.settings.0 };
-                model::Encoder::default().encode(input, &settings, &mut payload);
-            }
-        }
-        block.edits.iter().flatten().for_each(|edit| edit.apply(&mut payload));
-
-        let (kind, decoded) = match book {
-            Some(book) => {
-                let mut decoded = content.to_vec();
-                (
-                    BlockKind::Shared,
-                    book.decode_block(&payload, &mut decoded).ok().map(|()| decoded),
-                )
-            }
-            None => (BlockKind::Modelled, decode_payload(&payload, content.len())),
-        };
-        let checksum =
-            Some(BlockHeader::checksum_of(decoded.as_deref().unwrap_or(content), offset));
-        expected = expected.zip(decoded).map(|(before, decoded)| [before, decoded].concat());
-        offset += content.len() as u64;
-
-        let start = bytes.len();
-        BlockHeader { kind, is_open: false, is_linked: false, content_len: content.len(), payload_len: payload.len(), checksum }
-            .write(&mut bytes);
-        bytes.extend(payload);
-        index.add_block(bytes.len() - start, content.len());
-        if block.flushed {
-            bytes.push(FLUSH_MARK);
-            index.add_flush_mark();
-        }
-    }
-
-    let mut mark = Vec::new();
-    index.write_end_mark(&mut mark);
-    // The end mark of a few blocks closes with its checksum and, in one byte, its own length.
-    if let Some(edit) = frame.index_edit.filter(|_| mark.len() > 10) {
-        let mut edited = mark[..mark.len() - 5].to_vec();
-        edit.apply(&mut edited);
-        edited.extend(crc32fast::hash(&edited).to_le_bytes());
-        edited.push(edited.len() as u8);
-        expected = expected.filter(|_| edited == mark);
-        mark = edited;
-    }
-    bytes.extend(mark);
-    assert!(decode_every_way(&bytes) == expected);
 });

@@ -14,7 +14,7 @@ struct Case {
     /// A file header for the hints to trip over.
     header: Option<(u8, [u8; 48])>,
     content: Content,
-    block_size: u16,
+    block_size: Option<u16>,
     checksums: bool,
     forest: Option<AnyForest>,
     /// The size of each write, and whether a flush follows it.
@@ -25,7 +25,9 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     let settings = case.settings.0;
     let mut options = Options::new().model(settings.model).checksums(case.checksums);
     options = options.level(settings.level.into()).unwrap();
-    options = options.block_size(65_536 - usize::from(case.block_size).min(65_000)).unwrap();
+    if let Some(size) = case.block_size {
+        options = options.block_size(65_536 - usize::from(size).min(65_000)).unwrap();
+    }
     if let Some(element) = settings.element {
         options = options.element_type(element);
     }
@@ -53,7 +55,7 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     }
     encoder.write_all(rest).unwrap();
     let frame = encoder.finish().unwrap();
-    assert!(decode_every_way(&frame).as_ref() == Some(&content));
+    assert!(decode_every_way(&frame, content.len()).as_ref() == Some(&content));
     if case.writes.iter().all(|&(_, flush)| !flush) {
         assert!(
             frame == Compressor::new(&options).compress(&content),

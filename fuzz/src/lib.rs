@@ -3,18 +3,18 @@
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 
 use aifvz::internals::Forest;
-use aifvz::internals::Settings;
+use aifvz::internals::model::Settings;
 use aifvz::testing::Kind;
 use aifvz::testing::random::{self, Shape};
 use aifvz::{Codebook, Decompressor, ElementType, Model, Options, read, write};
 use arbitrary::{Arbitrary, Result, Unstructured};
 
 /// Keeps each run short. A few valid bytes can stand for gigabytes.
-pub const MAX_OUTPUT: u64 = 1 << 20;
+pub const MAX_OUTPUT: usize = 64 << 10;
 
 /// Decodes `input` in every way there is, and checks that they agree.
-pub fn decode_every_way(input: &[u8]) -> Option<Vec<u8>> {
-    let options = Options::new().max_output(MAX_OUTPUT);
+pub fn decode_every_way(input: &[u8], max_output: usize) -> Option<Vec<u8>> {
+    let options = Options::new().max_output(max_output as u64).zero_padding(true);
     let whole = Decompressor::new(&options).decompress(input).ok();
 
     let mut content = Vec::new();
@@ -113,33 +113,4 @@ impl AnyForest {
 /// `bytes`, folded into an alphabet.
 pub fn within(alphabet: &[u8], bytes: &[u8]) -> Vec<u8> {
     bytes.iter().map(|&byte| alphabet[usize::from(byte) % alphabet.len()]).collect()
-}
-
-/// A change to one byte. Places lean towards the front, where headers and codebooks are.
-#[derive(Arbitrary, Debug)]
-pub struct Edit {
-    place: u16,
-    lean: u8,
-    change: Change,
-}
-
-#[derive(Arbitrary, Debug)]
-enum Change {
-    Flip(u8),
-    Insert(u8),
-    Remove,
-}
-
-impl Edit {
-    pub fn apply(&self, bytes: &mut Vec<u8>) {
-        let Some(at) = (usize::from(self.place) >> (self.lean % 12)).checked_rem(bytes.len())
-        else {
-            return;
-        };
-        match self.change {
-            Change::Flip(bits) => bytes[at] ^= bits,
-            Change::Insert(byte) => bytes.insert(at, byte),
-            Change::Remove => _ = bytes.remove(at),
-        }
-    }
 }

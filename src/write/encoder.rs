@@ -9,7 +9,7 @@ use crate::{Error, Options};
 ///
 /// The frame is complete only after [`finish`](Self::finish). If the encoder is just dropped,
 /// decoders report what it wrote as truncated. After [`flush`](Write::flush), a decoder can yield
-/// all the content so far; each flush ends a block, so frequent ones cost size.
+/// all the content so far; each flush ends a block, which costs about ten bytes.
 ///
 /// ```
 /// use std::io::Write;

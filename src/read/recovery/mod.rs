@@ -8,7 +8,7 @@ use super::frames::{Input, ours};
 use super::open_frame::Window;
 use crate::frame::{Block, Bookshelf, Entry, Parser, Record, Source};
 use crate::{Codebook, Error, Options};
-use search::{Found, Search};
+use search::{Budget, Found, Search};
 
 /// The next stretch of the content, as [`Recovery`] finds it.
 #[derive(Debug, PartialEq, Eq)]
@@ -60,6 +60,7 @@ pub struct Recovery<R> {
     has_skipped: bool,
     /// The content so far, lost or not.
     total: u64,
+    budget: Budget,
     options: Options,
 }
 
@@ -74,10 +75,12 @@ struct Frame {
 impl<R: Read + Seek> Recovery<R> {
     /// Starts on the frames that run from where `source` stands to its end.
     pub fn new(source: R, options: &Options) -> io::Result<Self> {
+        let input = Input::new(source)?;
         Ok(Self {
-            input: Input::new(source)?,
+            budget: Budget::for_input(input.size()),
+            input,
             shelf: Bookshelf::new(options.recipe.codebook.clone()),
-            parser: Parser::new(u64::MAX).padded(options.zero_padding),
+            parser: options.parser(),
             frame: Frame { position: 0, checked: true, book: None },
             window: Window::default(),
             trusted: 0,
@@ -94,11 +97,10 @@ impl<R: Read + Seek> Recovery<R> {
     pub fn next_piece(&mut self) -> io::Result<Option<Piece<'_>>> {
         loop {
             let position = self.parser.position();
+            let mut offset = self.parser.index().end().offset;
             if self.parser.is_between_frames() {
-                self.frame = Frame { position, checked: true, book: None };
+                (self.frame, offset) = (Frame { position, checked: true, book: None }, 0);
             }
-            let offset =
-                if self.parser.is_between_frames() { 0 } else { self.parser.index().end().offset };
             let (len, cause) = match ours(self.parser.pull(&mut self.input))? {
                 Ok(None) => return Ok(None),
                 Ok(Some(Record::Header(header))) => {
@@ -119,6 +121,7 @@ impl<R: Read + Seek> Recovery<R> {
                     {
                         Ok(()) => {
                             self.count(len)?;
+                            self.budget.earn(len);
                             return Ok(Some(Piece::Content(self.window.from(block.offset))));
                         }
                         Err(cause) if self.is_in_place(&block)? => (Some(len), cause),
@@ -127,6 +130,7 @@ impl<R: Read + Seek> Recovery<R> {
                 }
                 Ok(Some(_)) => continue,
                 Err(cause) => {
+                    // After a skip the end mark differs from the parser's, however sound it is.
                     let is_foreseen = self.has_skipped && search::is_right_total(&cause);
                     match self.skip(position, offset, &cause)? {
                         Some(0) if is_foreseen => continue,
@@ -137,6 +141,10 @@ impl<R: Read + Seek> Recovery<R> {
             self.count(len.unwrap_or(0))?;
             return Ok(Some(Piece::Lost { len, cause }));
         }
+    }
+
+    fn search(&mut self) -> Search<'_, R> {
+        Search::new(&mut self.input, &self.frame, &mut self.budget, self.options.max_output)
     }
 
     fn count(&mut self, len: u64) -> Result<(), Error> {
@@ -150,8 +158,7 @@ impl<R: Read + Seek> Recovery<R> {
     fn is_in_place(&mut self, block: &Block) -> io::Result<bool> {
         if block.position > self.trusted {
             let (position, offset) = (self.parser.position(), self.parser.index().end().offset);
-            let witness =
-                Search::new(&mut self.input, &self.frame).witness(position, offset, true)?;
+            let witness = self.search().witness(position, offset, true)?;
             self.trusted = witness.unwrap_or(self.trusted);
         }
         Ok(block.position <= self.trusted)
@@ -160,7 +167,7 @@ impl<R: Read + Seek> Recovery<R> {
     /// Moves on from damage at `position`, where the frame's content had reached `offset`.
     /// Returns the content that is passed over.
     fn skip(&mut self, position: u64, offset: u64, cause: &Error) -> io::Result<Option<u64>> {
-        let end = match Search::new(&mut self.input, &self.frame).after(position, offset)? {
+        let end = match self.search().after(position, offset)? {
             Found::Block(at) => {
                 let start = Entry {
                     position: self.frame.position,

@@ -23,6 +23,32 @@ const PLAUSIBLE_RECORDS: usize = 3;
 /// leaves 26 bits of its checksum to vouch for it.
 const MAX_EVEN_STEPS: u64 = 64;
 
+/// The work that searches may still do, in bytes decoded. Without it, hostile input could have
+/// 16 MiB decoded for each of its bytes, and none of them recovered.
+#[derive(Debug)]
+pub struct Budget(u64);
+
+impl Budget {
+    /// What reading a record counts for, and what each byte of input allows.
+    const RECORD: u64 = 256;
+    /// Enough for a few searches among the longest blocks, however short the input.
+    const BASE: u64 = 256 << 20;
+
+    pub fn for_input(len: u64) -> Self {
+        Self(len.saturating_mul(4 * Self::RECORD).saturating_add(Self::BASE))
+    }
+
+    /// A block that was recovered pays for the search after it.
+    pub fn earn(&mut self, len: u64) {
+        self.0 = self.0.saturating_add(len * (1 + MAX_FAILED_WITNESSES as u64));
+    }
+
+    fn spend(&mut self, work: u64) -> bool {
+        self.0 = self.0.saturating_sub(work);
+        self.0 > 0
+    }
+}
+
 /// Where reading can go on.
 pub enum Found {
     /// At a block of the same frame. The position is that in the input.
@@ -40,13 +66,27 @@ pub fn is_right_total(error: &Error) -> bool {
 pub struct Search<'a, R> {
     input: &'a mut Input<R>,
     frame: &'a Frame,
+    budget: &'a mut Budget,
+    max_output: u64,
     coder: model::Decoder,
     content: Buffer,
 }
 
 impl<'a, R: Read + Seek> Search<'a, R> {
-    pub fn new(input: &'a mut Input<R>, frame: &'a Frame) -> Self {
-        Self { input, frame, coder: model::Decoder::default(), content: Buffer::default() }
+    pub fn new(
+        input: &'a mut Input<R>,
+        frame: &'a Frame,
+        budget: &'a mut Budget,
+        max_output: u64,
+    ) -> Self {
+        Self {
+            input,
+            frame,
+            budget,
+            max_output,
+            coder: model::Decoder::default(),
+            content: Buffer::default(),
+        }
     }
 
     /// Searches past `position`, where the frame's content had reached `offset`.
@@ -81,7 +121,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
         let (mut parser, mut headers) = (Parser::new(u64::MAX).padded(true), 0);
         parser.restart(position);
         while headers < 2 {
-            match ours(parser.pull(self.input))? {
+            match self.pull(&mut parser)? {
                 Ok(Some(record)) => headers += usize::from(matches!(record, Record::Header(_))),
                 Err(Error::TrailingGarbage { offset }) => return Ok(Some(offset)),
                 Err(_) if headers == 0 => return Ok(Some(position)),
@@ -94,12 +134,12 @@ impl<'a, R: Read + Seek> Search<'a, R> {
     /// The offset, from `least` on, of the block at `position`, if there is one.
     fn offset_of_block(&mut self, position: u64, least: u64) -> io::Result<Option<u64>> {
         let mut parser = self.parser_at(position, 0);
-        let Ok(Some(Record::Block(block))) = ours(parser.pull(self.input))? else {
+        let Ok(Some(Record::Block(block))) = self.pull(&mut parser)? else {
             return Ok(None);
         };
         let end = parser.position();
         for _ in 0..PLAUSIBLE_RECORDS {
-            match ours(parser.pull(self.input))? {
+            match self.pull(&mut parser)? {
                 Ok(_) => {}
                 Err(Error::Damaged { part: Part::Block(_), .. }) => return Ok(None),
                 Err(_) => break,
@@ -107,6 +147,9 @@ impl<'a, R: Read + Seek> Search<'a, R> {
         }
 
         let Block { header, .. } = block;
+        if !self.budget.spend((header.content_len + header.payload_len) as u64) {
+            return Ok(None);
+        }
         let (payload, content) = (
             self.input.read_at(block.position, header.payload_len)?,
             self.content.reset(header.content_len),
@@ -134,8 +177,9 @@ impl<'a, R: Read + Seek> Search<'a, R> {
         let (mut parser, mut failed) = (self.parser_at(position, offset), 0);
         while failed < MAX_FAILED_WITNESSES {
             let (position, blocks) = (parser.position(), parser.blocks());
-            match ours(parser.pull(self.input))? {
+            match self.pull(&mut parser)? {
                 Ok(Some(Record::Block(block))) if !block.header.is_linked => {
+                    self.budget.spend((block.header.content_len + block.header.payload_len) as u64);
                     let payload = self.input.read_at(block.position, block.header.payload_len)?;
                     let content = self.content.reset(block.header.content_len);
                     match decode_block(
@@ -162,8 +206,16 @@ impl<'a, R: Read + Seek> Search<'a, R> {
         Ok(None)
     }
 
+    /// The next record, while the budget lasts.
+    fn pull(&mut self, parser: &mut Parser) -> io::Result<Result<Option<Record>, Error>> {
+        match self.budget.spend(Budget::RECORD) {
+            true => ours(parser.pull(self.input)),
+            false => Ok(Err(Error::NotAFrame)),
+        }
+    }
+
     fn parser_at(&self, position: u64, offset: u64) -> Parser {
-        let mut parser = Parser::new(u64::MAX);
+        let mut parser = Parser::new(self.max_output);
         parser.resume(Entry::default(), Entry { number: 0, position, offset }, self.frame.checked);
         parser
     }

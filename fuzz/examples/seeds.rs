@@ -1,0 +1,67 @@
+//! Writes fresh seeds for a target, so that it need not encode:  `seeds TARGET FOLDER`
+//!
+//! They add what today's encoder writes to the files of `testdata`, which pin the format.
+
+use std::error::Error;
+use std::io::Write;
+use std::path::Path;
+use std::{env, fs};
+
+use aifvz::testing::Kind;
+use aifvz::{Options, entropy, write};
+
+const LENGTHS: [usize; 4] = [60, 500, 2600, 9000];
+
+fn frames() -> Result<Vec<Vec<u8>>, Box<dyn Error>> {
+    let mut frames = Vec::new();
+    for (kind, len) in Kind::ALL.into_iter().flat_map(|kind| LENGTHS.map(|len| (kind, len))) {
+        let content = kind.bytes(len, 1);
+        for (level, flushes, checked) in [(1, 1, false), (3, 1, true), (9, 1, false), (3, 4, true)]
+        {
+            let options = Options::new().level(level)?.checksums(checked);
+            let mut encoder = write::Encoder::with_options(Vec::new(), &options);
+            for piece in
+                content.chunks(len / flushes).chain([&content[..len / 8]]).take(flushes * flushes)
+            {
+                encoder.write_all(piece)?;
+                encoder.flush()?;
+            }
+            frames.push(encoder.finish()?);
+        }
+    }
+    Ok(frames)
+}
+
+/// Each behind its length. Masks leave small alphabets, and shifts skewed ones.
+fn streams() -> Vec<Vec<u8>> {
+    let changes: [fn(u8) -> u8; 5] = [
+        |byte| byte,
+        |byte| byte & 15,
+        |byte| byte & 3,
+        |byte| byte / 250,
+        |byte| byte.leading_zeros() as u8,
+    ];
+    let mut streams = Vec::new();
+    for (kind, len) in Kind::ALL.into_iter().flat_map(|kind| LENGTHS.map(|len| (kind, len))) {
+        for change in changes {
+            let bytes: Vec<u8> = kind.bytes(len, 1).into_iter().map(change).collect();
+            streams.push([&(len as u16).to_le_bytes()[..], &entropy::compress(&bytes)].concat());
+        }
+    }
+    streams
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let [_, target, folder] = &env::args().collect::<Vec<_>>()[..] else {
+        return Err("usage: seeds TARGET FOLDER".into());
+    };
+    let seeds = match target.as_str() {
+        "decode" | "frames" | "recover" => frames()?,
+        "entropy" => streams(),
+        _ => Vec::new(),
+    };
+    for (number, seed) in seeds.iter().enumerate() {
+        fs::write(Path::new(folder).join(format!("seed-{number}")), seed)?;
+    }
+    Ok(())
+}

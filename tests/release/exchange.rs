@@ -1,0 +1,93 @@
+//! A program written against version 1:  `exchange write|read CONTENT FOLDER`
+//!
+//! `.ci/release` builds it against that release, to write frames, codebooks and messages, and then
+//! unchanged against today's library, to read them.
+
+use std::error::Error;
+use std::io::{Cursor, Read, Write};
+use std::path::Path;
+use std::{env, fs};
+
+use aifvz::builder::Builder;
+use aifvz::{
+    Codebook, Compressor, Decompressor, ElementType, Model, Options, message, read, write,
+};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+
+/// The content that messages and slow settings take.
+const HEAD_BYTES: usize = 200_000;
+
+fn settings(book: &Codebook) -> Result<Vec<Options>> {
+    let mut all = vec![
+        Options::new().model(Model::Bytes).checksums(false),
+        Options::new().model(Model::Lz).block_size(1000)?,
+        Options::new().element_type(ElementType::I16).channels(2)?,
+        Options::new().element_type(ElementType::F32),
+        Options::new().codebook(book),
+        Options::new().detached_codebook(book),
+    ];
+    for level in 1..=9 {
+        all.push(Options::new().level(level)?);
+    }
+    Ok(all)
+}
+
+fn write(content: &[u8], head: &[u8], folder: &Path) -> Result {
+    let book = Builder::new().delay(2).train([head])?.codebook;
+    fs::write(folder.join("book"), book.to_bytes())?;
+    fs::write(folder.join("whole"), aifvz::compress(content))?;
+
+    let mut frames = Vec::new();
+    for options in settings(&book)? {
+        frames.extend(Compressor::new(&options).compress(head));
+        let mut encoder = write::Encoder::with_options(&mut frames, &options);
+        for piece in head.chunks(7000) {
+            encoder.write_all(piece)?;
+            encoder.flush()?;
+        }
+        encoder.finish()?;
+    }
+    fs::write(folder.join("frames"), frames)?;
+    Ok(fs::write(folder.join("messages"), messages(&book, head)?)?)
+}
+
+fn messages(book: &Codebook, head: &[u8]) -> Result<Vec<u8>> {
+    let mut buffer = vec![0; 2 * message::max_size(book, head.len())];
+    let mut writer = message::Writer::new(&mut buffer);
+    head.chunks(50).try_for_each(|text| writer.write(book, text))?;
+    Ok(writer.finish().to_vec())
+}
+
+fn read(content: &[u8], head: &[u8], folder: &Path) -> Result {
+    let book = Codebook::from_bytes(&fs::read(folder.join("book"))?)?;
+    assert!(
+        aifvz::decompress(&fs::read(folder.join("whole"))?)? == content,
+        "the whole frame differs"
+    );
+
+    let (frames, options) = (fs::read(folder.join("frames"))?, Options::new().codebook(&book));
+    let (expected, mut found) = (head.repeat(2 * settings(&book)?.len()), Vec::new());
+    assert!(Decompressor::new(&options).decompress(&frames)? == expected, "the frames differ");
+    read::SeekDecoder::with_options(Cursor::new(frames), &options)?.read_to_end(&mut found)?;
+    assert!(found == expected, "the frames differ when read by their index");
+
+    let (packet, mut found) = (fs::read(folder.join("messages"))?, vec![0; head.len()]);
+    let mut reader = message::Reader::new(&packet);
+    found.chunks_mut(50).try_for_each(|text| reader.read(&book, text))?;
+    assert!(found == head, "the messages differ");
+    assert!(messages(&book, head)? == packet, "messages are no longer written with the same bits");
+    Ok(())
+}
+
+fn main() -> Result {
+    let [_, action, file, folder] = &env::args().collect::<Vec<_>>()[..] else {
+        return Err("usage: exchange write|read CONTENT FOLDER".into());
+    };
+    let content = fs::read(file)?;
+    let head = &content[..content.len().min(HEAD_BYTES)];
+    match action.as_str() {
+        "write" => write(&content, head, folder.as_ref()),
+        _ => read(&content, head, folder.as_ref()),
+    }
+}
