@@ -20,6 +20,14 @@ pub struct Usage {
     pub payload_bytes: u64,
 }
 
+impl Usage {
+    fn add(&mut self, content_bytes: usize, payload_bytes: usize) {
+        self.sections += 1;
+        self.content_bytes += content_bytes as u64;
+        self.payload_bytes += payload_bytes as u64;
+    }
+}
+
 /// A shared codebook that some frame uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,10 +60,14 @@ pub struct Summary {
     pub codebooks: Vec<CodebookUse>,
     /// The use of each model, and of the block kinds that need none, by name.
     pub models: BTreeMap<&'static str, Usage>,
+    /// The first few structures that the models found, such as tables and records. The keys are
+    /// for people to read, and their wording may change.
+    pub structures: BTreeMap<String, Usage>,
 }
 
 impl Summary {
     const MAX_LISTED_CODEBOOKS: usize = 64;
+    const MAX_LISTED_STRUCTURES: usize = 32;
 
     /// Reads all of `source`. It verifies the structure of the frames, but not their content.
     /// Zeros may pad the end.
@@ -113,7 +125,14 @@ impl Summary {
             BlockKind::Modelled => {
                 let damaged = |damage| Error::Damaged { part: Part::Block(block.number), damage };
                 for section in model::describe(payload, len).map_err(damaged)? {
-                    self.add_section(section.model, section.content_bytes, section.payload_bytes);
+                    let sizes = (section.content_bytes, section.payload_bytes);
+                    self.add_section(section.model, sizes.0, sizes.1);
+                    if let Some(structure) = section.structure
+                        && (self.structures.len() < Self::MAX_LISTED_STRUCTURES
+                            || self.structures.contains_key(&structure))
+                    {
+                        self.structures.entry(structure).or_default().add(sizes.0, sizes.1);
+                    }
                 }
             }
         }
@@ -121,9 +140,6 @@ impl Summary {
     }
 
     fn add_section(&mut self, model: &'static str, content_bytes: usize, payload_bytes: usize) {
-        let usage = self.models.entry(model).or_default();
-        usage.sections += 1;
-        usage.content_bytes += content_bytes as u64;
-        usage.payload_bytes += payload_bytes as u64;
+        self.models.entry(model).or_default().add(content_bytes, payload_bytes);
     }
 }

@@ -1,11 +1,11 @@
 //! Hands each section of a payload to its model.
 
 use super::section::{Section, Tag};
-use super::{decimals, integers, lz, planes};
+use super::{bins, columns, decimals, integers, lz, nested, planes, records, successors};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{Damage, Reader, check_size};
+use crate::wire::{Damage, Reader, check_range, check_size};
 
 /// Decodes blocks, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
@@ -15,12 +15,50 @@ pub struct Decoder {
     buffer: Scratch,
     lz: lz::Decoder,
     integers: integers::Coder,
+    bins: bins::Decoder,
+    columns: columns::Decoder,
+    inner: Inner,
+}
+
+/// The decoder for the streams of a step, which is made when the first one comes.
+#[derive(Debug, Default)]
+struct Inner {
+    cpu: Cpu,
+    /// The steps that enclose the outer decoder's payloads.
+    depth: usize,
+    decoder: Option<Box<Decoder>>,
+}
+
+impl Inner {
+    /// Holds a step for `len` bytes to the limits.
+    fn for_step(&mut self, len: usize) -> Result<&mut Self, Damage> {
+        check_range("depth of steps", self.depth as u64 + 1, 1..=nested::MAX_DEPTH)?;
+        check_range("step's length", len as u64, 1..=nested::MAX_CONTENT)?;
+        Ok(self)
+    }
+
+    /// Out of line, so that no caller's frame has room for a whole decoder.
+    #[cold]
+    #[inline(never)]
+    fn decoder(cpu: Cpu, depth: usize) -> Box<Decoder> {
+        let mut decoder = Box::new(Decoder::new(cpu));
+        decoder.inner.depth = depth;
+        decoder
+    }
+}
+
+impl nested::Decode for Inner {
+    fn stream(&mut self, input: &mut Reader, stream: &mut [u8]) -> Result<(), Damage> {
+        let decoder = self.decoder.get_or_insert_with(|| Self::decoder(self.cpu, self.depth + 1));
+        decoder.decode(nested::payload(input, stream.len())?, stream, 0)
+    }
 }
 
 impl Decoder {
     /// A decoder that uses the kernels for `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, entropy: entropy::Decoder::with_cpu(cpu), ..Self::default() }
+        let inner = Inner { cpu, ..Inner::default() };
+        Self { cpu, entropy: entropy::Decoder::with_cpu(cpu), inner, ..Self::default() }
     }
 
     /// Fills `window[start..]` from the whole of `payload`, which may refer to all before it.
@@ -31,7 +69,7 @@ impl Decoder {
         start: usize,
     ) -> Result<(), Damage> {
         let mut block = &mut window[start..];
-        let Self { cpu, entropy, buffer, lz, integers } = self;
+        let Self { cpu, entropy, buffer, lz, integers, bins, columns, inner } = self;
         let mut sections = Reader::new(payload);
         while !block.is_empty() {
             let Section { tag, len, body } = Section::read(&mut sections, block.len())?;
@@ -44,6 +82,10 @@ impl Decoder {
                 Tag::Planes => planes::decode(*cpu, input, buffer, entropy, out),
                 Tag::Integers => integers.decode(*cpu, input, entropy, out),
                 Tag::Decimals => decimals::decode(*cpu, input, (buffer, integers), entropy, out),
+                Tag::Bins => bins.decode(*cpu, input, entropy, out),
+                Tag::Successors => successors::decode(input, buffer, entropy, out),
+                Tag::Records => records::decode(input, buffer, inner.for_step(len)?, out),
+                Tag::Columns => columns.decode(*cpu, input, inner.for_step(len)?, out),
             }?;
             check_size("section size", body.len(), body.len() - input.rest().len())?;
         }

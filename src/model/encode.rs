@@ -1,12 +1,18 @@
 //! Codes each part of a block as the plan says.
 
 use super::level::Level;
-use super::plan::{Block, Choice, Part, Planner};
+use super::nested::{self, Known};
+use super::plan::{Block, Choice, Hints, Part, Planner};
 use super::section::{self, Tag};
-use super::{Settings, decimals, integers, lz, planes};
+use super::{Settings, bins, columns, decimals, integers, lz, planes, records, successors};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
+use crate::wire::put_sized;
+
+/// A fallback is tried if the result is above this share of its estimate. That of LZ77 errs high,
+/// since a sample sees few of the repeats.
+const DISAPPOINTING: f32 = 0.8;
 
 /// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier group.
 #[derive(Debug, Default)]
@@ -17,12 +23,60 @@ pub struct Encoder {
     buffer: Scratch,
     lz: lz::Encoder,
     integers: integers::Coder,
+    bins: bins::Encoder,
+    columns: columns::Encoder,
+    inner: Inner,
+}
+
+/// The encoder for the streams of a step, which is made when the first one comes.
+#[derive(Debug, Default)]
+struct Inner {
+    cpu: Cpu,
+    /// The steps that enclose the outer encoder's blocks.
+    depth: usize,
+    settings: Settings,
+    encoder: Option<Box<Encoder>>,
+    payload: Vec<u8>,
+}
+
+impl Inner {
+    /// Out of line, so that no caller's frame has room for a whole encoder.
+    #[cold]
+    #[inline(never)]
+    fn encoder(cpu: Cpu, depth: usize) -> Box<Encoder> {
+        let mut encoder = Box::new(Encoder::new(cpu));
+        (encoder.planner.depth, encoder.inner.depth) = (depth, depth);
+        encoder
+    }
+}
+
+impl nested::Encode for Inner {
+    fn stream(&mut self, stream: &[u8], known: Known, out: &mut Vec<u8>) {
+        if stream.is_empty() {
+            return;
+        }
+        let Self { cpu, depth, settings, encoder, payload } = self;
+        let encoder = encoder.get_or_insert_with(|| Self::encoder(*cpu, *depth + 1));
+        let hints = Hints::default();
+        let block = Block::new(stream, 0, 0, &hints);
+        payload.clear();
+        encoder.forget();
+        match known {
+            Known::Nothing => _ = encoder.encode(block, settings, payload),
+            Known::Column { width } => {
+                let part = encoder.planner.plan_column(*cpu, stream, width, settings);
+                encoder.follow(&[part], block, settings, payload);
+            }
+        }
+        put_sized(out, payload);
+    }
 }
 
 impl Encoder {
     /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, entropy: entropy::Encoder::with_cpu(cpu), ..Self::default() }
+        let inner = Inner { cpu, ..Inner::default() };
+        Self { cpu, entropy: entropy::Encoder::with_cpu(cpu), inner, ..Self::default() }
     }
 
     /// Starts a group.
@@ -30,20 +84,32 @@ impl Encoder {
 
     /// Appends the payload for `block` to `out`. Returns whether it refers to earlier blocks.
     pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) -> bool {
+        let parts = self.planner.plan(self.cpu, block, settings);
+        self.follow(&parts, block, settings, out);
+        false
+    }
+
+    fn follow(&mut self, parts: &[Part], block: Block, settings: &Settings, out: &mut Vec<u8>) {
         let level = settings.level();
         self.entropy.effort = level.effort;
-        for part in self.planner.plan(self.cpu, block, settings) {
+        self.inner.settings = *settings;
+        for part in parts {
             // Where the estimates were too close to call, the smallest result stays.
             let start = out.len();
-            for &choice in &part.choices {
+            let mut attempt = |choice: Choice, out: &mut Vec<u8>| {
                 let rival = out.len();
-                self.part(block.bytes, &part, choice, level, out);
+                self.part(block.bytes, part, choice, level, out);
                 if rival > start {
                     section::keep_shorter(out, start, rival);
                 }
+            };
+            part.choices.iter().for_each(|&choice| attempt(choice, out));
+            if let Some((choice, bytes)) = part.fallback
+                && (out.len() - start) as f32 * level.doubt > DISAPPOINTING * bytes
+            {
+                attempt(choice, out);
             }
         }
-        false
     }
 
     /// Appends sections for the whole rows of a part, and one for any loose bytes at each end.
@@ -71,7 +137,7 @@ impl Encoder {
     }
 
     fn section(&mut self, bytes: &[u8], choice: Choice, level: &Level, out: &mut Vec<u8>) {
-        let Self { cpu, entropy, buffer, lz, integers, .. } = self;
+        let Self { cpu, entropy, buffer, lz, integers, bins, columns, inner, .. } = self;
         match choice {
             Choice::Bytes => {
                 out.push(Tag::Bytes as u8);
@@ -99,6 +165,26 @@ impl Encoder {
                     entropy,
                     out,
                 );
+            }
+            Choice::Bins(layout) => {
+                out.push(Tag::Bins as u8);
+                bins.encode(*cpu, bytes, layout, entropy, out);
+            }
+            Choice::Successors => {
+                out.push(Tag::Successors as u8);
+                successors::encode(bytes, buffer, entropy, out);
+            }
+            Choice::Records(stride, _) => {
+                out.push(Tag::Records as u8);
+                records::encode(*cpu, bytes, stride.0, buffer, inner, out);
+            }
+            Choice::Columns(dialect) => {
+                let start = out.len();
+                out.push(Tag::Columns as u8);
+                if columns.encode(*cpu, bytes, dialect, inner, out).is_none() {
+                    out.truncate(start);
+                    self.section(bytes, Choice::Bytes, level, out);
+                }
             }
         }
     }

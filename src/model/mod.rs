@@ -3,18 +3,21 @@
 //! A block's payload is a row of *sections*, each coded by one model. Every model hands its symbol
 //! streams to the same entropy layer. `spec/models.md` has the layouts.
 
-#![forbid(unsafe_code)]
-
+mod bins;
+mod columns;
 mod decimals;
 mod decode;
 mod encode;
 mod integers;
 mod level;
 mod lz;
+mod nested;
 mod plan;
 mod planes;
+mod records;
 mod section;
 mod settings;
+mod successors;
 #[cfg(test)]
 mod tests;
 

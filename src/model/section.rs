@@ -1,5 +1,6 @@
 //! The header that says which model coded a part of a block.
 
+use super::{columns, nested, records};
 use crate::wire::{Damage, Reader, put_varint};
 
 /// Set in a section's tag if its sizes follow; otherwise it takes the rest of block and payload.
@@ -13,14 +14,22 @@ pub enum Tag {
     Planes = 2,
     Integers = 3,
     Decimals = 4,
+    Bins = 5,
+    Successors = 6,
+    Records = 7,
+    Columns = 8,
 }
 
-const MODELS: [(Tag, &str); 5] = [
+const MODELS: [(Tag, &str); 9] = [
     (Tag::Bytes, "bytes"),
     (Tag::Lz, "lz"),
     (Tag::Planes, "planes"),
     (Tag::Integers, "integers"),
     (Tag::Decimals, "decimals"),
+    (Tag::Bins, "bins"),
+    (Tag::Successors, "successors"),
+    (Tag::Records, "records"),
+    (Tag::Columns, "columns"),
 ];
 
 /// A part of a payload.
@@ -74,6 +83,8 @@ pub struct SectionInfo {
     pub content_bytes: usize,
     /// The bytes of payload.
     pub payload_bytes: usize,
+    /// What the model found the content to be, in words.
+    pub structure: Option<String>,
 }
 
 /// Lists the sections of the payload of a block of `len` bytes, without decoding them.
@@ -87,7 +98,39 @@ pub fn describe(payload: &[u8], mut len: usize) -> Result<Vec<SectionInfo>, Dama
             model: MODELS[section.tag as usize].1,
             content_bytes: section.len,
             payload_bytes: before - input.rest().len(),
+            structure: structure(&section)?,
         });
     }
     Ok(sections)
+}
+
+fn structure(section: &Section) -> Result<Option<String>, Damage> {
+    Ok(match section.tag {
+        Tag::Records => {
+            let widths = records::read_widths(&mut Reader::new(section.body))?;
+            Some(format!("records of {} bytes", widths.iter().sum::<usize>()))
+        }
+        Tag::Columns => Some(match count_columns(section, 1)? {
+            1 => "table of 1 column".into(),
+            count => format!("table of {count} columns"),
+        }),
+        _ => None,
+    })
+}
+
+/// The columns of a table at some depth. One that is a table in turn counts for all of its own.
+fn count_columns(table: &Section, depth: usize) -> Result<usize, Damage> {
+    let mut count = 0;
+    for (payload, mut left) in columns::texts_of(table.body, table.len)? {
+        let (mut input, mut widest) = (Reader::new(payload), 1);
+        while left > 0 && depth < nested::MAX_DEPTH {
+            let section = Section::read(&mut input, left)?;
+            left -= section.len;
+            if section.tag == Tag::Columns {
+                widest = widest.max(count_columns(&section, depth + 1)?);
+            }
+        }
+        count += widest;
+    }
+    Ok(count)
 }

@@ -152,7 +152,7 @@ fn higher_levels_make_smaller_text() {
 #[test]
 fn malformed_sections_get_their_exact_error() {
     let decode = |payload: &[u8]| Decoder::default().decode(payload, &mut [0; 8], 0);
-    assert_eq!(decode(&[5]), Err(Damage::UnknownTag { field: "model", tag: 5 }));
+    assert_eq!(decode(&[57]), Err(Damage::UnknownTag { field: "model", tag: 57 }));
     assert_eq!(decode(&[2, 3]), Err(Damage::UnknownTag { field: "plane layout", tag: 3 }));
     assert_eq!(
         decode(&[0, 1, b'a', 0]),

@@ -39,6 +39,10 @@ impl Shape {
         Self { elements, channels: settings.channels.filter(|&channels| channels > 0) }
     }
 
+    pub fn of_column(width: u8) -> Self {
+        Self { elements: Some(Elements { width, is_float: true, origin: 0 }), channels: Some(1) }
+    }
+
     /// Fills the gaps from `other`. A header of the same width knows better where elements start.
     pub fn or(self, other: Self) -> Self {
         let elements = match (self.elements, other.elements) {

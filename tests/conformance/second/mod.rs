@@ -8,6 +8,7 @@ mod conventions;
 pub mod frame;
 mod models;
 mod streams;
+mod structure;
 
 use std::collections::BTreeSet;
 

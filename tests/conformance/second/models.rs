@@ -2,6 +2,7 @@
 
 use super::conventions::{Fields, Input, little_endian, unzigzag};
 use super::streams::stream;
+use super::structure::{self, Step};
 use super::{Features, Result, require};
 
 /// The `size` bytes of content of a modelled block.
@@ -11,6 +12,12 @@ pub fn payload(
     _history: &[u8],
     met: &mut Features,
 ) -> Result<Vec<u8>> {
+    sections(payload, size, 0, met)
+}
+
+/// The `size` bytes of content of a row of sections inside some `enclosing` steps.
+fn sections(payload: &[u8], size: usize, enclosing: usize, met: &mut Features) -> Result<Vec<u8>> {
+    let step = Step { enclosing, sections };
     let mut input = Input(payload);
     let mut content = Vec::new();
     while content.len() < size {
@@ -30,6 +37,10 @@ pub fn payload(
             2 => planes(body, n, met)?,
             3 => integers(body, n, met)?,
             4 => decimals(body, n, met)?,
+            5 => structure::bins(body, n, met)?,
+            6 => structure::successors(body, n, met)?,
+            7 => structure::records(body, n, step, met)?,
+            8 => structure::columns(body, n, step, met)?,
             _ => return Err("model"),
         });
         require(body.0.is_empty(), "section not used exactly")?;

@@ -57,7 +57,6 @@ pub fn best(
     }
 
     let bits = |choice| match choice {
-        Choice::Bytes | Choice::Lz => f32::INFINITY,
         // Wider elements have more codebooks to pay for.
         Choice::Planes(layout, _) => {
             planes.bits(layout.width, layout.rotated) + 24.0 * f32::from(layout.width)
@@ -67,6 +66,7 @@ pub fn best(
             sample.integer_bits::<1024>(layout, phase) * handicap(guessed)
         }
         Choice::Decimals(layout, _) => sample.decimal_bits(choice, layout),
+        _ => f32::INFINITY,
     };
     let priced = candidates.into_iter().map(|choice| (choice, bits(choice)));
     let best = priced.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((Choice::Bytes, f32::INFINITY));

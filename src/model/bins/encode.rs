@@ -1,0 +1,222 @@
+//! Sorts residuals into bins that were fitted to a sample of them.
+
+use std::hint::select_unpredictable;
+
+use super::factor::divide_out;
+use super::fit::Fit;
+use super::{Bin, HAS_GAP, Layout, MAX_ORDER, for_width};
+use crate::cpu::Cpu;
+use crate::entropy;
+use crate::scratch::Scratch;
+use crate::wire::{BitWriter, put_varint, zigzag};
+
+/// The most bins fitted to the sample. Each doubling adds a step to the search for every residual.
+const SEARCHED: usize = 128;
+/// The numbers on which the order is chosen and the size foretold.
+const GLANCE: usize = 192;
+/// The bins are fitted to one residual in this many, which trades their fit against sorting time...
+const SAMPLE_STEP: usize = 10;
+/// ...but to no fewer and no more than these.
+const SAMPLE_SIZES: (usize, usize) = (256, 2048);
+
+/// The best layout for numbers of `width` bytes, and about how many bits they would take.
+pub fn estimate(bytes: &[u8], width: u8) -> (Layout, f32) {
+    let count = bytes.len() / usize::from(width);
+    let mut samples = for_width!(width, glance(bytes));
+    // Second differences seldom win, and their size shows when.
+    let size = |sample: &[i64]| sample.iter().map(|&r| zigzag(r).leading_zeros()).sum::<u32>();
+    let orders = if size(&samples[2]) > size(&samples[1]) { MAX_ORDER } else { 1 };
+    let priced = (0..=orders).zip(&mut samples).map(|(order, sample)| {
+        divide_out(sample);
+        (Layout { width, order }, Fit::new(sample, count, SEARCHED).bits() * count as f32)
+    });
+    priced.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((Layout { width, order: 0 }, 0.0))
+}
+
+/// A few residuals of each order.
+fn glance<const WIDTH: usize>(bytes: &[u8]) -> [Vec<i64>; 3] {
+    let (numbers, _) = bytes.as_chunks::<WIDTH>();
+    [0, 1, 2].map(|order| {
+        let places = scattered(GLANCE, numbers.len());
+        places.map(|at| residual_at(numbers, at, order)).collect()
+    })
+}
+
+/// `count` places below `len`, or all if there are fewer: evenly spread, but in step with no cycle.
+fn scattered(count: usize, len: usize) -> impl Iterator<Item = usize> {
+    let count = count.min(len);
+    let step = ((len as u64) << 16) / count as u64;
+    let jitter = move |nth: u64| (((nth * 40_503) & 0xffff) * (step - (1 << 16))) >> 16;
+    (0..count as u64).map(move |nth| ((nth * step + jitter(nth)) >> 16) as usize)
+}
+
+/// The number at `at`, less its prediction. Before the first number stand copies of it.
+#[inline(always)]
+fn residual_at<const WIDTH: usize>(numbers: &[[u8; WIDTH]], at: usize, order: u8) -> i64 {
+    let [a, b, c] = [2, 1, 0].map(|back| numbers[at.saturating_sub(back)]);
+    residual([if order == 0 { numbers[0] } else { b }, if order == 2 { a } else { b }, b, c])
+}
+
+/// `number - from - (latest - before)`, wrapped to the width and sign-extended.
+#[inline(always)]
+fn residual<const WIDTH: usize>(numbers: [[u8; WIDTH]; 4]) -> i64 {
+    let [from, before, latest, number] = numbers.map(widened);
+    let residual = number.wrapping_sub(from).wrapping_sub(latest.wrapping_sub(before));
+    residual << (64 - 8 * WIDTH) >> (64 - 8 * WIDTH)
+}
+
+#[inline(always)]
+fn widened<const WIDTH: usize>(number: [u8; WIDTH]) -> i64 {
+    let mut word = [0; 8];
+    word[..WIDTH].copy_from_slice(&number);
+    i64::from_le_bytes(word)
+}
+
+/// Fills `residuals`, and returns the first number.
+#[inline(always)]
+fn subtract<const WIDTH: usize>(bytes: &[u8], order: u8, residuals: &mut [i64]) -> i64 {
+    let (numbers, _) = bytes.as_chunks::<WIDTH>();
+    let (head, rest) = residuals.split_at_mut(numbers.len().min(2));
+    head.iter_mut().enumerate().for_each(|(at, slot)| *slot = residual_at(numbers, at, order));
+    let (first, rest) = (numbers[0], rest.iter_mut().zip(numbers.windows(3)));
+    match order {
+        0 => rest.for_each(|(slot, n)| *slot = residual([first, first, first, n[2]])),
+        1 => rest.for_each(|(slot, n)| *slot = residual([n[1], first, first, n[2]])),
+        _ => rest.for_each(|(slot, n)| *slot = residual([n[1], n[0], n[1], n[2]])),
+    }
+    widened(first)
+}
+
+/// Encodes sections, and keeps its buffers from one to the next.
+#[derive(Debug, Default)]
+pub struct Encoder {
+    residuals: Scratch<i64>,
+    symbols: Scratch,
+}
+
+impl Encoder {
+    /// Appends the body of a section for `bytes`, which are whole numbers.
+    pub fn encode(
+        &mut self,
+        cpu: Cpu,
+        bytes: &[u8],
+        Layout { width, order }: Layout,
+        entropy: &mut entropy::Encoder,
+        out: &mut Vec<u8>,
+    ) {
+        let count = bytes.len() / usize::from(width);
+        let (residuals, symbols) = (self.residuals.get(count), self.symbols.get(count));
+        let (origin, factor, bins) = cpu.run(
+            #[inline(always)]
+            || {
+                let origin = for_width!(width, subtract(bytes, order, residuals));
+                (origin, divide_out(residuals), sort_into_bins(residuals, symbols))
+            },
+        );
+
+        out.extend([width, order]);
+        put_varint(out, origin as u64);
+        put_varint(out, factor);
+        put_bins(&bins, out);
+        entropy.encode(symbols, out);
+        if bins.iter().any(|bin| bin.bits > 0) {
+            cpu.run(
+                #[inline(always)]
+                || put_places(residuals, symbols, &bins, out),
+            );
+        }
+    }
+}
+
+/// Fills `symbols`, and returns the bins that they stand for.
+#[inline(always)]
+fn sort_into_bins(residuals: &[i64], symbols: &mut [u8]) -> Vec<Bin> {
+    let size = (residuals.len() / SAMPLE_STEP).clamp(SAMPLE_SIZES.0, SAMPLE_SIZES.1);
+    let mut sample: Vec<i64> = scattered(size, residuals.len()).map(|at| residuals[at]).collect();
+    let fit = Fit::new(&mut sample, residuals.len(), SEARCHED);
+    let mut bins: Vec<Bin> = fit.bins.iter().map(|&(bin, _)| bin).collect();
+    let missed = search(&bins, residuals, symbols);
+
+    // What the sample did not foretell gets bins of its own, fitted to all of it.
+    if !missed.is_empty() {
+        let mut strays: Vec<i64> = missed.iter().map(|&at| residuals[at]).collect();
+        let more = Fit::new(&mut strays, missed.len(), 256 - bins.len()).bins;
+        for at in missed {
+            let after = more.partition_point(|(bin, _)| bin.start <= residuals[at]);
+            symbols[at] = (bins.len() + after - 1) as u8;
+        }
+        bins.extend(more.iter().map(|&(bin, _)| bin));
+    }
+    bins
+}
+
+/// Finds each residual's bin by halving, and returns the places of those that lie in none.
+#[inline(always)]
+fn search(bins: &[Bin], residuals: &[i64], symbols: &mut [u8]) -> Vec<usize> {
+    /// Searches that run side by side, so that none waits for its own loads.
+    const ABREAST: usize = 8;
+    let (mut starts, mut spans) = ([i64::MAX; 2 * SEARCHED], [0; 2 * SEARCHED]);
+    for (symbol, bin) in bins.iter().enumerate() {
+        starts[symbol] = bin.start;
+        spans[symbol] = 1u64.unbounded_shl(bin.bits).wrapping_sub(1);
+    }
+    let (last, steps) = ((bins.len() - 1) as u8, bins.len().next_power_of_two().ilog2());
+    let mut missed = Vec::new();
+    for (nth, (some, symbols)) in
+        residuals.chunks(ABREAST).zip(symbols.chunks_mut(ABREAST)).enumerate()
+    {
+        let mut padded = [0; ABREAST];
+        let some = some.first_chunk().unwrap_or_else(|| {
+            padded[..some.len()].copy_from_slice(some);
+            &padded
+        });
+        let mut found = [0u8; ABREAST];
+        for step in (0..steps).rev() {
+            for (symbol, &residual) in found.iter_mut().zip(some) {
+                let next = *symbol | 1 << step;
+                *symbol =
+                    select_unpredictable(starts[usize::from(next)] <= residual, next, *symbol);
+            }
+        }
+        for (lane, symbol) in symbols.iter_mut().enumerate() {
+            *symbol = found[lane].min(last);
+            let place = some[lane].wrapping_sub(starts[usize::from(*symbol)]) as u64;
+            if place > spans[usize::from(*symbol)] {
+                missed.push(nth * ABREAST + lane);
+            }
+        }
+    }
+    missed
+}
+
+fn put_bins(bins: &[Bin], out: &mut Vec<u8>) {
+    out.push((bins.len() - 1) as u8);
+    let mut end = 0;
+    for bin in bins {
+        let gap = bin.start.wrapping_sub(std::mem::replace(&mut end, bin.end()));
+        out.push(bin.bits as u8 | if gap == 0 { 0 } else { HAS_GAP });
+        if gap != 0 {
+            put_varint(out, zigzag(gap));
+        }
+    }
+}
+
+/// Appends each residual's place in its bin.
+#[inline(always)]
+fn put_places(residuals: &[i64], symbols: &[u8], bins: &[Bin], out: &mut Vec<u8>) {
+    let mut table = [Bin::default(); 256];
+    table[..bins.len()].copy_from_slice(bins);
+    let place = |residual: i64, symbol: u8| {
+        let bin = table[usize::from(symbol)];
+        (residual.wrapping_sub(bin.start) as u64, bin.bits)
+    };
+    let mut bits = BitWriter::new(out);
+    let ((pairs, odd), (symbol_pairs, odd_symbol)) = (residuals.as_chunks(), symbols.as_chunks());
+    for (&[a, b], &[x, y]) in pairs.iter().zip(symbol_pairs) {
+        bits.put_all([place(a, x), place(b, y)]);
+    }
+    for (&residual, &symbol) in odd.iter().zip(odd_symbol) {
+        bits.put_all([place(residual, symbol)]);
+    }
+    bits.finish();
+}
