@@ -61,6 +61,9 @@ pub fn read(file: impl Read) -> Result<Weights> {
              weight (put a weight with a decimal comma in quotes)"
         );
     }
+    if columns == 1 || are_names(&rows) {
+        check_last_heading(&headings, columns)?;
+    }
 
     let cells = rows.iter().map(|row| (row.line, row.cells[columns - 1].as_str()));
     let mark = DecimalMark::detect(cells.clone(), delimiter)?;
@@ -91,6 +94,20 @@ fn is_data(row: &Row) -> bool {
         [symbol, ..] if byte_of_character(symbol).is_some() && !is_header(row) => symbol != "#",
         cells => cells.iter().any(|cell| number::is_attempt(cell)),
     }
+}
+
+/// Where a row's place gives its symbol, a first row without a weight must not pass for a heading:
+/// that would shift every symbol. So only one row may head the columns, and it must come last.
+fn check_last_heading(headings: &[Row], columns: usize) -> Result<()> {
+    let mut upwards = headings.iter().rev().filter(|row| !row.cells[0].starts_with('#'));
+    let Some(last @ Row { line, cells }) = upwards.next() else { return Ok(()) };
+    let is_first = !upwards.any(|row| row.cells.len() > 1 || (columns == 1 && is_header(row)));
+    let signs = [is_first, cells.len() >= columns, is_header(last)];
+    ensure!(
+        signs.into_iter().filter(|&sign| sign).count() >= 2,
+        "line {line}: {cells:?} does not fit: it has no weight (if it is a title, start it with #)"
+    );
+    Ok(())
 }
 
 /// Cuts the rows down to symbol and weight, going by the header's names.
@@ -142,13 +159,21 @@ fn byte_of_character(cell: &str) -> Option<u8> {
     }
 }
 
-/// The byte of each row. The symbols are all byte values, all ASCII characters, or names.
-fn symbols(rows: &[Row], notes: &mut Vec<String>) -> Result<Vec<u8>> {
+/// How many of the symbols look like numbers, and how many like characters.
+fn count_symbols(rows: &[Row]) -> (usize, usize) {
     let cells = || rows.iter().map(|row| row.cells[0].as_str());
     let numbers = cells().filter(|cell| number::is_attempt(cell) || byte_of_number(cell).is_some());
-    let numbers = numbers.count();
-    let characters = cells().filter_map(byte_of_character).count();
-    let are_names = 2 * numbers.max(characters) < rows.len();
+    (numbers.count(), cells().filter_map(byte_of_character).count())
+}
+
+fn are_names(rows: &[Row]) -> bool {
+    let (numbers, characters) = count_symbols(rows);
+    2 * numbers.max(characters) < rows.len()
+}
+
+/// The byte of each row. The symbols are all byte values, all ASCII characters, or names.
+fn symbols(rows: &[Row], notes: &mut Vec<String>) -> Result<Vec<u8>> {
+    let ((numbers, characters), are_names) = (count_symbols(rows), are_names(rows));
     if are_names {
         notes.push("the symbols are names; they stand for the bytes 0, 1, 2, ... in order".into());
     }
@@ -211,7 +236,13 @@ mod tests {
 
     #[test]
     fn numbers_bare_weights_and_names_in_order() {
-        for text in ["0.5\n2\n", "weight\n\"0,5\"\n2\n", "day,count\nsun,0.5\nrain,2\n"] {
+        for text in [
+            "0.5\n2\n",
+            "weight\n\"0,5\"\n2\n",
+            "day,count\nsun,0.5\nrain,2\n",
+            "Weather,\nsky,days\nsun,0.5\nrain,2\n",
+            "# Weather, by day\nsun,0.5\nrain,2\n",
+        ] {
             assert_eq!(weights(text), [(0, 0.5), (1, 2.0)], "{text:?}");
         }
     }
@@ -238,6 +269,11 @@ mod tests {
             (&"1\n".repeat(257), "line 257: a codebook holds at most 256"),
             ("symbol,weight\n0,\n1,\n", "line 2: [\"0\"] does not fit"),
             ("symbol,weight\na,\nb,1\n", "line 2: [\"a\"] does not fit"),
+            ("sky,days\nfog,\nsun,3\nrain,5\n", "line 2: [\"fog\"] does not fit"),
+            ("sky,count\nfog,\nsun,3\n", "line 2: [\"fog\"] does not fit"),
+            ("sky,days\nfog,many\nsun,3\n", "line 2: [\"fog\", \"many\"] does not fit"),
+            ("fog,\nsun,3\n", "line 1: [\"fog\"] does not fit"),
+            ("weight\nunknown\n3\n", "line 2: [\"unknown\"] does not fit"),
             ("byte,count,probability\n0,1,1\n", "line 1: several columns"),
             ("symbol,weight\n", "no line holds a weight"),
         ];
