@@ -7,15 +7,19 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::os::unix::process::ExitStatusExt;
 use std::process::Output;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use rustix::process::{Pid, Signal, kill_process};
+use signal_hook::flag::register_conditional_default;
 
 use crate::support::*;
 
 #[test]
 fn a_signal_leaves_no_partial_file_and_keeps_the_old_one() {
     for signal in [Signal::INT, Signal::TERM] {
+        // If this test is a background job, the program must not inherit an ignored signal from it.
+        register_conditional_default(signal.as_raw(), Arc::new(true.into())).unwrap();
         let sandbox = Sandbox::new();
         let mut child = sandbox.spawn("compress -f -o a");
         // More than a pipe holds: once it is written, the program is at work.
@@ -181,4 +185,55 @@ fn a_mapped_file_that_changes_and_grows_gives_a_correct_frame() {
     let mut expected = [&noise(LARGE)[..], b"grown"].concat();
     expected[2 << 20..][..7].copy_from_slice(b"changed");
     assert!(output.status.success() && aifvz::decompress(&output.stdout).unwrap() == expected);
+}
+
+#[test]
+fn a_descriptor_as_output_is_written_through_and_never_replaced() {
+    let sandbox = Sandbox::new();
+    let expected = [b"old\n", &aifvz::compress(&text())[..], b"new\n"].concat();
+    sandbox.ok("ln -s /dev/fd/3 link; ln -s /dev/fd folder");
+    for name in ["/dev/fd/3", "link", "folder/3"] {
+        let write = format!("aifvz compress -qf --rm a -o {name}; echo new >&3");
+        assert!(sandbox.ok(&format!("echo old > log; ({write}) 3>> log; cat log")) == expected);
+        assert!(sandbox.ok(&format!("(echo old >&3; {write}) 3> log; cat log")) == expected);
+    }
+    sandbox.fails("aifvz -f a -o /dev/fd/3 3< log", "cannot write to /dev/fd/3");
+    assert!(sandbox.read("log") == expected);
+    #[cfg(target_os = "linux")]
+    assert!(
+        sandbox.ok("exec 3>> x; echo old >&3; aifvz -f a -o /proc/$$/fd/3; echo new >&3; cat x")
+            == expected
+    );
+}
+
+#[test]
+fn rm_keeps_a_link_to_a_descriptor() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("ln -s /dev/fd/0 stdin; ln -s stdin link");
+    for name in ["stdin", "link", "/dev/fd/0"] {
+        let output = sandbox.bash(&format!("aifvz -f --rm {name} -o b < a"));
+        assert!(output.status.success() && stderr(&output).contains("kept"), "{name}");
+        sandbox.fails(&format!("aifvz --rm {name} < a"), "use -c or -o");
+    }
+    assert_eq!(sandbox.names(), ["a", "b", "link", "stdin"]);
+}
+
+#[test]
+fn rm_acts_on_each_file_before_it_matters_to_the_next() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("aifvz --rm a; aifvz -f a.aifvz; aifvz -d --rm a.aifvz a.aifvz.aifvz");
+    assert_eq!(sandbox.names(), ["a", "a.aifvz"]);
+    sandbox.fails("aifvz -f --rm a a", "a: No such file");
+    assert_eq!(sandbox.ok("aifvz -dc a.aifvz"), text());
+}
+
+#[test]
+fn a_signal_that_the_parent_ignores_is_ignored() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b", noise(3 << 20));
+    // More than a pipe holds: once `cat` has ended, the program is at work.
+    sandbox.ok("trap '' HUP INT QUIT TERM; mkfifo pipe; aifvz -o c < pipe &
+        { cat b; for signal in HUP INT QUIT TERM; do kill -$signal $!; done; cat b; } > pipe
+        wait $!; aifvz -dc c | cmp - <(cat b b)");
+    assert_eq!(sandbox.bash("trap '' PIPE; aifvz -c b | true").status.code(), Some(1));
 }

@@ -2,14 +2,14 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{Read, Write, pipe};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use rustix::fs::{Mode, OFlags};
+use rustix::fs::{Mode, OFlags, fcntl_setfl};
 use rustix::process::Signal;
 use rustix::pty;
 
@@ -97,5 +97,29 @@ fn a_closed_pipe_ends_the_program_quietly() {
         child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
         let output = child.wait_with_output().unwrap();
         assert_eq!((output.status.signal(), &*stderr(&output)), (Some(Signal::PIPE.as_raw()), ""));
+    }
+}
+
+#[test]
+fn non_blocking_streams_are_waited_for() {
+    let (sandbox, content) = (Sandbox::new(), noise(1 << 20));
+    let frame = aifvz::compress(&content);
+    let script = sandbox.ok("aifvz completions zsh");
+    for (args, input, expected) in
+        [("", &content, &frame), ("-d", &frame, &content), ("completions zsh", &vec![], &script)]
+    {
+        let ((stdin, mut feed), (mut drain, mut stdout)) = (pipe().unwrap(), pipe().unwrap());
+        fcntl_setfl(&stdin, OFlags::NONBLOCK).and(fcntl_setfl(&stdout, OFlags::NONBLOCK)).unwrap();
+        // The input is empty and the output full when the program comes to them.
+        let filler = std::iter::from_fn(|| stdout.write(&[0; 4096]).ok()).sum();
+        let mut child = sandbox.aifvz(args).stdin(stdin).stdout(stdout).spawn().unwrap();
+        let mut output = Vec::new();
+        thread::scope(|scope| {
+            thread::sleep(Duration::from_millis(100));
+            scope.spawn(move || feed.write_all(input));
+            thread::sleep(Duration::from_millis(100));
+            drain.read_to_end(&mut output).unwrap();
+        });
+        assert!(child.wait().unwrap().success() && output[filler..] == expected[..], "{args}");
     }
 }

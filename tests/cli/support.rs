@@ -48,6 +48,16 @@ impl Sandbox {
         self.aifvz(args).stdin(Stdio::piped()).spawn().unwrap()
     }
 
+    fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+}
+
+#[cfg(unix)]
+impl Sandbox {
     /// Runs `script` in bash, with `aifvz` on the path.
     pub fn bash(&self, script: &str) -> Output {
         let folder = Path::new(env!("CARGO_BIN_EXE_aifvz")).parent().unwrap();
@@ -73,13 +83,6 @@ impl Sandbox {
         let output = self.bash(script);
         assert!(stderr(&output).contains(message), "{script}: {}", stderr(&output));
         assert_eq!(output.status.code(), Some(1), "{script}");
-    }
-
-    fn command(&self, program: &str) -> Command {
-        let mut command = Command::new(program);
-        command.current_dir(self.0.path());
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        command
     }
 }
 

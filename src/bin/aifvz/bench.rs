@@ -1,7 +1,7 @@
 //! `bench`: size and speed in memory, with everything that a real call does counted.
 
 use std::hint::black_box;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::time::{Duration, Instant};
 
 use aifvz::{Compressor, Decompressor};
@@ -11,6 +11,7 @@ use serde_json::json;
 use crate::args::bench::BenchArgs;
 use crate::input::{self, Input};
 use crate::report::percent;
+use crate::stream;
 
 /// The time spent on each direction.
 const BUDGET: Duration = Duration::from_millis(500);
@@ -55,7 +56,7 @@ pub fn run(args: &BenchArgs) -> Result<()> {
             percent(compressed_bytes, input_bytes)
         )
     };
-    Ok(writeln!(io::stdout(), "{report}")?)
+    Ok(writeln!(stream::stdout(), "{report}")?)
 }
 
 /// The shortest of as many runs as fit in the budget. There are at least two, since the first

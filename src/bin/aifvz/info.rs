@@ -11,6 +11,7 @@ use crate::args::InfoArgs;
 use crate::book::show;
 use crate::input::{self, Input};
 use crate::report::percent;
+use crate::stream;
 
 pub fn run(args: &InfoArgs) -> Result<()> {
     describe(args).with_context(|| input::name(&args.file))
@@ -26,7 +27,7 @@ fn describe(args: &InfoArgs) -> Result<()> {
     }
     ensure!(!args.dot, "--dot draws only a codebook, and this is none");
     let summary = Summary::read(BufReader::new(content))?;
-    let mut out = io::stdout().lock();
+    let mut out = stream::stdout();
     if args.json {
         writeln!(out, "{:#}", to_json(&summary))?;
     } else {
@@ -39,7 +40,7 @@ fn describe_codebook(args: &InfoArgs, content: impl Read) -> Result<()> {
     let mut bytes = Vec::new();
     content.take(Codebook::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     let book = Codebook::from_bytes(&bytes)?;
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(stream::stdout());
     match args {
         InfoArgs { json: true, .. } => show::json(&book, &mut out)?,
         InfoArgs { dot: true, .. } => show::dot(&book, &mut out)?,

@@ -1,24 +1,23 @@
 //! Opens what the user named as input: a file, a pipe, or standard input.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, Read};
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
 use aifvz::Codebook;
 use anyhow::{Context, Result, ensure};
 
+pub use crate::place::named;
+use crate::place::{self, Kind};
+use crate::stream::{Blocking, unbuffered};
+
 /// An open input.
 pub struct Input<'a> {
     /// `None` for standard input.
     pub path: Option<&'a Path>,
-    pub file: File,
-    /// As it was on opening.
-    pub metadata: Metadata,
-}
-
-/// `None` if `path` is `-`, the name of the standard streams.
-pub fn named(path: &Path) -> Option<&Path> {
-    (path.as_os_str() != "-").then_some(path)
+    pub file: Blocking<File>,
+    /// As it was on opening; `None` for a stream.
+    metadata: Option<Metadata>,
 }
 
 /// What to call the input at `path` in a message.
@@ -29,19 +28,27 @@ pub fn name(path: &Path) -> String {
 impl<'a> Input<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
         let path = named(path);
-        refuse_folder(path)?;
+        path.map_or(Ok(()), refuse_folder)?;
         let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
-        Ok(Self { path, metadata: file.metadata()?, file })
+        Ok(Self { path, metadata: place::metadata_of(&file)?, file: Blocking(file) })
     }
 
     /// The metadata to carry over to the output: that of a regular file given by name.
     pub fn original(&self) -> Option<&Metadata> {
-        (self.path.is_some() && self.metadata.is_file()).then_some(&self.metadata)
+        self.regular().filter(|_| self.path.is_some())
     }
 
     /// The length, if it is known.
     pub fn len(&self) -> Option<u64> {
-        self.metadata.is_file().then_some(self.metadata.len())
+        self.regular().map(Metadata::len)
+    }
+
+    fn regular(&self) -> Option<&Metadata> {
+        self.metadata.as_ref().filter(|metadata| metadata.is_file())
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file.0.is_terminal()
     }
 
     /// A reader of the input, through a memory map if that is allowed and worthwhile.
@@ -49,34 +56,26 @@ impl<'a> Input<'a> {
     pub fn reader(&self, allow_map: bool) -> Box<dyn Read + '_> {
         #[cfg(unix)]
         if let Some(original) = self.original().filter(|_| allow_map)
-            && let Some(mapped) = crate::mapped::MappedFile::new(&self.file, original.len())
+            && let Some(mapped) = crate::mapped::MappedFile::new(&self.file.0, original.len())
         {
             return Box::new(mapped);
         }
         Box::new(&self.file)
     }
 
-    /// Whether the path still leads to the file that was opened, and that file is as it was.
-    pub fn is_unchanged(&self) -> io::Result<bool> {
-        let Some(path) = self.path else { return Ok(false) };
-        let (then, now) = (&self.metadata, self.file.metadata()?);
-        Ok(self.is(&File::open(path)?)?
-            && then.len() == now.len()
-            && then.modified().ok() == now.modified().ok())
-    }
-
-    /// Whether `other` is this very file.
+    /// Whether writing to `other` would overwrite this input.
     pub fn is(&self, other: &File) -> io::Result<bool> {
         let handle = |file: &File| same_file::Handle::from_file(file.try_clone()?);
-        Ok(handle(&self.file)? == handle(other)?)
+        Ok(self.metadata.is_some()
+            && place::metadata_of(other)?.is_some()
+            && handle(&self.file.0)? == handle(other)?)
     }
 }
 
-pub fn refuse_folder(path: Option<&Path>) -> Result<()> {
-    let is_folder = path.is_some_and(|path| fs::metadata(path).is_ok_and(|found| found.is_dir()));
+pub fn refuse_folder(path: &Path) -> Result<()> {
     ensure!(
-        !is_folder,
-        "is a directory; to pack one, use tar -I aifvz -cf NAME.tar.aifvz DIRECTORY"
+        !matches!(Kind::at(path), Ok(Kind::Folder)),
+        "is a directory; use -r for each file in it, or tar -I aifvz -cf NAME.tar.aifvz DIRECTORY"
     );
     Ok(())
 }
@@ -85,20 +84,9 @@ pub fn refuse_folder(path: Option<&Path>) -> Result<()> {
 pub fn read_codebook(path: &Path) -> Result<Codebook> {
     let read = || -> Result<Codebook> {
         let mut bytes = Vec::new();
-        File::open(path)?.take(Codebook::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        let file = Blocking(File::open(path)?);
+        file.take(Codebook::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
         Ok(Codebook::from_bytes(&bytes)?)
     };
     read().with_context(|| format!("codebook {}", path.display()))
-}
-
-/// A standard stream as a plain file, without the buffering meant for lines of text.
-#[cfg(not(windows))]
-pub fn unbuffered(stream: impl std::os::fd::AsFd) -> io::Result<File> {
-    Ok(stream.as_fd().try_clone_to_owned()?.into())
-}
-
-/// A standard stream as a plain file, without the buffering meant for lines of text.
-#[cfg(windows)]
-pub fn unbuffered(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
-    Ok(stream.as_handle().try_clone_to_owned()?.into())
 }

@@ -6,30 +6,38 @@ mod book;
 mod convert;
 mod info;
 mod input;
+mod list;
 #[cfg(unix)]
 mod mapped;
+mod names;
 mod output;
+mod place;
 mod progress;
 mod report;
 mod signals;
+mod stream;
+#[cfg(unix)]
+mod sys;
 mod weights;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use args::{Cli, Command};
 use convert::Conversion;
 
 fn main() -> ExitCode {
     signals::prepare();
-    run(Cli::parse()).unwrap_or_else(|error| match error.downcast::<clap::Error>() {
-        Ok(wrong_usage) => wrong_usage.format(&mut Cli::command()).exit(),
-        Err(error) => {
-            report::error(&error);
-            ExitCode::FAILURE
+    run(Cli::read(std::env::args_os())).unwrap_or_else(|error| {
+        match error.downcast::<clap::Error>() {
+            Ok(wrong_usage) => wrong_usage.format(&mut Cli::command()).exit(),
+            Err(error) => {
+                report::error(&error);
+                ExitCode::FAILURE
+            }
         }
     })
 }
@@ -39,6 +47,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Compress(args) => return Conversion::compress(args)?.run(),
         Command::Decompress(args) => return Conversion::decompress(args)?.run(),
         Command::Test(args) => return Conversion::test(args)?.run(),
+        Command::List(sources) => return list::run(&sources),
         Command::Info(args) => info::run(&args)?,
         Command::Build(args) => book::build(args)?,
         Command::Train(args) => book::train(&args)?,
@@ -46,11 +55,11 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "aifvz", &mut script);
-            io::stdout().write_all(&script)?;
+            stream::stdout().write_all(&script)?;
         }
         Command::Man { dir: Some(dir) } => clap_mangen::generate_to(Cli::command(), dir)?,
         Command::Man { dir: None } => {
-            clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?
+            clap_mangen::Man::new(Cli::command()).render(&mut stream::stdout())?
         }
     }
     Ok(ExitCode::SUCCESS)

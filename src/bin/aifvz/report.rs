@@ -2,10 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::process::ExitCode;
+
+use crate::stream;
 
 /// Prints `message` behind the program's name.
 pub fn note(message: impl Display) {
-    let _ = writeln!(io::stderr(), "aifvz: {message}");
+    let _ = stream::stderr().write_all(format!("aifvz: {message}\n").as_bytes());
 }
 
 /// Prints `error` with its causes, unless it only says that nobody is reading any more.
@@ -17,6 +20,24 @@ pub fn error(error: &anyhow::Error) {
 
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// The outcome of work on several files, of which one that fails does not stop the rest.
+#[derive(Default)]
+pub struct Status {
+    failed: bool,
+}
+
+impl Status {
+    /// Reports and remembers a failure.
+    pub fn check<T>(&mut self, result: anyhow::Result<T>) -> Option<T> {
+        self.failed |= result.is_err();
+        result.inspect_err(error).ok()
+    }
+
+    pub fn code(&self) -> ExitCode {
+        if self.failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    }
 }
 
 /// `part` as a percentage of `whole`, if there is one.

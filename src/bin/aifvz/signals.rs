@@ -29,10 +29,14 @@ mod unix {
     use signal_hook::iterator::Signals;
     use signal_hook::{flag, low_level};
 
+    use crate::sys::is_ignored;
+
     /// Makes a closed pipe end the program as it ends any filter, which Rust's runtime prevents,
     /// and a file size limit an ordinary write error. Failing that, write errors still tell.
     pub fn prepare() {
-        let _ = flag::register_conditional_default(SIGPIPE, Arc::new(AtomicBool::new(true)));
+        if !is_ignored(SIGPIPE) {
+            let _ = flag::register_conditional_default(SIGPIPE, Arc::new(AtomicBool::new(true)));
+        }
         let _ = flag::register(SIGXFSZ, Arc::default());
     }
 
@@ -57,16 +61,8 @@ mod unix {
                 let _ = low_level::emulate_default_handler(signal);
             }
         })?;
-        let hang_up = heeds_hang_up().then_some(SIGHUP);
-        let mut fatal = [SIGINT, SIGQUIT, SIGTERM, SIGXCPU].into_iter().chain(hang_up);
-        fatal.try_for_each(|signal| handle.add_signal(signal))
-    }
-
-    /// Under `nohup` a hang-up must stay ignored. Where the system does not tell, it is left alone.
-    fn heeds_hang_up() -> bool {
-        let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-        let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
-        ignored.is_some_and(|mask| mask & (1 << (SIGHUP - 1)) == 0)
+        // Those that the parent ignores, as `nohup` and a script's background jobs do, stay ignored.
+        let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU].into_iter();
+        fatal.filter(|&signal| !is_ignored(signal)).try_for_each(|signal| handle.add_signal(signal))
     }
 }

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use aifvz::{ElementType, Model, Options};
 use anyhow::Result;
-use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
+use clap::Args;
 
+use super::level::Level;
 use super::values::{one_of, parse_size, wrong_usage};
 use crate::input;
 
@@ -37,8 +38,8 @@ impl Coding {
     }
 
     pub fn options(&self, detached: bool) -> Result<Options> {
-        let options =
-            Options::new().threads(self.threads()).max_output(self.max_output.unwrap_or(u64::MAX));
+        let options = Options::new().threads(self.threads()).zero_padding(true);
+        let options = options.max_output(self.max_output.unwrap_or(u64::MAX));
         Ok(match self.codebook.as_deref().map(input::read_codebook).transpose()? {
             Some(book) if detached => options.detached_codebook(&book),
             Some(book) => options.codebook(&book),
@@ -83,7 +84,7 @@ pub struct Encoding {
     /// The content is numbers in N interleaved channels
     #[arg(long, value_name = "N")]
     channels: Option<usize>,
-    /// The content in each block, up to 16M [default: 1M; 4M from -7 up]
+    /// Code blocks of this size, up to 16M, each on its own [default: linked blocks of 1M; 4M from -7 up]
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
     block_size: Option<u64>,
     /// Store no checksums
@@ -116,44 +117,5 @@ impl Encoding {
             options = options.block_size(bytes.try_into().unwrap_or(usize::MAX))?;
         }
         Ok(options)
-    }
-}
-
-/// The flags `-1` to `-9`, of which the last one counts.
-pub struct Level(pub Option<u32>);
-
-impl Level {
-    const FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
-}
-
-impl Args for Level {
-    fn augment_args(command: clap::Command) -> clap::Command {
-        command.args(Self::FLAGS.into_iter().zip('1'..).map(|(id, digit)| {
-            let flag = Arg::new(id).short(digit).action(ArgAction::SetTrue);
-            let flag = flag.overrides_with_all(Self::FLAGS);
-            match digit {
-                '1' => {
-                    flag.long("fast").help("Compress fastest; -2 to -8 lie between [default: -3]")
-                }
-                '9' => flag.long("best").help("Compress smallest"),
-                _ => flag.hide(true),
-            }
-        }))
-    }
-
-    fn augment_args_for_update(command: clap::Command) -> clap::Command {
-        Self::augment_args(command)
-    }
-}
-
-impl FromArgMatches for Level {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut levels = (1..).zip(Self::FLAGS);
-        Ok(Self(levels.find_map(|(level, id)| matches.get_flag(id).then_some(level))))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        self.0 = Self::from_arg_matches(matches)?.0.or(self.0);
-        Ok(())
     }
 }

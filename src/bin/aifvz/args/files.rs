@@ -1,11 +1,13 @@
 //! The arguments of `compress`, `decompress` and `test`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use anyhow::Result;
 use clap::Args;
 
 use super::coding::{Coding, Encoding};
 use super::values::Range;
+use crate::names::{self, Suffix};
 
 #[derive(Args)]
 pub struct CompressArgs {
@@ -28,9 +30,21 @@ pub struct DecompressArgs {
     pub outputs: Outputs,
     #[command(flatten)]
     pub coding: Coding,
+    #[command(flatten)]
+    pub restoring: Restoring,
     /// Restore only these bytes, decoding only the blocks that hold them
-    #[arg(long, value_name = "START:LENGTH", conflicts_with = "rm")]
+    #[arg(long, value_name = "START:LENGTH", conflicts_with_all = ["rm", "recover"])]
     pub range: Option<Range>,
+}
+
+#[derive(Args)]
+pub struct Restoring {
+    /// Restore what is left of a damaged file, with zeros for what is lost
+    #[arg(long)]
+    pub recover: bool,
+    /// Write zeros to the disk, instead of leaving holes for them
+    #[arg(long)]
+    pub no_sparse: bool,
 }
 
 #[derive(Args)]
@@ -41,11 +55,20 @@ pub struct TestArgs {
     pub coding: Coding,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Sources {
     /// The files; none, or -, means standard input to standard output
     #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
     pub files: Vec<PathBuf>,
+    /// Take the files in each folder, and in the folders below it
+    #[arg(short, long)]
+    pub recursive: bool,
+    /// The end of the names of compressed files
+    #[arg(short = 'S', long, default_value = Suffix::USUAL, allow_hyphen_values = true)]
+    pub suffix: Suffix,
+    /// Accepted as in gzip; a frame never holds a name or a time
+    #[arg(short, long)]
+    no_name: bool,
     /// Show no progress and no warnings
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
@@ -54,15 +77,28 @@ pub struct Sources {
     pub verbose: bool,
 }
 
-#[derive(Args, Default)]
+impl Sources {
+    /// The files to work on. From a folder come those that are named as `compressed`, or as not.
+    pub fn paths(&self, compressed: bool) -> impl Iterator<Item = Result<PathBuf>> {
+        let wanted = move |path: &Path| self.suffix.of(path).is_some() == compressed;
+        self.files.iter().flat_map(move |path| {
+            let below = self.recursive.then(|| names::files_below(path, wanted)).flatten();
+            let itself = below.is_none().then(|| Ok(path.clone()));
+            below.into_iter().flatten().chain(itself)
+        })
+    }
+}
+
+#[derive(Args)]
 pub struct Outputs {
     /// Write to OUT
     #[arg(short, long, value_name = "OUT", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
     /// Write to standard output
-    #[arg(short = 'c', long)]
+    #[arg(short = 'c', long, alias = "to-stdout")]
     pub stdout: bool,
-    /// Replace existing files, and allow compressed data on a terminal
+    /// Replace existing files, allow compressed data on a terminal, and with -c pass through what is not
+    /// a frame when decompressing
     #[arg(short, long)]
     pub force: bool,
     /// Keep the sources (the default)

@@ -4,16 +4,18 @@ pub mod bench;
 pub mod book;
 pub mod coding;
 pub mod files;
+mod level;
 pub mod values;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use bench::BenchArgs;
 use book::{BuildArgs, TrainArgs};
 use coding::Encoding;
-use files::{CompressArgs, DecompressArgs, TestArgs};
+use files::{CompressArgs, DecompressArgs, Restoring, Sources, TestArgs};
 
 /// Compress files with N-bit-delay AIFV codes
 ///
@@ -29,6 +31,15 @@ pub struct Cli {
     pub gzip: GzipArgs,
 }
 
+impl Cli {
+    /// Reads the program's arguments, or ends it with the help or a complaint.
+    pub fn read(words: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        let mut words: Vec<OsString> = words.into_iter().map(Into::into).collect();
+        level::cap_levels(&Self::command(), words.get_mut(1..).unwrap_or_default());
+        Self::parse_from(words)
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Compress each FILE to FILE.aifvz
@@ -37,6 +48,8 @@ pub enum Command {
     Decompress(DecompressArgs),
     /// Decode each FILE and verify its checksums, writing nothing
     Test(TestArgs),
+    #[command(skip)]
+    List(Sources),
     /// Describe a compressed file or a codebook
     Info(InfoArgs),
     /// Build the best codebook for given weights
@@ -56,20 +69,32 @@ pub enum Command {
 }
 
 #[derive(Args)]
+#[command(mut_arg("recover", |flag| flag.requires("decompress").conflicts_with_all(["test", "list"])))]
 pub struct GzipArgs {
-    /// Decompress
-    #[arg(short, long)]
+    /// Compress (the default)
+    #[arg(short = 'z', long = "compress", overrides_with = "decompress")]
+    compressing: bool,
+    /// Decompress; with -cf, pass through what is not an aifvz frame
+    #[arg(short, long, alias = "uncompress")]
     decompress: bool,
     /// Verify, writing nothing
     #[arg(short, long, conflicts_with_all = ["output", "rm"])]
     test: bool,
+    /// List the sizes of compressed files, as gzip does
+    #[arg(short, long, conflicts_with_all = ["output", "rm", "test"])]
+    list: bool,
     #[command(flatten)]
     compress: CompressArgs,
+    #[command(flatten)]
+    restoring: Restoring,
 }
 
 impl GzipArgs {
     /// The command that these flags spell. As in gzip, decoding ignores the flags for encoding.
     pub fn into_command(self) -> Command {
+        if self.list {
+            return Command::List(self.compress.sources);
+        }
         if !self.test && !self.decompress {
             return Command::Compress(self.compress);
         }
@@ -78,7 +103,8 @@ impl GzipArgs {
         if self.test {
             Command::Test(TestArgs { sources, coding })
         } else {
-            Command::Decompress(DecompressArgs { sources, outputs, coding, range: None })
+            let restoring = self.restoring;
+            Command::Decompress(DecompressArgs { sources, outputs, coding, restoring, range: None })
         }
     }
 }
@@ -98,8 +124,6 @@ pub struct InfoArgs {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]
@@ -107,11 +131,29 @@ mod tests {
         Cli::command().debug_assert();
     }
 
+    fn compress_args(line: &str) -> CompressArgs {
+        let Cli { command, gzip } = Cli::read(["aifvz"].into_iter().chain(line.split_whitespace()));
+        match command.unwrap_or_else(|| gzip.into_command()) {
+            Command::Compress(args) => args,
+            _ => panic!("{line} does not compress"),
+        }
+    }
+
     #[test]
-    fn the_last_level_counts() {
-        let level = |args: &[&str]| Cli::parse_from(args).gzip.compress.encoding.level.0;
-        assert_eq!(level(&["aifvz"]), None);
-        assert_eq!(level(&["aifvz", "-9", "-c2"]), Some(2));
-        assert_eq!(level(&["aifvz", "-2", "--best"]), Some(9));
+    fn the_last_level_counts_and_none_is_above_9() {
+        let level = |line| compress_args(line).encoding.level.0;
+        assert_eq!(["", "-T12", "-cT 12"].map(level), [None; 3]);
+        assert_eq!(["-9 -c2", "-19 -2", "-02", "-1k2"].map(level), [Some(2); 4]);
+        for line in ["-2 --best", "-10", "-11", "-c22", "compress -11cT4", "-T4 -100"] {
+            assert_eq!(level(line), Some(9), "{line}");
+        }
+    }
+
+    #[test]
+    fn numbers_that_are_no_levels_stay() {
+        assert_eq!(compress_args("-- -11").sources.files, [PathBuf::from("-11")]);
+        for line in ["-S -11", "-kS-11", "--suffix -11", "--suffix=-11"] {
+            assert_eq!(compress_args(line).sources.suffix.to_string(), "-11", "{line}");
+        }
     }
 }

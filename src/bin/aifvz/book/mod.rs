@@ -14,7 +14,7 @@ use crate::args::book::{BuildArgs, Flags, TrainArgs};
 use crate::args::values::wrong_usage;
 use crate::input::{self, Input};
 use crate::output::{self, Output};
-use crate::weights;
+use crate::{stream, weights};
 use meter::Meter;
 
 pub fn build(args: BuildArgs) -> Result<()> {
@@ -85,12 +85,12 @@ impl Flags {
         let built = builder.on_progress(&|progress| meter.show(progress)).build_for(weights)?;
         drop(meter);
 
-        let mut report: Box<dyn Write> = Box::new(io::stdout());
+        let mut report: Box<dyn Write> = Box::new(stream::stdout());
         if let Some(Book { mut output, is_stdout }) = book {
             output.write_all(&built.codebook.to_bytes())?;
-            output.commit(None, false)?;
+            output.commit(None)?;
             if is_stdout {
-                report = Box::new(io::stderr());
+                report = Box::new(stream::stderr());
             }
         }
         let text = if self.json { format!("{:#}\n", to_json(&built)) } else { to_table(&built) };
