@@ -66,19 +66,20 @@ impl Decoder {
         &mut self,
         payload: &[u8],
         window: &mut [u8],
-        start: usize,
+        mut start: usize,
     ) -> Result<(), Damage> {
-        let mut block = &mut window[start..];
         let Self { cpu, entropy, buffer, lz, integers, bins, columns, inner } = self;
         let mut sections = Reader::new(payload);
-        while !block.is_empty() {
-            let Section { tag, len, body } = Section::read(&mut sections, block.len())?;
-            let out;
-            (out, block) = block.split_at_mut(len);
+        while start < window.len() {
+            let Section { tag, len, body } = Section::read(&mut sections, window.len() - start)?;
+            let window = &mut window[..start + len];
+            let out = &mut window[start..];
             let input = &mut Reader::new(body);
             match tag {
                 Tag::Bytes => entropy.decode(input, out),
-                Tag::Lz => lz.decode(*cpu, input, entropy, out),
+                Tag::Lz => lz.decode(*cpu, input, entropy, (out, 0)),
+                Tag::LinkedLz => lz.decode(*cpu, input, entropy, (window, start)),
+                Tag::BriefLz => lz.decode_brief(*cpu, input, entropy, (window, start)),
                 Tag::Planes => planes::decode(*cpu, input, buffer, entropy, out),
                 Tag::Integers => integers.decode(*cpu, input, entropy, out),
                 Tag::Decimals => decimals::decode(*cpu, input, (buffer, integers), entropy, out),
@@ -88,6 +89,7 @@ impl Decoder {
                 Tag::Columns => columns.decode(*cpu, input, inner.for_step(len)?, out),
             }?;
             check_size("section size", body.len(), body.len() - input.rest().len())?;
+            start += len;
         }
         Ok(())
     }

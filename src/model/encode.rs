@@ -1,8 +1,11 @@
 //! Codes each part of a block as the plan says.
 
+use std::ops::Range;
+
 use super::level::Level;
+use super::lz::Repeat;
 use super::nested::{self, Known};
-use super::plan::{Block, Choice, Hints, Part, Planner};
+use super::plan::{Block, Choice, Hints, Part, Planner, cut_out};
 use super::section::{self, Tag};
 use super::{Settings, bins, columns, decimals, integers, lz, planes, records, successors};
 use crate::cpu::Cpu;
@@ -65,7 +68,7 @@ impl nested::Encode for Inner {
             Known::Nothing => _ = encoder.encode(block, settings, payload),
             Known::Column { width } => {
                 let part = encoder.planner.plan_column(*cpu, stream, width, settings);
-                encoder.follow(&[part], block, settings, payload);
+                encoder.follow((&[part], &[]), block, settings, payload);
             }
         }
         put_sized(out, payload);
@@ -80,27 +83,38 @@ impl Encoder {
     }
 
     /// Starts a group.
-    pub fn forget(&mut self) {}
+    pub fn forget(&mut self) {
+        self.planner.forget();
+        self.lz.forget();
+    }
 
     /// Appends the payload for `block` to `out`. Returns whether it refers to earlier blocks.
     pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) -> bool {
-        let parts = self.planner.plan(self.cpu, block, settings);
-        self.follow(&parts, block, settings, out);
-        false
+        let (parts, repeats) = self.planner.plan(self.cpu, block, settings);
+        self.follow((&parts, &repeats), block, settings, out)
     }
 
-    fn follow(&mut self, parts: &[Part], block: Block, settings: &Settings, out: &mut Vec<u8>) {
+    fn follow(
+        &mut self,
+        (parts, repeats): (&[Part], &[Repeat]),
+        block: Block,
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) -> bool {
         let level = settings.level();
         self.entropy.effort = level.effort;
         self.inner.settings = *settings;
+        let mut any_is_linked = false;
         for part in parts {
             // Where the estimates were too close to call, the smallest result stays.
-            let start = out.len();
+            let (start, mut is_linked) = (out.len(), false);
             let mut attempt = |choice: Choice, out: &mut Vec<u8>| {
-                let rival = out.len();
-                self.part(block.bytes, part, choice, level, out);
-                if rival > start {
-                    section::keep_shorter(out, start, rival);
+                let (rival, mut links) = (out.len(), false);
+                for (range, choice) in cut_out(&part.range, choice, block.start(), repeats) {
+                    links |= self.piece((block, repeats), range, choice, level, out);
+                }
+                if rival == start || section::keep_shorter(out, start, rival) {
+                    is_linked = links;
                 }
             };
             part.choices.iter().for_each(|&choice| attempt(choice, out));
@@ -109,34 +123,47 @@ impl Encoder {
             {
                 attempt(choice, out);
             }
+            any_is_linked |= is_linked;
         }
+        any_is_linked
     }
 
-    /// Appends sections for the whole rows of a part, and one for any loose bytes at each end.
-    fn part(
+    /// Appends sections for the whole rows in `range` of a block, and one for any loose bytes at each
+    /// end. Returns whether they refer to earlier blocks.
+    fn piece(
         &mut self,
-        block: &[u8],
-        part: &Part,
+        (block, repeats): (Block, &[Repeat]),
+        range: Range<usize>,
         choice: Choice,
         level: &Level,
         out: &mut Vec<u8>,
-    ) {
-        let rows = choice.whole_rows(part.range.clone());
-        let (head, tail) = (part.range.start..rows.start, rows.end..part.range.end);
-        let mut left = block.len() - head.start;
+    ) -> bool {
+        let rows = choice.whole_rows(range.clone());
+        let (head, tail) = (range.start..rows.start, rows.end..range.end);
+        let (mut at, mut earliest) = (block.start() + head.start, block.start());
         for (range, choice) in [(head, Choice::Bytes), (rows, choice), (tail, Choice::Bytes)] {
-            for bytes in block[range].chunks(choice.longest_section()) {
-                let start = out.len();
-                self.section(bytes, choice, level, out);
-                left -= bytes.len();
-                if left > 0 {
+            for bytes in block.bytes[range].chunks(choice.longest_section()) {
+                let (start, window) = (out.len(), &block.window[..at + bytes.len()]);
+                earliest = earliest.min(self.section((window, at), repeats, choice, level, out));
+                at = window.len();
+                if at < block.window.len() {
                     section::insert_sizes(out, start, bytes.len());
                 }
             }
         }
+        earliest < block.start()
     }
 
-    fn section(&mut self, bytes: &[u8], choice: Choice, level: &Level, out: &mut Vec<u8>) {
+    /// Appends a section for `window[at..]`, and returns the first position that it needs.
+    fn section(
+        &mut self,
+        (window, at): (&[u8], usize),
+        repeats: &[Repeat],
+        choice: Choice,
+        level: &Level,
+        out: &mut Vec<u8>,
+    ) -> usize {
+        let bytes = &window[at..];
         let Self { cpu, entropy, buffer, lz, integers, bins, columns, inner, .. } = self;
         match choice {
             Choice::Bytes => {
@@ -144,8 +171,7 @@ impl Encoder {
                 entropy.encode(bytes, out);
             }
             Choice::Lz => {
-                out.push(Tag::Lz as u8);
-                lz.encode(*cpu, bytes, (level.parser, level.refinements), entropy, out);
+                return lz.encode(*cpu, (window, at), repeats, level.parser, entropy, out);
             }
             Choice::Planes(layout, _) => {
                 out.push(Tag::Planes as u8);
@@ -183,9 +209,10 @@ impl Encoder {
                 out.push(Tag::Columns as u8);
                 if columns.encode(*cpu, bytes, dialect, inner, out).is_none() {
                     out.truncate(start);
-                    self.section(bytes, Choice::Bytes, level, out);
+                    self.section((window, at), &[], Choice::Bytes, level, out);
                 }
             }
         }
+        at
     }
 }

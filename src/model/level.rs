@@ -11,10 +11,8 @@ pub struct Level {
     /// The content of a group, in whole blocks. Longer ones find more repeats, take more memory,
     /// and make threads and seeking coarser.
     pub group_bytes: usize,
-    /// How LZ77 finds its first parse.
+    /// How LZ77 finds its matches.
     pub parser: Parser,
-    /// The optimal parses that follow, each at the prices of the one before.
-    pub refinements: &'static [Search],
     /// The most earlier samples that a linear predictor weighs. Each slows the decoder too.
     pub max_order: usize,
     /// A model is also tried in earnest if its estimate is under this multiple of the best.
@@ -29,21 +27,19 @@ const MIB: usize = 1 << 20;
 #[rustfmt::skip]
 pub const LEVELS: [Level; 9] = {
     use Effort::{Quick, Thorough};
-    use Parser::{Double, Lazy, Single};
-    const fn search(depth: u32, enough: usize) -> Search {
-        Search { depth, enough }
-    }
-    const ONCE: &[Search] = &[search(24, 96)];
-    const TWICE: &[Search] = &[search(12, 64), search(96, 256)];
+    use Parser::{Double, Lazy, Optimal, Single};
+    const SPARSE: Search = Search { keys: &[4, 10],           stride: 16, margin: 8 };
+    const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
+    const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single(14),            refinements: &[],   max_order: 4,  doubt: 1.0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single(16),            refinements: &[],   max_order: 8,  doubt: 1.0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double(16, 17),        refinements: &[],   max_order: 8,  doubt: 1.0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy(search(4, 32)),   refinements: &[],   max_order: 12, doubt: 1.0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy(search(8, 48)),   refinements: &[],   max_order: 12, doubt: 1.0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy(search(24, 96)),  refinements: &[],   max_order: 20, doubt: 1.1, effort: Quick },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Lazy(search(64, 192)), refinements: &[],   max_order: 20, doubt: 1.1, effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Lazy(search(64, 192)), refinements: ONCE,  max_order: 32, doubt: 1.1, effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Lazy(search(64, 192)), refinements: TWICE, max_order: 32, doubt: 1.6, effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 15 },          max_order: 4,  doubt: 1.0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 17 },          max_order: 8,  doubt: 1.0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (18, 16) },    max_order: 8,  doubt: 1.0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, depth: 6 },  max_order: 12, doubt: 1.0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, depth: 10 }, max_order: 12, doubt: 1.0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, depth: 16 }, max_order: 20, doubt: 1.1, effort: Quick },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(SPARSE),              max_order: 20, doubt: 1.1, effort: Thorough },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(DENSE),               max_order: 32, doubt: 1.1, effort: Thorough },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                max_order: 32, doubt: 1.6, effort: Thorough },
     ]
 };

@@ -18,9 +18,11 @@ pub enum Tag {
     Successors = 6,
     Records = 7,
     Columns = 8,
+    LinkedLz = 9,
+    BriefLz = 10,
 }
 
-const MODELS: [(Tag, &str); 9] = [
+const MODELS: [(Tag, &str); 11] = [
     (Tag::Bytes, "bytes"),
     (Tag::Lz, "lz"),
     (Tag::Planes, "planes"),
@@ -30,6 +32,8 @@ const MODELS: [(Tag, &str); 9] = [
     (Tag::Successors, "successors"),
     (Tag::Records, "records"),
     (Tag::Columns, "columns"),
+    (Tag::LinkedLz, "lz"),
+    (Tag::BriefLz, "lz"),
 ];
 
 /// A part of a payload.
@@ -66,12 +70,11 @@ pub fn insert_sizes(out: &mut Vec<u8>, start: usize, len: usize) {
 }
 
 /// Of two codings of the same content, from `first` and from `second` on, leaves the shorter.
-pub fn keep_shorter(out: &mut Vec<u8>, first: usize, second: usize) {
-    if out.len() - second < second - first {
-        out.drain(first..second);
-    } else {
-        out.truncate(second);
-    }
+/// Returns whether that is the second.
+pub fn keep_shorter(out: &mut Vec<u8>, first: usize, second: usize) -> bool {
+    let second_wins = out.len() - second < second - first;
+    out.drain(if second_wins { first..second } else { second..out.len() });
+    second_wins
 }
 
 /// Where the bytes of a payload went.

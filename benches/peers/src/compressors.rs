@@ -27,9 +27,15 @@ impl Coder for Aifvz {
     }
 }
 
-/// zstd at level 3, without the checksum that its command line adds.
+/// zstd, by default at level 3, without the checksum that its command line adds.
 #[derive(Default)]
 pub struct Zstd(zstd::bulk::Compressor<'static>, zstd::bulk::Decompressor<'static>);
+
+impl Zstd {
+    pub fn new(level: i32) -> std::io::Result<Self> {
+        Ok(Self(zstd::bulk::Compressor::new(level)?, Default::default()))
+    }
+}
 
 impl Coder for Zstd {
     fn compress(&mut self, content: &[u8], packed: &mut Vec<u8>) {

@@ -2,195 +2,234 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::sequence::Recent;
-use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
+use super::kernel::copy_quickly;
+use super::sequence::{OFFSET_SYMBOLS, Recent, Sequence, read_offset};
+use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT, brief};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
 use crate::wire::{BitReader, Damage, Reader, check_range, check_size};
 
-/// A token without long fields has its literals copied as one piece of this size...
-const LITERAL_COPY: usize = 8;
-/// ...and its match as one of this size.
-const MATCH_COPY: usize = 32;
-
-/// Enough for any offset in a block.
-const OFFSET_SYMBOLS: u8 = 8 * 23;
-
-/// For each offset symbol, the offset when its raw bits are zero (above), and their number (the low
-/// byte).
-static OFFSET_CODES: [u64; 256] = {
-    let mut codes = [0; 256];
-    let mut symbol = 8;
-    while symbol < OFFSET_SYMBOLS as usize {
-        let raw_len = symbol as u64 / 8 - 1;
-        codes[symbol] = ((8 << raw_len) + symbol as u64 % 8 - 7) << 32 | raw_len;
-        symbol += 1;
-    }
-    codes
-};
+/// Sequences are unpacked this many at a time, so that they stay in the first-level cache.
+const BATCH: usize = 512;
+/// Bytes after the literals, of any value, which let the last of them be copied in whole pieces too.
+const PADDING: usize = 64;
 
 /// Decodes sections, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
 pub struct Decoder {
+    literals: Scratch,
     symbols: Scratch,
-    offsets: Scratch<u32>,
+    excesses: [Scratch<u32>; 2],
+    sequences: Vec<Sequence>,
 }
 
 impl Decoder {
-    /// Fills `out` from the body of a section.
+    /// Fills `window[start..]` from the body of a section, whose matches may reach all before it.
     pub fn decode(
         &mut self,
         cpu: Cpu,
         input: &mut Reader,
         entropy: &mut entropy::Decoder,
-        out: &mut [u8],
+        (window, start): (&mut [u8], usize),
     ) -> Result<(), Damage> {
-        let literals = input.varint_in("literal count", 0..=out.len())?;
-        let long_literals = input.varint_in("long literal size", 0..=out.len() / LONG_LITERALS)?;
-        let long_matches = input.varint_in("long match size", 0..=out.len() / LONG_MATCH)?;
-        let sequences =
-            input.varint_in("sequence count", 0..=(out.len() - literals) / MIN_MATCH)?;
+        let len = window.len() - start;
+        let literal_count = input.varint_in("literal count", 0..=len)?;
+        let long_literals = input.varint_in("long literal size", 0..=len / LONG_LITERALS)?;
+        let long_matches = input.varint_in("long match size", 0..=len / LONG_MATCH)?;
+        let count = input.varint_in("sequence count", 0..=(len - literal_count) / MIN_MATCH)?;
 
-        let sizes = [literals, long_literals, long_matches, sequences, sequences];
+        let literals = self.literals.get(literal_count + PADDING);
+        entropy.decode(input, &mut literals[..literal_count])?;
+        let sizes = [long_literals, long_matches, count, count];
         let mut buffer = self.symbols.get(sizes.iter().sum());
         let mut streams = sizes.map(|size| buffer.split_off_mut(..size).unwrap_or_default());
         streams.iter_mut().try_for_each(|stream| entropy.decode(input, stream))?;
-        let [literals, long_literals, long_matches, tokens, offset_symbols] = streams;
+        let [long_literals, long_matches, tokens, symbols] = streams;
+        check_offset_symbols(symbols)?;
 
-        let is_unknown =
-            |symbol: u8| (RECENT as u8..8).contains(&symbol) | (symbol >= OFFSET_SYMBOLS);
-        if offset_symbols.iter().fold(false, |any, &symbol| any | is_unknown(symbol)) {
-            let tag =
-                offset_symbols.iter().copied().find(|&symbol| is_unknown(symbol)).unwrap_or(0);
-            return Err(Damage::UnknownTag { field: "offset symbol", tag });
-        }
-
-        let mut copier = Copier {
-            literals,
-            long_literals: Reader::new(long_literals),
-            long_matches: Reader::new(long_matches),
-        };
-        let (mut bits, mut recent, mut at) = (BitReader::new(input.rest()), Recent::INITIAL, 0);
-        // In batches, so that the offsets are still in the first-level cache when they are used.
-        for (tokens, symbols) in tokens.chunks(1024).zip(offset_symbols.chunks(1024)) {
-            let offsets = self.offsets.get(tokens.len());
+        let [runs, lengths] = &mut self.excesses;
+        let mut runs = Excesses::read("long literal count", long_literals, len, runs)?;
+        let mut lengths = Excesses::read("long match length", long_matches, len, lengths)?;
+        let (mut bits, mut recent) = (BitReader::new(input.rest()), Recent::INITIAL);
+        let mut output = Output { window, start, at: start, literals };
+        self.sequences.resize(BATCH.min(count), Sequence::default());
+        for (tokens, symbols) in tokens.chunks(BATCH).zip(symbols.chunks(BATCH)) {
+            let sequences = &mut self.sequences[..tokens.len()];
             cpu.run(
                 #[inline(always)]
-                || read_offsets(symbols, &mut bits, &mut recent, offsets),
-            );
-            at = cpu.run(
-                #[inline(always)]
-                || copier.run(tokens, offsets, out, at),
+                || read_lengths(tokens, &mut runs, &mut lengths, sequences),
             )?;
+            cpu.run(
+                #[inline(always)]
+                || read_offsets(symbols, &mut bits, &mut recent, sequences),
+            );
+            output.copy(cpu, sequences)?;
         }
         input.bytes("offset bits", bits.bytes_used())?;
-        check_size("section length", out.len(), at + copier.literals.len())?;
-        out[at..].copy_from_slice(copier.literals);
-        let unread = |stream: &[u8], reader: Reader| stream.len() - reader.rest().len();
-        check_size("long literal size", sizes[1], unread(long_literals, copier.long_literals))?;
-        check_size("long match size", sizes[2], unread(long_matches, copier.long_matches))
+        output.finish()?;
+        check_size("long literal size", sizes[0], runs.bytes_used())?;
+        check_size("long match size", sizes[1], lengths.bytes_used())
+    }
+
+    /// The same for a section in the brief form.
+    pub fn decode_brief(
+        &mut self,
+        cpu: Cpu,
+        input: &mut Reader,
+        entropy: &mut entropy::Decoder,
+        (window, start): (&mut [u8], usize),
+    ) -> Result<(), Damage> {
+        let count = brief::read_sequences(input, window.len() - start, &mut self.sequences)?;
+        let literals = self.literals.get(count + PADDING);
+        brief::read_literals(input, entropy, &mut literals[..count])?;
+        let mut output = Output { window, start, at: start, literals };
+        output.copy(cpu, &self.sequences)?;
+        output.finish()
+    }
+}
+
+fn check_offset_symbols(symbols: &[u8]) -> Result<(), Damage> {
+    let is_unknown = |symbol: u8| (RECENT as u8..8).contains(&symbol) | (symbol >= OFFSET_SYMBOLS);
+    // A fold vectorises, where a search does not.
+    if symbols.iter().fold(false, |any, &symbol| any | is_unknown(symbol)) {
+        let tag = symbols.iter().copied().find(|&symbol| is_unknown(symbol)).unwrap_or(0);
+        return Err(Damage::UnknownTag { field: "offset symbol", tag });
+    }
+    Ok(())
+}
+
+/// What long lengths have beyond their tokens. They are read ahead, so that taking one needs no branch.
+struct Excesses<'a> {
+    field: &'static str,
+    varints: &'a [u8],
+    /// The values, and then as many of any value as a batch can take.
+    values: &'a [u32],
+    count: usize,
+    taken: usize,
+}
+
+impl<'a> Excesses<'a> {
+    fn read(
+        field: &'static str,
+        varints: &'a [u8],
+        most: usize,
+        buffer: &'a mut Scratch<u32>,
+    ) -> Result<Self, Damage> {
+        let (values, mut at, mut count) = (buffer.get(varints.len() + BATCH), 0, 0);
+        while at < varints.len() {
+            (values[count], at) = match varints[at..] {
+                // Nearly all are well-formed and have one byte or two, which take no branch.
+                [low, high, ..] if (low < 0x80) | (high.wrapping_sub(1) < 0x7f) => {
+                    let high = select(low < 0x80, 0, u32::from(high) << 7);
+                    (high | u32::from(low & 0x7f), at + 1 + usize::from(low >> 7))
+                }
+                _ => {
+                    let mut reader = Reader::new(&varints[at..]);
+                    (reader.varint_in(field, 0..=most)? as u32, varints.len() - reader.rest().len())
+                }
+            };
+            count += 1;
+        }
+        Ok(Self { field, varints, values, count, taken: 0 })
+    }
+
+    /// The next values.
+    #[inline(always)]
+    fn batch(&self) -> &'a [u32] {
+        &self.values[self.taken..][..BATCH]
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, taken: usize) -> Result<(), Damage> {
+        self.taken += taken;
+        if self.taken > self.count { Err(Damage::Overrun { field: self.field }) } else { Ok(()) }
+    }
+
+    /// How many bytes the varints that were taken have.
+    fn bytes_used(&self) -> usize {
+        if self.taken == self.count {
+            return self.varints.len();
+        }
+        self.varints.split_inclusive(|&byte| byte < 0x80).take(self.taken).map(<[u8]>::len).sum()
     }
 }
 
 #[inline(always)]
-fn read_offsets(symbols: &[u8], reader: &mut BitReader, state: &mut Recent, offsets: &mut [u32]) {
+fn read_lengths(
+    tokens: &[u8],
+    runs: &mut Excesses,
+    lengths: &mut Excesses,
+    sequences: &mut [Sequence],
+) -> Result<(), Damage> {
+    let values = [runs.batch(), lengths.batch()];
+    let mut taken = [0, 0];
+    let mut whole = |kind: usize, field: u8, long: usize| {
+        let is_long = usize::from(field) == long;
+        let excess = values[kind][taken[kind] % BATCH];
+        taken[kind] += usize::from(is_long);
+        u32::from(field) + select(is_long, excess, 0)
+    };
+    for (&token, sequence) in tokens.iter().zip(sequences) {
+        sequence.literals = whole(0, token % 8, LONG_LITERALS);
+        sequence.length = whole(1, token / 8, LONG_MATCH) + MIN_MATCH as u32;
+    }
+    runs.advance(taken[0]).and_then(|()| lengths.advance(taken[1]))
+}
+
+#[inline(always)]
+fn read_offsets(symbols: &[u8], reader: &mut BitReader, state: &mut Recent, out: &mut [Sequence]) {
     let (mut bits, mut recent) = (reader.clone(), *state);
-    for (&symbol, slot) in symbols.iter().zip(offsets) {
-        let (code, place) = (OFFSET_CODES[usize::from(symbol)], usize::from(symbol));
-        let new = (code >> 32) as u32 + 8 * bits.take(u32::from(code as u8)) as u32;
-        let [a, b, c] = recent.0;
-        *slot = select(place == 0, a, select(place == 1, b, select(place < RECENT, c, new)));
-        recent = recent.promoted(place, *slot);
+    for (&symbol, sequence) in symbols.iter().zip(out) {
+        sequence.offset = read_offset(symbol, &mut bits, &mut recent);
     }
     (*reader, *state) = (bits, recent);
 }
 
-/// What is left of the streams that sequences draw on.
-struct Copier<'a> {
+/// A section that is filled up to `at`.
+struct Output<'a> {
+    window: &'a mut [u8],
+    start: usize,
+    at: usize,
+    /// The literals that are left, and `PADDING`.
     literals: &'a [u8],
-    long_literals: Reader<'a>,
-    long_matches: Reader<'a>,
 }
 
-impl Copier<'_> {
-    /// Carries out sequences from `at` on, and returns where they end.
-    #[inline(always)]
-    fn run(
-        &mut self,
-        tokens: &[u8],
-        offsets: &[u32],
-        out: &mut [u8],
-        mut at: usize,
-    ) -> Result<usize, Damage> {
-        let mut literals = self.literals;
-        for (&token, &offset) in tokens.iter().zip(offsets) {
-            let (mut run, offset) = (usize::from(token) % 8, offset as usize);
-            match (literals.first_chunk::<LITERAL_COPY>(), out.get_mut(at..at + LITERAL_COPY)) {
-                (Some(source), Some(target)) if run < LONG_LITERALS => {
-                    target.copy_from_slice(source)
-                }
-                _ => {
-                    if run == LONG_LITERALS {
-                        run += self.long_literals.varint_in("long literal count", 0..=out.len())?;
-                    }
-                    copy_literals(literals, run, &mut out[at..])?;
-                }
-            }
-            (literals, at) = (&literals[run..], at + run);
+impl Output<'_> {
+    fn copy(&mut self, cpu: Cpu, sequences: &[Sequence]) -> Result<(), Damage> {
+        let done = cpu.run(
+            #[inline(always)]
+            || copy_quickly(sequences, &mut self.literals, self.window, &mut self.at),
+        );
+        sequences[done..].iter().try_for_each(|&sequence| self.copy_exactly(sequence))
+    }
 
-            let mut length = MIN_MATCH + usize::from(token) / 8;
-            if length <= offset.min(MATCH_COPY) && offset <= at && at + MATCH_COPY <= out.len() {
-                out.copy_within(at - offset..at - offset + MATCH_COPY, at);
-            } else {
-                if length == MIN_MATCH + LONG_MATCH {
-                    length += self.long_matches.varint_in("long match length", 0..=out.len())?;
-                }
-                copy_match(out, at, offset, length)?;
-            }
-            at += length;
+    /// For the last few sequences, and for naming what is wrong with one.
+    fn copy_exactly(&mut self, sequence: Sequence) -> Result<(), Damage> {
+        let most = (self.literals.len() - PADDING).min(self.window.len() - self.at);
+        self.copy_literals(check_range("literal run", sequence.literals.into(), 0..=most)?);
+        let offset = check_range("match offset", sequence.offset.into(), 1..=self.at)?;
+        let room = self.window.len() - self.at;
+        let length = check_range("match length", sequence.length.into(), MIN_MATCH..=room)?;
+        // A match that overlaps its source repeats it, so each copy can be twice as long as the last.
+        let (source, end) = (self.at - offset, self.at + length);
+        while self.at < end {
+            let count = (self.at - source).min(end - self.at);
+            self.window.copy_within(source..source + count, self.at);
+            self.at += count;
         }
-        self.literals = literals;
-        Ok(at)
+        Ok(())
     }
-}
 
-#[inline(always)]
-fn copy_literals(literals: &[u8], run: usize, out: &mut [u8]) -> Result<(), Damage> {
-    match (literals.first_chunk::<32>(), out.first_chunk_mut()) {
-        (Some(source), Some(target)) if run <= 32 => *target = *source,
-        _ => {
-            check_range("literal run", run as u64, 0..=literals.len().min(out.len()))?;
-            out[..run].copy_from_slice(&literals[..run]);
-        }
+    fn copy_literals(&mut self, run: usize) {
+        self.window[self.at..][..run].copy_from_slice(&self.literals[..run]);
+        (self.literals, self.at) = (&self.literals[run..], self.at + run);
     }
-    Ok(())
-}
 
-#[inline(always)]
-fn copy_match(out: &mut [u8], at: usize, offset: usize, length: usize) -> Result<(), Damage> {
-    check_range("match offset", offset as u64, 1..=at)?;
-    check_range("match length", length as u64, MIN_MATCH..=out.len() - at)?;
-    // A match that overlaps its source repeats it, so each copy can be twice as long as the last.
-    let (source, end) = (at - offset, at + length);
-    let mut done = at;
-    if end + MATCH_COPY <= out.len() {
-        while done < end && done - source < MATCH_COPY {
-            out.copy_within(source..source + MATCH_COPY, done);
-            done += done - source;
-        }
-        if length <= 8 * MATCH_COPY {
-            let distance = done - source;
-            while done < end {
-                out.copy_within(done - distance..done - distance + MATCH_COPY, done);
-                done += MATCH_COPY;
-            }
-        }
+    fn finish(mut self) -> Result<(), Damage> {
+        let (len, run) = (self.window.len() - self.start, self.literals.len() - PADDING);
+        check_size("section length", len, self.at - self.start + run)?;
+        self.copy_literals(run);
+        Ok(())
     }
-    while done < end {
-        let count = (done - source).min(end - done);
-        out.copy_within(source..source + count, done);
-        done += count;
-    }
-    Ok(())
 }

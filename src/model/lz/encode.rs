@@ -1,171 +1,168 @@
-//! Parses a section as its level asks, and writes the sequences as streams.
+//! Parses a section as its level asks, and writes it in the form that suits it.
 
-use super::chains::{Chains, Search};
-use super::optimal::{self, Prices};
-use super::sequence::{Recent, Sequence, offset_code, token};
-use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, fast, lazy};
+use super::brief;
+use super::fast::Fast;
+use super::lazy::{Costs, Lazy};
+use super::optimal::{Optimal, Search};
+use super::repeats::Repeat;
+use super::sequence::Recent;
+use super::streams::{Buffers, Sink};
+use super::table::{Row, Table};
 use crate::cpu::Cpu;
 use crate::entropy;
-use crate::model::section::keep_shorter;
-use crate::scratch::Scratch;
-use crate::wire::{BitWriter, put_varint};
+use crate::model::section::{Tag, keep_shorter};
 
-/// The ways to a first parse, from the quickest.
+/// With fewer sequences than this, the brief form is taken without trying the other.
+const SURELY_BRIEF: usize = 48;
+/// Sections shorter than this that follow each other are *lines*: a stream that is flushed often.
+const LONGEST_LINE: usize = 1 << 10;
+/// A line's time goes mostly to its block, so it can have a close search at any level.
+const LINE_PARSER: Parser = Parser::Lazy { bits: 15, depth: 16 };
+
+/// How matches are found. A table has at most `2^bits` slots.
 #[derive(Clone, Copy, Debug)]
 pub enum Parser {
-    /// Greedy, with one hash table of so many bits.
-    Single(u32),
-    /// Greedy, with a table for short matches and one for long ones.
-    Double(u32, u32),
-    /// Lazy, over hash chains.
-    Lazy(Search),
+    /// Greedy, with one table.
+    Single { bits: u32 },
+    /// Greedy, with one table for long matches and one for short.
+    Double { bits: (u32, u32) },
+    /// Waits for a better match, among the `depth` latest entries of a row of 16.
+    Lazy { bits: u32, depth: u32 },
+    /// Takes the cheapest path through all matches.
+    Optimal(Search),
 }
 
-/// Encodes sections, and keeps its tables from one to the next.
+/// Encodes the sections of a window, in order, and keeps its tables from one to the next.
 #[derive(Debug, Default)]
 pub struct Encoder {
-    tables: fast::Tables,
-    chains: Chains,
-    sequences: Vec<Sequence>,
-    streams: Streams,
+    matcher: Matcher,
+    line_matcher: Matcher,
+    was_short: bool,
+    buffers: Buffers,
 }
 
 impl Encoder {
-    /// Appends the body of a section for `bytes`.
+    /// Starts on another window.
+    pub fn forget(&mut self) {
+        self.matcher.forget();
+        self.line_matcher.forget();
+        self.was_short = false;
+    }
+
+    /// Appends the tag and body of a section for `window[start..]`, with the `repeats` that are known.
+    /// Returns the first position in the window that it needs.
     pub fn encode(
         &mut self,
         cpu: Cpu,
-        bytes: &[u8],
-        (parser, refinements): (Parser, &[Search]),
+        (window, start): (&[u8], usize),
+        repeats: &[Repeat],
+        parser: Parser,
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
-    ) {
-        let start = out.len();
-        self.parse(cpu, bytes, parser);
-        self.streams.write(cpu, bytes, &self.sequences, entropy, out);
-
-        let Self { chains, sequences, streams, .. } = self;
-        for &search in refinements {
-            // Each optimal parse takes its prices from the parse before.
-            let [literals, .., tokens, offsets] = streams.fill(cpu, bytes, sequences);
-            let prices = Prices::new(literals, tokens, offsets);
-            sequences.clear();
-            cpu.run(
-                #[inline(always)]
-                || optimal::parse(bytes, chains, search, &prices, sequences),
-            );
-            // It knows one price for each symbol and one way to each position, so it can do worse.
-            let rival = out.len();
-            streams.write(cpu, bytes, sequences, entropy, out);
-            keep_shorter(out, start, rival);
+    ) -> usize {
+        let len = window.len() - start;
+        let is_line = std::mem::replace(&mut self.was_short, len < LONGEST_LINE) && self.was_short;
+        let (matcher, parser) = match is_line {
+            true => (&mut self.line_matcher, (LINE_PARSER, brief::COSTS)),
+            false => (&mut self.matcher, (parser, Costs::CODED)),
+        };
+        let mut sink = self.buffers.sink(window, start);
+        for Repeat { range, offset } in Repeat::within(repeats, start..window.len()) {
+            matcher.parse(cpu, &window[..range.start], len, parser, &mut sink);
+            sink.push(window, range.start, range.len(), offset);
+            matcher.pass_over(range.start, range.end);
         }
-    }
+        matcher.parse(cpu, window, len, parser, &mut sink);
+        let streams = sink.finish(window);
 
-    fn parse(&mut self, cpu: Cpu, bytes: &[u8], parser: Parser) {
-        let Self { tables, chains, sequences, .. } = self;
-        sequences.clear();
-        match parser {
-            Parser::Single(bits) => {
-                tables.reset(bytes.len(), bits, 0);
-                cpu.run(
-                    #[inline(always)]
-                    || tables.parse::<6, false>(bytes, 0, sequences),
-                );
-            }
-            Parser::Double(short_bits, long_bits) => {
-                tables.reset(bytes.len(), short_bits, long_bits);
-                cpu.run(
-                    #[inline(always)]
-                    || tables.parse::<5, true>(bytes, 0, sequences),
-                );
-            }
-            Parser::Lazy(search) => cpu.run(
-                #[inline(always)]
-                || lazy::parse(bytes, chains, search, sequences),
-            ),
+        let first = out.len();
+        if streams.tokens.len() >= SURELY_BRIEF {
+            out.push(if streams.earliest < start { Tag::LinkedLz } else { Tag::Lz } as u8);
+            streams.write(entropy, out);
         }
+        if streams.tokens.len() <= brief::MOST_SEQUENCES {
+            let second = out.len();
+            out.push(Tag::BriefLz as u8);
+            brief::write(&streams, len, entropy, out);
+            if second > first {
+                keep_shorter(out, first, second);
+            }
+        }
+        streams.earliest
     }
 }
 
-/// The buffers in which sequences are sorted into streams.
+/// The tables of whichever parser is in use.
 #[derive(Debug, Default)]
-struct Streams {
-    literals: Scratch,
-    long_literals: Vec<u8>,
-    long_matches: Vec<u8>,
-    tokens: Scratch,
-    offsets: Scratch,
-    raw_bits: Vec<u8>,
+struct Matcher {
+    /// The positions before this have had their chance to be entered.
+    seen: usize,
+    fast: Fast,
+    rows: Table<Row>,
+    optimal: Optimal,
 }
 
-impl Streams {
-    /// Appends the body of a section.
-    fn write(
+impl Matcher {
+    fn forget(&mut self) {
+        self.seen = 0;
+        self.fast.long.forget();
+        self.fast.short.forget();
+        self.rows.forget();
+        self.optimal.forget();
+    }
+
+    /// Leaves a repeat out of the tables, where its source will do, unless more is owed to them.
+    fn pass_over(&mut self, start: usize, end: usize) {
+        if self.seen + 16 >= start {
+            self.seen = end;
+        }
+    }
+
+    /// Parses what `sink` lacks of `window`. What other models have coded meanwhile is entered
+    /// first, thinned out to about `budget` positions.
+    fn parse(
         &mut self,
         cpu: Cpu,
-        bytes: &[u8],
-        sequences: &[Sequence],
-        entropy: &mut entropy::Encoder,
-        out: &mut Vec<u8>,
+        window: &[u8],
+        budget: usize,
+        (parser, costs): (Parser, Costs),
+        sink: &mut Sink,
     ) {
-        let streams = self.fill(cpu, bytes, sequences);
-        for stream in &streams[..4] {
-            put_varint(out, stream.len() as u64);
+        let start = sink.anchor.max(Recent::FIRST_POSITION);
+        if start + 8 >= window.len() {
+            return;
         }
-        streams.iter().for_each(|stream| entropy.encode(stream, out));
-        out.extend_from_slice(&self.raw_bits);
-    }
-
-    /// The symbol streams for `sequences`, in the order in which they are stored.
-    fn fill(&mut self, cpu: Cpu, bytes: &[u8], sequences: &[Sequence]) -> [&[u8]; 5] {
-        let Self { long_literals, long_matches, raw_bits, .. } = self;
-        for stream in [&mut *long_literals, long_matches, raw_bits] {
-            stream.clear();
+        let skipped = std::mem::replace(&mut self.seen, window.len() - 8)..start;
+        // An odd stride does not keep step with arrays.
+        let skipped = skipped.clone().step_by((skipped.len() / budget) | 1);
+        let Self { fast, rows, optimal, .. } = self;
+        match parser {
+            Parser::Single { bits } => {
+                fast.long.fit(window.len(), bits);
+                cpu.run(
+                    #[inline(always)]
+                    || fast.parse::<6, 0>(window, skipped, sink),
+                );
+            }
+            Parser::Double { bits } => {
+                fast.long.fit(window.len(), bits.0);
+                fast.short.fit(window.len(), bits.1);
+                cpu.run(
+                    #[inline(always)]
+                    || fast.parse::<8, 5>(window, skipped, sink),
+                );
+            }
+            Parser::Lazy { bits, depth } => {
+                rows.fit(2 * window.len(), bits);
+                cpu.run(
+                    #[inline(always)]
+                    || Lazy { window, rows: rows.open(), depth, costs }.parse(skipped, sink),
+                );
+            }
+            Parser::Optimal(search) => cpu.run(
+                #[inline(always)]
+                || optimal.parse(window, skipped, search, sink),
+            ),
         }
-        let literals = self.literals.get(bytes.len() + 16);
-        let (tokens, offsets) =
-            (self.tokens.get(sequences.len()), self.offsets.get(sequences.len()));
-
-        let (mut at, mut count) = (0, 0);
-        for (sequence, slot) in sequences.iter().zip(&mut *tokens) {
-            let (run, length) = (sequence.literals as usize, sequence.length as usize);
-            *slot = token(run, length);
-            match bytes.get(at..at + 16) {
-                Some(sixteen) if run <= 16 => literals[count..count + 16].copy_from_slice(sixteen),
-                _ => literals[count..count + run].copy_from_slice(&bytes[at..at + run]),
-            }
-            if let Some(rest) = run.checked_sub(LONG_LITERALS) {
-                put_varint(long_literals, rest as u64);
-            }
-            if let Some(rest) = length.checked_sub(MIN_MATCH + LONG_MATCH) {
-                put_varint(long_matches, rest as u64);
-            }
-            (at, count) = (at + run + length, count + run);
-        }
-        let literals = &mut literals[..count + bytes.len() - at];
-        literals[count..].copy_from_slice(&bytes[at..]);
-
-        cpu.run(
-            #[inline(always)]
-            || {
-                let (mut recent, mut bits) = (Recent::INITIAL, BitWriter::new(raw_bits));
-                let mut code = |&Sequence { offset, .. }: &Sequence, slot: &mut u8| {
-                    let place = recent.place_of(offset);
-                    let (symbol, raw, raw_len) = offset_code(place, offset);
-                    (*slot, recent) = (symbol, recent.promoted(place, offset));
-                    (u64::from(raw), raw_len)
-                };
-                let ((pairs, odd), (slots, odd_slot)) =
-                    (sequences.as_chunks(), offsets.as_chunks_mut());
-                for ([a, b], [x, y]) in pairs.iter().zip(slots) {
-                    bits.put_all([code(a, x), code(b, y)]);
-                }
-                for (sequence, slot) in odd.iter().zip(odd_slot) {
-                    bits.put_all([code(sequence, slot)]);
-                }
-                bits.finish();
-            },
-        );
-        [literals, long_literals, long_matches, tokens, offsets]
     }
 }

@@ -1,105 +1,99 @@
 //! The greedy parser of the low levels: one candidate from each of one or two hash tables.
+//!
+//! Its time goes to mispredicted branches and to waiting for the cache. So one branch asks whether
+//! a position has any candidate, the candidates are fetched before it, and none chooses among them.
 
-use std::mem::replace;
+use std::hint::select_unpredictable as select;
 
-use super::sequence::{Match, Sequence, common_length, hash, push_match, reset_table, word_at};
+use super::kernel::{common_before, common_length, prefetch, quad_at, word_at};
+use super::sequence::Recent;
+use super::streams::Sink;
+use super::table::{Table, hash_at, is_candidate};
 
-/// The last position at which each hash of a few bytes, and of eight bytes, was seen.
+/// After each `2^HASTE` literals in a row, one more position is stepped over at a time.
+const HASTE: usize = 7;
+/// How many bytes shorter a match may be and still win, because its offset is a recent one.
+const RECENT_BONUS: usize = 3;
+/// A shorter match comes from a tag that agreed by chance.
+const SHORTEST: usize = 4;
+
+/// The last position of each hash of many bytes, and of few.
 #[derive(Debug, Default)]
-pub struct Tables {
-    short: Vec<u32>,
-    long: Vec<u32>,
+pub struct Fast {
+    pub long: Table,
+    pub short: Table,
 }
 
-impl Tables {
-    /// Forgets everything, and sizes the tables for `len` bytes.
-    pub fn reset(&mut self, len: usize, short_bits: u32, long_bits: u32) {
-        reset_table(&mut self.short, len, short_bits);
-        reset_table(&mut self.long, len, long_bits);
-    }
-
-    /// Enters `positions` in the table for eight bytes.
+impl Fast {
+    /// Enters the `skipped` positions, and parses the rest of `window`. Hashes `LONG` bytes and,
+    /// unless it is 0, `SHORT` bytes too.
     #[inline(always)]
-    pub fn remember(&mut self, bytes: &[u8], positions: impl Iterator<Item = usize>) {
-        let bits = self.long.len().ilog2();
-        positions.for_each(|at| self.long[hash::<8>(word_at(bytes, at), bits)] = at as u32);
-    }
-
-    /// Parses `bytes[start..]`, hashing `SHORT` bytes and, if `LONG`, eight as well.
-    #[inline(always)]
-    pub fn parse<const SHORT: u32, const LONG: bool>(
+    pub fn parse<const LONG: usize, const SHORT: usize>(
         &mut self,
-        bytes: &[u8],
-        start: usize,
-        sequences: &mut Vec<Sequence>,
+        window: &[u8],
+        skipped: impl Iterator<Item = usize>,
+        sink: &mut Sink,
     ) {
-        let (short, long) = (&mut self.short[..], &mut self.long[..]);
-        let (short_bits, long_bits) = (short.len().ilog2(), long.len().ilog2());
-        let end = bytes.len().saturating_sub(9);
-        let (mut anchor, mut at) = (start, start.max(1));
-        let (mut latest, mut previous) = (1, 1);
-        // A match of which `known` bytes have been compared.
-        let grown = |earlier: usize, at: usize, known: usize| Match {
-            length: known + common_length(bytes, earlier + known, at + known),
-            offset: at - earlier,
-        };
+        let (mut long, mut short) = (self.long.open(), self.short.open());
+        let long_hash = |at| hash_at(window, at, LONG);
+        let short_hash = |at| hash_at(window, at, SHORT.max(1));
+        skipped.for_each(|at| long.insert(long_hash(at), at));
 
-        while at < end {
-            let word = word_at(bytes, at);
-            let near = replace(&mut short[hash::<SHORT>(word, short_bits)], at as u32) as usize;
-            let far = match LONG {
-                true => replace(&mut long[hash::<8>(word, long_bits)], at as u32) as usize,
-                false => 0,
-            };
-            let first = at;
-            let mut found = if LONG && word_at(bytes, far) == word {
-                grown(far, at, 8)
-            } else if word_at(bytes, near) as u32 == word as u32 {
-                grown(near, at, 4)
-            } else {
-                Match::default()
-            };
-            if word_at(bytes, at + 1 - latest) as u32 == (word >> 8) as u32 {
-                // The latest offset again is so cheap that it can be a little shorter.
-                let repeat = grown(at + 1 - latest, at + 1, 4);
-                if repeat.length + 3 >= found.length && found.offset != latest {
-                    (found, at) = (repeat, at + 1);
+        let end = window.len().saturating_sub(9);
+        let mut at = sink.anchor.max(Recent::FIRST_POSITION);
+        'sequences: while at < end {
+            let [latest, previous, _] = sink.recent.0.map(|offset| offset as usize);
+            // The best guesses for a match here and for one a byte later; 0 for none.
+            let (mut here, mut later);
+            let mut far = long.swap(long_hash(at), at);
+            loop {
+                let word = word_at(window, at);
+                let next = long.swap(long_hash(at + 1), at + 1);
+                let near = if SHORT > 0 { short.swap(short_hash(at), at) } else { 0 };
+                here = select(is_candidate(near, at), near, 0);
+                here = select(is_candidate(far, at), far, here);
+                here = select(quad_at(window, at - previous) == word as u32, previous, here);
+                later = select(is_candidate(next, at), next, 0);
+                later =
+                    select(quad_at(window, at + 1 - latest) == (word >> 8) as u32, latest, later);
+                prefetch(window, at - here);
+                prefetch(window, at + 1 - later);
+                if here | later != 0 {
+                    break;
                 }
-            } else if found.length == 0 {
-                // The longer nothing matches, the less closely we look.
-                at += 1 + ((at - anchor) >> 7);
+                let haste = (at - sink.anchor) >> HASTE;
+                (at, far) = (at + 1 + haste, next);
+                if haste > 0 || at >= end {
+                    continue 'sequences;
+                }
+            }
+
+            (here, later) = (select(here == 0, later, here), select(later == 0, here, later));
+            let lengths = (common_length(window, at, here), common_length(window, at + 1, later));
+            let bonus = |is_recent| select(is_recent, RECENT_BONUS, 0);
+            let waits = lengths.1 + bonus(later == latest) > lengths.0 + bonus(here == previous);
+            let (length, offset) =
+                (select(waits, lengths.1, lengths.0), select(waits, later, here));
+            if length < SHORTEST {
+                at += 2;
                 continue;
-            } else if LONG {
-                // A long match one byte on is worth the literal.
-                let next = word_at(bytes, at + 1);
-                let far = replace(&mut long[hash::<8>(next, long_bits)], at as u32 + 1) as usize;
-                if word_at(bytes, far) == next {
-                    let later = grown(far, at + 1, 8);
-                    if later.length > found.length {
-                        (found, at) = (later, at + 1);
-                    }
-                }
             }
-            if found.offset != latest {
-                previous = replace(&mut latest, found.offset);
-            }
-            at = push_match(bytes, (anchor, at), found, sequences);
+            let (inside, start) = (at + 2, at + usize::from(waits));
+            let before = common_before(window, start, offset, start - sink.anchor);
+            at = start + length;
 
             if at < end {
-                for seen in [first + 2, at - 2, at - 1] {
-                    let word = word_at(bytes, seen);
-                    short[hash::<SHORT>(word, short_bits)] = seen as u32;
-                    if LONG {
-                        long[hash::<8>(word, long_bits)] = seen as u32;
-                    }
+                long.prefetch(long_hash(at));
+                long.prefetch(long_hash(at + 1));
+                long.insert(long_hash(inside), inside);
+                long.insert(long_hash(at - 2), at - 2);
+                if SHORT > 0 {
+                    short.prefetch(short_hash(at));
+                    short.insert(short_hash(inside), inside);
+                    short.insert(short_hash(at - 1), at - 1);
                 }
             }
-            // Records often go on where the match before this one left off.
-            while at < end && word_at(bytes, at - previous) as u32 == word_at(bytes, at) as u32 {
-                (latest, previous) = (previous, latest);
-                at = push_match(bytes, (at, at), grown(at - latest, at, 4), sequences);
-            }
-            anchor = at;
+            sink.push(window, start - before, before + length, offset);
         }
     }
 }

@@ -1,59 +1,135 @@
 //! The parser of the middle levels: takes a match unless the next position has a better one.
 
-use super::chains::{Chains, Search};
-use super::sequence::{Match, Recent, Sequence, common_length, push_match};
+use std::hint::select_unpredictable as select;
 
-/// What a byte of a match is taken to save, in bits.
-const BITS_PER_BYTE: i32 = 4;
+use super::kernel::{common_before, common_length, quad_at};
+use super::sequence::Recent;
+use super::streams::Sink;
+use super::table::{Row, Slots, hash_at};
 
-/// Appends the sequences of `bytes`.
-#[inline(always)]
-pub fn parse(bytes: &[u8], chains: &mut Chains, search: Search, sequences: &mut Vec<Sequence>) {
-    chains.reset(bytes.len());
-    let end = bytes.len().saturating_sub(8);
-    let (mut anchor, mut at, mut recent) = (0, 1, Recent::INITIAL);
-    while at < end {
-        let (mut gain, mut found) = best_match(bytes, at, recent, chains, search);
-        if gain <= 0 {
-            at += 1 + ((at - anchor) >> 8);
-            continue;
-        }
-        while at + 1 < end && found.length < search.enough {
-            let next = best_match(bytes, at + 1, recent, chains, search);
-            if next.0 <= gain + BITS_PER_BYTE / 2 {
-                break;
+/// The bytes that are hashed. Fewer fill the rows with matches too short to pay.
+const KEY: usize = 5;
+/// How many positions ahead a row is fetched.
+const AHEAD: usize = 8;
+/// Only this many positions at each end of a match are entered. More cost time and find little.
+const ENTERED: usize = 16;
+/// After each `2^HASTE` literals in a row, one more position is stepped over at a time.
+const HASTE: usize = 8;
+
+/// What things are taken to cost, in bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Costs {
+    pub literal: i32,
+    /// A match at a recent offset.
+    pub recent: i32,
+    /// A match at a new offset, without the logarithm of that.
+    pub new: i32,
+}
+
+impl Costs {
+    /// Typical of sections whose streams are coded with forests.
+    pub const CODED: Self = Self { literal: 5, recent: 9, new: 6 };
+}
+
+/// A match, and roughly how many bits it saves.
+#[derive(Clone, Copy)]
+struct Found {
+    gain: i32,
+    length: usize,
+    offset: usize,
+}
+
+/// A search of one window.
+#[derive(Debug)]
+pub struct Lazy<'a> {
+    pub window: &'a [u8],
+    pub rows: Slots<'a, Row>,
+    /// How many entries of a row are looked at.
+    pub depth: u32,
+    pub costs: Costs,
+}
+
+impl Lazy<'_> {
+    /// Enters the `skipped` positions, and parses the rest of the window.
+    #[inline(always)]
+    pub fn parse(mut self, skipped: impl Iterator<Item = usize>, sink: &mut Sink) {
+        let window = self.window;
+        skipped.for_each(|at| self.enter(at));
+        let end = window.len().saturating_sub(8);
+        let mut at = sink.anchor.max(Recent::FIRST_POSITION);
+        while at < end {
+            let mut found = self.best(at, sink.recent, 0);
+            if found.gain <= 0 {
+                at += 1 + ((at - sink.anchor) >> HASTE);
+                continue;
             }
-            ((gain, found), at) = (next, at + 1);
+            while at + 1 < end {
+                let later = self.best(at + 1, sink.recent, found.length - 2);
+                if later.gain <= found.gain + self.costs.literal / 2 {
+                    break;
+                }
+                (found, at) = (later, at + 1);
+            }
+
+            let (inside, next) = (at + 2, at + found.length);
+            if next < end {
+                let tail = inside.max(next.saturating_sub(ENTERED));
+                if inside + ENTERED < tail {
+                    self.rows.prefetch(hash_at(window, next, KEY));
+                    self.rows.prefetch(hash_at(window, next + 1, KEY));
+                    (inside..inside + ENTERED).for_each(|at| self.enter(at));
+                    (tail..next).for_each(|at| self.enter(at));
+                } else {
+                    (inside..next).for_each(|at| self.enter(at));
+                }
+            }
+            let before = common_before(window, at, found.offset, at - sink.anchor);
+            sink.push(window, at - before, before + found.length, found.offset);
+            at = next;
         }
-        recent = recent.after(found.offset as u32);
-        at = push_match(bytes, (anchor, at), found, sequences);
-        anchor = at;
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, at: usize) {
+        self.rows.prefetch(hash_at(self.window, (at + AHEAD).min(self.window.len() - 8), KEY));
+        self.rows.insert(hash_at(self.window, at, KEY), at);
+    }
+
+    /// Enters `at`, and returns the match there that saves most. One at a new offset must be longer
+    /// than `least`.
+    #[inline(always)]
+    fn best(&mut self, at: usize, recent: Recent, least: usize) -> Found {
+        let Self { window, costs, .. } = *self;
+        let mut best = Found { gain: 0, length: 0, offset: 0 };
+        let mut offer = |offset: usize, cost: i32| {
+            let length = common_length(window, at, offset);
+            let gain = costs.literal * length as i32 - cost;
+            let wins = gain > best.gain;
+            best.gain = best.gain.max(gain);
+            best.length = select(wins, length, best.length);
+            best.offset = select(wins, offset, best.offset);
+            best.length
+        };
+        let mut longest = least.max(4);
+        for offset in recent.0.map(|offset| offset as usize) {
+            if (quad_at(window, at - offset) ^ quad_at(window, at)) << 8 == 0 {
+                longest = longest.max(offer(offset, costs.recent));
+            }
+        }
+        for offset in self.rows.offsets(hash_at(window, at, KEY), at, self.depth) {
+            if is_longer(window, at, offset, longest) {
+                longest = longest.max(offer(offset, costs.new + offset.ilog2() as i32));
+            }
+        }
+        self.enter(at);
+        best
     }
 }
 
-/// The match at `at` that saves most, and roughly how many bits that is.
+/// Whether a match may be longer than `length`, which is at least 3: if so, it agrees on the four
+/// bytes that end with the first new one.
 #[inline(always)]
-fn best_match(
-    bytes: &[u8],
-    at: usize,
-    recent: Recent,
-    chains: &mut Chains,
-    search: Search,
-) -> (i32, Match) {
-    let mut best = (0, Match::default());
-    for offset in recent.0.map(|offset| offset as usize).into_iter().filter(|&offset| offset <= at)
-    {
-        let length = common_length(bytes, at - offset, at);
-        let gain = BITS_PER_BYTE * length as i32 - 9;
-        if gain > best.0 {
-            best = (gain, Match { length, offset });
-        }
-    }
-    chains.search::<5>(bytes, at, search, best.1.length, |found| {
-        let gain = BITS_PER_BYTE * found.length as i32 - 6 - found.offset.ilog2() as i32;
-        if gain > best.0 {
-            best = (gain, found);
-        }
-    });
-    best
+pub fn is_longer(window: &[u8], at: usize, offset: usize, length: usize) -> bool {
+    let from = at + length - 3;
+    at + length < window.len() && quad_at(window, from) == quad_at(window, from - offset)
 }

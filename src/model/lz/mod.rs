@@ -10,20 +10,31 @@
 //! ```
 //!
 //! The low bits go into the symbol because arrays and records repeat at multiples of their size.
+//! A section with too few sequences to pay for codebooks takes the `brief` form instead.
+//!
+//! Positions count from the start of the *window*, the group's content so far, and a match may
+//! reach anywhere in it. Three parsers trade time for size: `fast`, `lazy` and `optimal`.
 
-mod chains;
+mod brief;
 mod decode;
 mod encode;
 mod fast;
+mod kernel;
 mod lazy;
 mod optimal;
 mod probe;
+mod repeats;
 mod sequence;
+mod streams;
+mod table;
+#[cfg(test)]
+mod tests;
 
-pub use chains::Search;
 pub use decode::Decoder;
 pub use encode::{Encoder, Parser};
+pub use optimal::Search;
 pub use probe::Probe;
+pub use repeats::{Repeat, Repeats};
 
 const MIN_MATCH: usize = 2;
 /// A token's fields when the rest of the length follows in a stream of its own.

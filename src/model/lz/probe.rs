@@ -2,57 +2,87 @@
 
 use std::ops::Range;
 
-use super::fast::Tables;
-use super::sequence::{Recent, Sequence, offset_code, token};
-use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH};
+use super::fast::Fast;
+use super::streams::Buffers;
 use crate::entropy::Histogram;
 
-/// Tries the parser on short stretches of a block, to tell what LZ77 would make of their region.
+/// One position in this many is remembered between stretches, which finds the longer repeats.
+const STRIDE: usize = 61;
+/// Enough slots for the positions remembered of a window, as powers of two.
+const TABLE_BITS: (u32, u32) = (17, 12);
+/// How many bytes before a stretch a close look remembers in full.
+const CLOSE_LOOK: usize = 192 << 10;
+/// This many far matches in a stretch that is otherwise like noise call for a close look.
+const SUSPICIOUS: usize = 4;
+/// The offset symbols from this on reach further back than a stretch is long.
+const FAR: u8 = 8 * 11;
+
+/// Tries the parser on short stretches of a window, to tell what LZ77 would make of their region.
 #[derive(Debug, Default)]
 pub struct Probe {
-    tables: Tables,
-    sequences: Vec<Sequence>,
+    fast: Fast,
+    buffers: Buffers,
     /// Everything before this has been tried or skimmed.
     seen: usize,
+    /// A close look found nothing, so there is none before this position.
+    patient_until: usize,
 }
 
 impl Probe {
-    /// One position in this many is remembered between stretches, which finds the long repeats.
-    const STRIDE: usize = 61;
-
-    /// Starts on a block of `len` bytes.
-    pub fn reset(&mut self, len: usize) {
-        self.tables.reset(len / 4, 12, 15);
-        self.seen = 0;
+    /// Starts on another window.
+    pub fn forget(&mut self) {
+        self.fast.long.forget();
+        self.fast.short.forget();
+        (self.seen, self.patient_until) = (0, 0);
     }
 
-    /// About how many bits `stretch` would take. Stretches must come in order.
+    /// About how many bits `stretch` of `window` would take. Stretches must come in order.
     #[inline(always)]
-    pub fn bits(&mut self, block: &[u8], stretch: Range<usize>) -> f32 {
-        let between = self.seen..stretch.start.saturating_sub(8);
-        self.tables.remember(block, between.step_by(Self::STRIDE));
+    pub fn bits(&mut self, window: &[u8], stretch: Range<usize>) -> f32 {
+        self.fast.long.fit(4 * stretch.len() + window.len() / 32, TABLE_BITS.0);
+        self.fast.short.fit(stretch.len(), TABLE_BITS.1);
+        let mut skipped = (self.seen..stretch.start).step_by(STRIDE);
         self.seen = stretch.end;
-        self.sequences.clear();
-        self.tables.parse::<4, true>(&block[..stretch.end], stretch.start, &mut self.sequences);
-        estimate_bits(&block[stretch], &self.sequences)
+        let mut first_look = None;
+        loop {
+            let (bits, is_suspicious) = self.look(&window[..stretch.end], stretch.start, skipped);
+            if let Some(first) = first_look {
+                if bits > 0.9 * first {
+                    self.patient_until = 4 * stretch.end;
+                }
+                return bits;
+            }
+            if !is_suspicious || stretch.start < self.patient_until {
+                return bits;
+            }
+            // Skimming finds few of the repeats that are shorter than its stride, such as recurring
+            // values or keys. Those few may stand for many.
+            self.fast.long.fit(CLOSE_LOOK, TABLE_BITS.0);
+            skipped = (stretch.start.saturating_sub(CLOSE_LOOK)..stretch.start).step_by(1);
+            first_look = Some(bits);
+        }
     }
-}
 
-/// About how many bits `sequences` would take for `bytes`, if their codebooks were free.
-#[inline(always)]
-fn estimate_bits(bytes: &[u8], sequences: &[Sequence]) -> f32 {
-    let [mut literals, mut tokens, mut offsets] = [Histogram::EMPTY; 3];
-    let (mut at, mut raw_bits, mut recent) = (0, 0, Recent::INITIAL);
-    for &Sequence { literals: run, length, offset } in sequences {
-        let (run, length) = (run as usize, length as usize);
-        let (symbol, _, raw_len) = offset_code(recent.place_of(offset), offset);
-        literals.count(&bytes[at..at + run]);
-        tokens.count(&[token(run, length)]);
-        offsets.count(&[symbol]);
-        let long = u32::from(run >= LONG_LITERALS) + u32::from(length >= MIN_MATCH + LONG_MATCH);
-        raw_bits += raw_len + 5 * long;
-        (at, recent) = (at + run + length, recent.after(offset));
+    /// The bits for `window[start..]` if codebooks were free, and whether a close look may pay.
+    #[inline(always)]
+    fn look(
+        &mut self,
+        window: &[u8],
+        start: usize,
+        skipped: impl Iterator<Item = usize>,
+    ) -> (f32, bool) {
+        let mut sink = self.buffers.sink(window, start);
+        let skipped = skipped.take_while(|at| at + 8 <= window.len());
+        self.fast.parse::<8, 4>(window, skipped, &mut sink);
+        let streams = sink.finish(window);
+
+        let mut bits = 8.0 * streams.raw_bits.len() as f32;
+        bits += 5.0 * (streams.long_literals.len() + streams.long_matches.len()) as f32;
+        for symbols in [streams.literals, streams.tokens, streams.offsets] {
+            bits += Histogram::of(symbols).source_bits();
+        }
+        let is_like_noise = bits > 5.5 * (window.len() - start) as f32;
+        let far = streams.offsets.iter().filter(|&&symbol| symbol >= FAR);
+        (bits, is_like_noise && far.count() >= SUSPICIOUS)
     }
-    literals.count(&bytes[at..]);
-    literals.source_bits() + tokens.source_bits() + offsets.source_bits() + raw_bits as f32
 }

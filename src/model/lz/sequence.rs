@@ -1,22 +1,16 @@
-//! What the parsers find, and the tools that they all look with.
+//! Sequences, and the symbols that stand for them.
 
 use std::hint::select_unpredictable as select;
 
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
+use crate::wire::BitReader;
 
 /// Some literals, then a copy of `length` bytes from `offset` bytes back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Sequence {
     pub literals: u32,
     pub length: u32,
     pub offset: u32,
-}
-
-/// A repeat of earlier bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Match {
-    pub length: usize,
-    pub offset: usize,
 }
 
 /// The last three offsets, the latest first.
@@ -25,6 +19,8 @@ pub struct Recent(pub [u32; RECENT]);
 
 impl Recent {
     pub const INITIAL: Self = Self([1, 4, 8]);
+    /// Parsers start no earlier in the window, so that every recent offset is within it.
+    pub const FIRST_POSITION: usize = 8;
 
     /// The place of `offset`, or `RECENT` if it has none.
     #[inline(always)]
@@ -62,55 +58,28 @@ pub fn offset_code(place: usize, offset: u32) -> (u8, u32, u32) {
     (select(is_new, new.0 as u8, place as u8), select(is_new, new.1, 0), select(is_new, new.2, 0))
 }
 
-/// The eight bytes at `at`.
-#[inline(always)]
-pub fn word_at(bytes: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap_or_default())
-}
+/// Enough for any offset in a window.
+pub const OFFSET_SYMBOLS: u8 = 8 * 23;
 
-/// A hash of the first `BYTES` bytes of `word`, `bits` wide.
-#[inline(always)]
-pub fn hash<const BYTES: u32>(word: u64, bits: u32) -> usize {
-    (word.wrapping_mul(0x9e37_79b9_7f4a_7c15 << (64 - 8 * BYTES)) >> (64 - bits)) as usize
-}
-
-/// How many bytes from `at` on repeat those from `earlier` on.
-#[inline(always)]
-pub fn common_length(bytes: &[u8], earlier: usize, at: usize) -> usize {
-    let mut length = 0;
-    while at + length + 8 <= bytes.len() {
-        let difference = word_at(bytes, earlier + length) ^ word_at(bytes, at + length);
-        if difference != 0 {
-            return length + difference.trailing_zeros() as usize / 8;
-        }
-        length += 8;
+/// For each offset symbol, the offset when its raw bits are zero, and their number.
+static OFFSET_CODES: [(u32, u32); 256] = {
+    let mut codes = [(0, 0); 256];
+    let mut symbol = 8;
+    while symbol < OFFSET_SYMBOLS as u32 {
+        let raw_len = symbol / 8 - 1;
+        codes[symbol as usize] = ((8 << raw_len) + symbol % 8 - 7, raw_len);
+        symbol += 1;
     }
-    let tail = bytes[at + length..].iter().zip(&bytes[earlier + length..]);
-    length + tail.take_while(|(a, b)| a == b).count()
-}
+    codes
+};
 
-/// Records a match at `at`, first grown backwards over the literals since `anchor`.
-/// Returns where it ends.
+/// The inverse of [`offset_code`]: takes the raw bits of `symbol`, and brings its offset to the front.
 #[inline(always)]
-pub fn push_match(
-    bytes: &[u8],
-    (anchor, mut at): (usize, usize),
-    Match { length, offset }: Match,
-    sequences: &mut Vec<Sequence>,
-) -> usize {
-    let end = at + length;
-    while at > anchor.max(offset) && bytes[at - 1] == bytes[at - 1 - offset] {
-        at -= 1;
-    }
-    let (literals, length) = ((at - anchor) as u32, (end - at) as u32);
-    sequences.push(Sequence { literals, length, offset: offset as u32 });
-    end
-}
-
-/// An empty table of positions, with about one slot for each of `len` bytes up to `2^max_bits`.
-pub fn reset_table(table: &mut Vec<u32>, len: usize, max_bits: u32) -> u32 {
-    let bits = (len.max(256).ilog2() + 1).min(max_bits);
-    table.clear();
-    table.resize(1 << bits, 0);
-    bits
+pub fn read_offset(symbol: u8, bits: &mut BitReader, recent: &mut Recent) -> u32 {
+    let (place, [a, b, c]) = (usize::from(symbol), recent.0);
+    let (base, raw_len) = OFFSET_CODES[place];
+    let new = base + 8 * bits.take(raw_len) as u32;
+    let offset = select(place == 0, a, select(place == 1, b, select(place < RECENT, c, new)));
+    *recent = recent.promoted(place, offset);
+    offset
 }

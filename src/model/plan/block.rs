@@ -20,4 +20,9 @@ impl<'a> Block<'a> {
     pub fn new(window: &'a [u8], start: usize, offset: u64, hints: &'a Hints) -> Self {
         Self { bytes: &window[start..], window, offset, hints }
     }
+
+    /// Where `bytes` start in `window`.
+    pub fn start(&self) -> usize {
+        self.window.len() - self.bytes.len()
+    }
 }

@@ -27,7 +27,7 @@ pub fn plan(bytes: &[u8], width: u8, doubt: f32, probe: &mut lz::Probe) -> Part 
     let (layout, bins_bits) = bins::estimate(bytes, width);
     let (numbers, numbers_bits) =
         numeric::best(bytes, sample.clone(), Shape::of_column(width), None);
-    probe.reset(bytes.len());
+    probe.forget();
     let mut priced = [
         (Choice::Bytes, histogram.source_bits() * bytes.len() as f32 / counted as f32),
         (Choice::Bins(layout), bins_bits),

@@ -8,6 +8,7 @@
 mod block;
 mod choice;
 mod column;
+mod gaps;
 mod headers;
 mod hints;
 mod numeric;
@@ -24,6 +25,7 @@ use crate::cpu::Cpu;
 use crate::entropy::Histogram;
 pub use block::Block;
 pub use choice::{Choice, Part, Phase};
+pub use gaps::cut_out;
 pub use hints::Hints;
 use segment::{Estimate, SEGMENT, are_alike, best_family, is_text, sample_of};
 use shape::Shape;
@@ -36,29 +38,65 @@ const BYTES_DISCOUNT: f32 = 0.994;
 /// Successors are slower than bytes, so they must promise less than this share of the best size.
 const SUCCESSORS_SHARE: f32 = 0.92;
 
+/// Below these lengths, planning would take longer than coding: for any bytes, and for text.
+const SHORT: (usize, usize) = (512, 2 << 10);
+
 /// Plans blocks, and keeps its tables from one to the next.
 #[derive(Debug, Default)]
 pub struct Planner {
     /// The steps that enclose the blocks.
     pub depth: usize,
     probe: lz::Probe,
+    search: lz::Repeats,
 }
 
 impl Planner {
-    /// The parts of `block`, in order.
-    pub fn plan(&mut self, cpu: Cpu, block: Block, settings: &Settings) -> Vec<Part> {
+    /// Starts a group.
+    pub fn forget(&mut self) {
+        self.probe.forget();
+        self.search.forget();
+    }
+
+    /// The parts of `block` and the long repeats in them, both in order.
+    pub fn plan(
+        &mut self,
+        cpu: Cpu,
+        block: Block,
+        settings: &Settings,
+    ) -> (Vec<Part>, Vec<lz::Repeat>) {
         let whole = |choice| vec![Part::whole(block.bytes, choice)];
         let told = Shape::of_settings(settings, block.offset);
         let numeric_only = match settings.model {
-            Model::Bytes => return whole(Choice::Bytes),
-            Model::Lz => return whole(Choice::Lz),
+            Model::Bytes => return (whole(Choice::Bytes), Vec::new()),
+            Model::Lz => false,
             Model::Numeric => true,
             Model::Auto => told != Shape::UNKNOWN,
         };
+        let start = block.start();
+        let repeats = if numeric_only { Vec::new() } else { self.search.find(block.window, start) };
+        let is_hurried = !numeric_only && self.depth == 0 && is_too_short(block, settings);
+        if settings.model == Model::Lz || is_hurried {
+            return (whole(Choice::Lz), repeats);
+        }
+        let regions = gaps::of_regions(block, &repeats);
+        if regions.is_empty() {
+            return (whole(Choice::Lz), repeats);
+        }
+        let parts = self.parts(cpu, block, regions, (told, numeric_only), settings.level().doubt);
+        (gaps::closed(parts, block.bytes.len()), repeats)
+    }
 
-        self.probe.reset(block.bytes.len());
+    /// The parts that cover `regions`, in order.
+    fn parts(
+        &mut self,
+        cpu: Cpu,
+        block: Block,
+        regions: Vec<(Range<usize>, Shape)>,
+        (told, numeric_only): (Shape, bool),
+        doubt: f32,
+    ) -> Vec<Part> {
         let mut estimates: Vec<Estimate> = Vec::new();
-        for (region, hinted) in block.hints.regions(block.bytes, block.offset) {
+        for (region, hinted) in regions {
             let shape = told.or(hinted);
             let segment_len = region.len().div_ceil(region.len().div_ceil(SEGMENT));
             // The last sample that was looked at closely, and the segments judged by it since.
@@ -79,13 +117,13 @@ impl Planner {
                         let numeric = (shape, last.map(|last| last.families[2].0));
                         cpu.run(
                             #[inline(always)]
-                            || self.estimate(block.bytes, range, sample, numeric, numeric_only),
+                            || self.estimate(block, range, sample, numeric, numeric_only),
                         )
                     }
                 });
             }
         }
-        let parts = path::parts(&estimates, settings.level().doubt);
+        let parts = path::parts(&estimates, doubt);
         if numeric_only {
             return parts;
         }
@@ -114,24 +152,31 @@ impl Planner {
     #[inline(always)]
     fn estimate(
         &mut self,
-        block: &[u8],
+        block: Block,
         range: Range<usize>,
         histogram: &Histogram,
         (shape, before): (Shape, Option<Choice>),
         numeric_only: bool,
     ) -> Estimate {
-        let sample = sample_of(&range);
+        let (sample, start) = (sample_of(&range), block.start());
         let bytes_per_bit = range.len() as f32 / sample.len() as f32 / 8.0;
 
         let mut families =
             [Choice::Bytes, Choice::Lz, Choice::Bytes].map(|choice| (choice, f32::INFINITY));
         if !numeric_only {
             families[0].1 = BYTES_DISCOUNT * histogram.source_bits();
-            families[1].1 = self.probe.bits(block, sample.clone());
+            families[1].1 = self.probe.bits(block.window, start + sample.start..start + sample.end);
         }
         if numeric_only || !is_text(histogram) {
-            families[2] = numeric::best(block, sample, shape, before);
+            families[2] = numeric::best(block.bytes, sample, shape, before);
         }
         Estimate { range, families: families.map(|(choice, bits)| (choice, bits * bytes_per_bit)) }
     }
+}
+
+/// Whether `block` goes to LZ77 unseen. A level that tries rivals still plans one that stands alone.
+fn is_too_short(block: Block, settings: &Settings) -> bool {
+    let len = block.bytes.len();
+    (block.start() > 0 || settings.level().doubt <= 1.0)
+        && (len < SHORT.0 || len < SHORT.1 && is_text(&Histogram::of(block.bytes)))
 }

@@ -6,6 +6,7 @@
 pub mod codebook;
 mod conventions;
 pub mod frame;
+mod lz;
 mod models;
 mod streams;
 mod structure;

@@ -1,23 +1,26 @@
-//! `spec/models.md`: sections and the five models.
+//! `spec/models.md`: sections and the numeric models.
 
 use super::conventions::{Fields, Input, little_endian, unzigzag};
 use super::streams::stream;
 use super::structure::{self, Step};
-use super::{Features, Result, require};
+use super::{Features, Result, lz, require};
 
 /// The `size` bytes of content of a modelled block.
-pub fn payload(
-    payload: &[u8],
-    size: usize,
-    _history: &[u8],
-    met: &mut Features,
-) -> Result<Vec<u8>> {
-    sections(payload, size, 0, met)
+pub fn payload(payload: &[u8], size: usize, history: &[u8], met: &mut Features) -> Result<Vec<u8>> {
+    sections(payload, size, (history, 0), met)
 }
 
 /// The `size` bytes of content of a row of sections inside some `enclosing` steps.
-fn sections(payload: &[u8], size: usize, enclosing: usize, met: &mut Features) -> Result<Vec<u8>> {
-    let step = Step { enclosing, sections };
+fn sections(
+    payload: &[u8],
+    size: usize,
+    (history, enclosing): (&[u8], usize),
+    met: &mut Features,
+) -> Result<Vec<u8>> {
+    let step = Step {
+        enclosing,
+        sections: |payload, size, enclosing, met| sections(payload, size, (&[], enclosing), met),
+    };
     let mut input = Input(payload);
     let mut content = Vec::new();
     while content.len() < size {
@@ -33,7 +36,7 @@ fn sections(payload: &[u8], size: usize, enclosing: usize, met: &mut Features) -
         met.note(format!("model {}", tag & 0x7f));
         content.extend(match tag & 0x7f {
             0 => stream(body, n, met)?,
-            1 => lz(body, n, met)?,
+            1 => lz::lz(body, n, None, met)?,
             2 => planes(body, n, met)?,
             3 => integers(body, n, met)?,
             4 => decimals(body, n, met)?,
@@ -41,66 +44,12 @@ fn sections(payload: &[u8], size: usize, enclosing: usize, met: &mut Features) -
             6 => structure::successors(body, n, met)?,
             7 => structure::records(body, n, step, met)?,
             8 => structure::columns(body, n, step, met)?,
+            9 => lz::lz(body, n, Some(&[history, &content].concat()), met)?,
+            10 => lz::brief(body, n, &[history, &content].concat(), met)?,
             _ => return Err("model"),
         });
         require(body.0.is_empty(), "section not used exactly")?;
     }
-    Ok(content)
-}
-
-fn lz(input: &mut Input, n: usize, met: &mut Features) -> Result<Vec<u8>> {
-    let literal_count = input.within(0, n, "literal count")?;
-    let long_literal_size = input.within(0, n / 7, "long literal size")?;
-    let long_match_size = input.within(0, n / 31, "long match size")?;
-    let sequences = input.within(0, (n - literal_count) / 2, "sequence count")?;
-    let literals = stream(input, literal_count, met)?;
-    let long_literals = stream(input, long_literal_size, met)?;
-    let long_matches = stream(input, long_match_size, met)?;
-    let tokens = stream(input, sequences, met)?;
-    let offset_symbols = stream(input, sequences, met)?;
-    let mut offset_bits = Fields::new(input);
-
-    let mut literals = Input(&literals);
-    let (mut long_literals, mut long_matches) = (Input(&long_literals), Input(&long_matches));
-    let mut recent = vec![1, 4, 8];
-    let mut content = Vec::new();
-    for (t, o) in tokens.into_iter().zip(offset_symbols) {
-        let (t, o) = (usize::from(t), usize::from(o));
-        let mut run = t % 8;
-        if run == 7 {
-            met.note("long literal run");
-            run += long_literals.within(0, n, "lz length")?;
-        }
-        content.extend(literals.take(run).map_err(|_| "out of literals")?);
-        let mut length = t / 8 + 2;
-        if length == 33 {
-            met.note("long match");
-            length += long_matches.within(0, n, "lz length")?;
-        }
-        let offset = match o {
-            0..=2 => {
-                met.note(format!("recent offset {o}"));
-                recent.remove(o)
-            }
-            8..=183 => {
-                met.note("new offset");
-                recent.pop();
-                let b = o / 8 - 1;
-                8 * ((1 << b) + offset_bits.read(b)? as usize) + o % 8 - 7
-            }
-            _ => return Err("offset symbol"),
-        };
-        recent.insert(0, offset);
-        require(offset <= content.len(), "offset before the section")?;
-        require(content.len() + length <= n, "lz length")?;
-        met.note_if(offset < length, "overlapping match");
-        for _ in 0..length {
-            content.push(content[content.len() - offset]);
-        }
-    }
-    content.extend(literals.rest());
-    require(long_literals.0.is_empty() && long_matches.0.is_empty(), "long lengths unread")?;
-    require(content.len() == n, "lz length")?;
     Ok(content)
 }
 

@@ -1,0 +1,128 @@
+//! What each symbol is expected to cost, from how often it was used of late.
+
+use std::array::from_fn;
+
+use super::{ENOUGH, LANES};
+use crate::entropy::log2;
+use crate::model::lz::sequence::{Recent, Sequence, offset_code, token};
+use crate::model::lz::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
+
+/// Prices count in this fraction of a bit.
+pub const BIT: u32 = 32;
+/// What is left of a count after each piece. More is steadier, less follows changes sooner.
+const MEMORY: f32 = 0.5;
+
+/// The symbols of each stream, the older ones counting less.
+#[derive(Clone, Debug, Default)]
+pub struct Counts {
+    /// Literals, long literals, long matches, tokens and offset symbols; or nothing yet.
+    streams: Vec<[f32; 256]>,
+}
+
+impl Counts {
+    pub fn forget(&mut self) {
+        self.streams.clear();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.streams.is_empty()
+    }
+
+    /// A first guess: the literals are like `bytes`, short lengths and recent offsets are likely.
+    pub fn guess(bytes: &[u8]) -> Self {
+        let mut streams = vec![[0.0; 256]; 5];
+        bytes.iter().for_each(|&byte| streams[0][usize::from(byte)] += 1.0);
+        streams[3] = from_fn(|token| 200.0 / ((1 + token / 8) * (1 + token % 8)) as f32);
+        streams[4][..RECENT].fill(10.0);
+        Self { streams }
+    }
+
+    pub fn fade(&mut self) {
+        self.streams.resize(5, [0.0; 256]);
+        self.streams.as_flattened_mut().iter_mut().for_each(|count| *count *= MEMORY);
+    }
+
+    /// Adds the `sequences` for `bytes`, and the literals that they leave. They follow on the
+    /// offsets `recent`, and their first `counted` literals lie before `bytes`.
+    pub fn add(
+        &mut self,
+        mut bytes: &[u8],
+        mut counted: usize,
+        mut recent: Recent,
+        sequences: &[Sequence],
+    ) {
+        let mut count = |stream: usize, symbol: usize| self.streams[stream][symbol.min(255)] += 1.0;
+        for &Sequence { literals, length, offset } in sequences {
+            let (run, length) = (literals as usize, length as usize);
+            let new = run - std::mem::take(&mut counted);
+            bytes[..new].iter().for_each(|&byte| count(0, byte.into()));
+            run.checked_sub(LONG_LITERALS).inspect(|&excess| count(1, excess));
+            length.checked_sub(MIN_MATCH + LONG_MATCH).inspect(|&excess| count(2, excess));
+            count(3, token(run, length).into());
+            count(4, offset_code(recent.place_of(offset), offset).0.into());
+            (bytes, recent) = (&bytes[new + length..], recent.after(offset));
+        }
+        bytes.iter().for_each(|&byte| count(0, byte.into()));
+    }
+}
+
+/// The price of each step of a parse.
+#[derive(Debug, Default)]
+pub struct Prices {
+    /// As in [`Counts`].
+    streams: Vec<[u32; 256]>,
+    /// For each literal field of a token, the price of each match length...
+    lengths: Vec<[u32; ENOUGH + LANES]>,
+    /// ...and of that field alone.
+    runs: [u32; LONG_LITERALS + 1],
+}
+
+impl Prices {
+    pub fn learn(&mut self, counts: &Counts) {
+        let price = |count: f32, total: f32| (BIT as f32 * (log2(total) - log2(count))) as u32 + 1;
+        self.streams.clear();
+        self.streams.extend(counts.streams.iter().map(|counts| {
+            // Symbols that have had no use must still get their chance.
+            let total: f32 = counts.iter().sum();
+            let extra = 0.3 + total / 16384.0;
+            counts.map(|count| price(count + extra, total + 256.0 * extra))
+        }));
+
+        let (long_matches, tokens) = (&self.streams[2], &self.streams[3]);
+        self.lengths.resize(LONG_LITERALS + 1, [0; _]);
+        for (run, prices) in self.lengths.iter_mut().enumerate() {
+            for (length, price) in prices.iter_mut().enumerate().skip(MIN_MATCH) {
+                let excess = length.checked_sub(MIN_MATCH + LONG_MATCH);
+                *price = tokens[usize::from(token(run, length))]
+                    + excess.map_or(0, |excess| long_matches[excess.min(255)]);
+            }
+        }
+        let runs: [f32; 8] =
+            from_fn(|run| 1.0 + counts.streams[3].iter().skip(run).step_by(8).sum::<f32>());
+        self.runs = runs.map(|count| price(count, runs.iter().sum()));
+    }
+
+    #[inline(always)]
+    pub fn literal(&self, byte: u8) -> u32 {
+        self.streams[0][usize::from(byte)]
+    }
+
+    /// What the length of a run of literals will cost, before its match is known.
+    #[inline(always)]
+    pub fn run(&self, run: usize) -> u32 {
+        self.runs[run.min(LONG_LITERALS)] + self.excess(run)
+    }
+
+    /// What a match after `run` literals costs whatever its length, and what each length adds.
+    #[inline(always)]
+    pub fn of_match(&self, run: usize, recent: Recent, offset: u32) -> (u32, &[u32]) {
+        let (symbol, _, raw_len) = offset_code(recent.place_of(offset), offset);
+        let price = self.streams[4][usize::from(symbol)] + BIT * raw_len + self.excess(run);
+        (price, &self.lengths[run.min(LONG_LITERALS)])
+    }
+
+    #[inline(always)]
+    fn excess(&self, run: usize) -> u32 {
+        run.checked_sub(LONG_LITERALS).map_or(0, |excess| self.streams[1][excess.min(255)])
+    }
+}

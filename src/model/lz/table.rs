@@ -1,0 +1,137 @@
+//! Hash tables of positions in the window.
+//!
+//! A window has at most `2^24` bytes, which leaves the top byte of an entry for a *tag*: eight more
+//! bits of the hash. The tag turns nearly all false candidates away before the window is read.
+
+use super::kernel::{prefetch, tagged, word_at};
+
+const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The hash of the `len` bytes at `at`. Reads at least eight bytes, and of over 24 only three words.
+#[inline(always)]
+pub fn hash_at(window: &[u8], at: usize, len: usize) -> u64 {
+    if len <= 8 {
+        return word_at(window, at).wrapping_mul(MULTIPLIER << (64 - 8 * len));
+    }
+    let mix = |hash: u64, ahead: usize| {
+        (hash.rotate_left(29) ^ word_at(window, at + ahead)).wrapping_mul(MULTIPLIER)
+    };
+    mix(mix(mix(0, 0), len / 2 - 4), len - 8)
+}
+
+/// Whether an offset from a table is a candidate for a match at `at`. With another tag, or for a
+/// position that is not earlier, it is 0 or reaches before the window.
+#[inline(always)]
+pub fn is_candidate(offset: usize, at: usize) -> bool {
+    offset.wrapping_sub(1) < at
+}
+
+#[inline(always)]
+fn entry(hash: u64, at: usize) -> u32 {
+    // The slot is the top 20 bits at most, so the tag is the eight below them.
+    (hash >> 12) as u32 & 0xff00_0000 | at as u32
+}
+
+/// Slots chosen by the top bits of a hash. They grow with the window, so a short one clears few.
+#[derive(Debug, Default)]
+pub struct Table<Slot = u32> {
+    slots: Vec<Slot>,
+    shift: u32,
+}
+
+impl<Slot: Copy + Default> Table<Slot> {
+    /// Forgets all positions. [`Table::fit`] must follow before the next use.
+    pub fn forget(&mut self) {
+        self.slots.clear();
+    }
+
+    /// Grows to hold about `entries` positions, in at most `2^max_bits` slots.
+    pub fn fit(&mut self, entries: usize, max_bits: u32) {
+        let slots = (entries / (size_of::<Slot>() / 4)).clamp(16, 1 << max_bits);
+        let (old, new) = (self.slots.len(), slots.next_power_of_two());
+        if new <= old {
+            return;
+        }
+        self.slots.resize(new, Slot::default());
+        self.shift = 64 - new.ilog2();
+        // An entry belongs in one of the slots that its own splits into. In the others it does no harm.
+        for slot in (0..old).rev() {
+            let (parts, entries) = (new / old, self.slots[slot]);
+            self.slots[slot * parts..][..parts].fill(entries);
+        }
+    }
+
+    /// The table, borrowed so that its address and size can stay in registers.
+    #[inline(always)]
+    pub fn open(&mut self) -> Slots<'_, Slot> {
+        Slots { slots: &mut self.slots, shift: self.shift }
+    }
+}
+
+/// An open [`Table`].
+#[derive(Debug)]
+pub struct Slots<'a, Slot = u32> {
+    slots: &'a mut [Slot],
+    shift: u32,
+}
+
+impl<Slot> Slots<'_, Slot> {
+    #[inline(always)]
+    fn slot(&mut self, hash: u64) -> &mut Slot {
+        &mut self.slots[(hash >> self.shift) as usize]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, hash: u64) {
+        prefetch(self.slots, (hash >> self.shift) as usize);
+    }
+}
+
+impl Slots<'_> {
+    /// The offset from `at` of the last position with this hash. See [`is_candidate`].
+    #[inline(always)]
+    pub fn offset(&mut self, hash: u64, at: usize) -> usize {
+        entry(hash, at).wrapping_sub(*self.slot(hash)) as usize
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, hash: u64, at: usize) {
+        *self.slot(hash) = entry(hash, at);
+    }
+
+    /// [`Slots::offset`], then [`Slots::insert`].
+    #[inline(always)]
+    pub fn swap(&mut self, hash: u64, at: usize) -> usize {
+        let offset = self.offset(hash, at);
+        self.insert(hash, at);
+        offset
+    }
+}
+
+/// The last 16 entries of a slot, the latest first: one cache line.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Row([u32; 16]);
+
+impl Slots<'_, Row> {
+    #[inline(always)]
+    pub fn insert(&mut self, hash: u64, at: usize) {
+        let Row(row) = self.slot(hash);
+        row.copy_within(..15, 1);
+        row[0] = entry(hash, at);
+    }
+
+    /// The offsets from `at` of the positions with this hash, nearest first, among the row's
+    /// `depth` latest entries.
+    #[inline(always)]
+    pub fn offsets(&mut self, hash: u64, at: usize, depth: u32) -> impl Iterator<Item = usize> {
+        let (Row(row), entry) = (&*self.slot(hash), entry(hash, at));
+        let mut places = tagged(row, (entry >> 24) as u8) & ((1 << depth) - 1);
+        let offsets = std::iter::from_fn(move || {
+            let place = (places != 0).then_some(places.trailing_zeros() as usize % 16)?;
+            places &= places - 1;
+            Some(entry.wrapping_sub(row[place]) as usize)
+        });
+        offsets.filter(move |&offset| is_candidate(offset, at))
+    }
+}
