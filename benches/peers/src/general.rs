@@ -24,22 +24,30 @@ fn read(path: &Path) -> Result<(String, Vec<u8>)> {
 }
 
 /// Each level against its rival on archives, databases and logs, whole or in pieces.
-pub fn speeds(paths: &[PathBuf], levels: &[u32], piece: Option<usize>, budget: Duration) -> Result<()> {
+pub fn speeds(
+    paths: &[PathBuf],
+    levels: &[u32],
+    piece: Option<usize>,
+    budget: Duration,
+) -> Result<()> {
     for &level in levels {
         let options = Options::new().level(level)?;
         let rival = ZSTD_LEVELS[level as usize - 1];
         println!("\naifvz -{level} as a multiple of zstd -{rival}, then its own figures.\n");
         println!("| file | size | compress | decompress | bytes | MB/s in | MB/s out |");
         println!("| --- |{}", " ---: |".repeat(6));
-        let cells = |it: Score| format!("{:.3} | {:.2} | {:.2}", it.bytes, it.compress, it.decompress);
+        let cells =
+            |it: Score| format!("{:.3} | {:.2} | {:.2}", it.bytes, it.compress, it.decompress);
         let mut ratios = Vec::new();
-        for path in paths.iter().filter(|it| has_extension(it, &["tar", "sqlite", "log", "jsonl"])) {
+        for path in paths.iter().filter(|it| has_extension(it, &["tar", "sqlite", "log", "jsonl"]))
+        {
             let (name, content) = read(path)?;
             let pieces: Vec<&[u8]> = content.chunks(piece.unwrap_or(content.len())).collect();
             let mut coders: [Box<dyn Coder>; 2] =
                 [Box::new(Aifvz::new(&options)), Box::new(Zstd::new(rival)?)];
             let scores = race(&mut coders, &pieces, budget);
-            let (Score { bytes, compress, decompress }, ratio) = (scores[0], scores[0].over(scores[1]));
+            let (Score { bytes, compress, decompress }, ratio) =
+                (scores[0], scores[0].over(scores[1]));
             println!("| `{name}` | {} | {bytes} | {compress:.1} | {decompress:.0} |", cells(ratio));
             ratios.push(ratio);
         }
@@ -83,7 +91,9 @@ pub fn flushes(paths: &[PathBuf], levels: &[u32]) -> Result<()> {
         let count = lines.len() as f64;
         let feed = |encoder: &mut dyn Write| {
             let start = Instant::now();
-            lines.iter().try_for_each(|line| encoder.write_all(line).and_then(|()| encoder.flush()))?;
+            lines
+                .iter()
+                .try_for_each(|line| encoder.write_all(line).and_then(|()| encoder.flush()))?;
             anyhow::Ok(start.elapsed().as_secs_f64() * 1e6 / count)
         };
         let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(6));

@@ -3,6 +3,7 @@
 mod chart;
 mod compressors;
 mod entropy_coders;
+mod general;
 mod measure;
 #[cfg(feature = "pivco")]
 mod pivco;
@@ -49,6 +50,12 @@ enum Contest {
     Codebook,
     /// The defaults against gzip and zstd, and pco and flac where they apply
     Files,
+    /// Each level against a level of zstd, on the .tar, .sqlite, .log and .jsonl files
+    General,
+    /// The size at each level against zstd -3
+    Sizes,
+    /// A flush after each line of the .log and .jsonl files, against zlib
+    Flushes,
 }
 
 /// One file's results: a score for each contestant, aifvz first.
@@ -61,6 +68,17 @@ struct Row {
 
 fn main() -> Result<()> {
     let args = Args::parse();
+    let (piece, budget) = (args.piece.map(usize::from), Duration::from_millis(args.millis));
+    match args.contest {
+        Contest::General => general::speeds(&files(&args)?, &args.levels, piece, budget),
+        Contest::Sizes => general::sizes(&files(&args)?, &args.levels),
+        Contest::Flushes => general::flushes(&files(&args)?, &args.levels),
+        _ => race_all(args),
+    }
+}
+
+/// The contests in which every coder meets every file.
+fn race_all(args: Args) -> Result<()> {
     let names: Vec<String> = contestants(&args, &[])?.into_iter().map(|(name, _)| name).collect();
     let specialist = if args.contest == Contest::Files { " specialist |" } else { "" };
     println!("Bytes, then MB/s compressing / decompressing.\n");
@@ -73,7 +91,7 @@ fn main() -> Result<()> {
         Contest::Entropy | Contest::Codebook => {
             rows.iter().filter(|row| row.bits_per_byte < 7.5).collect()
         }
-        Contest::Files => rows.iter().collect(),
+        _ => rows.iter().collect(),
     };
     summarise(&args, &names, &rows);
     if let Some(path) = &args.chart {
@@ -162,7 +180,7 @@ fn summarise(args: &Args, names: &[String], rows: &[&Row]) {
         Contest::Entropy | Contest::Codebook => {
             [("under 7.5 bits", &|_| true), ("under 3 bits", &|row| row.bits_per_byte < 3.0)]
         }
-        Contest::Files => [("all", &|_| true), ("text and structured", &is_text)],
+        _ => [("all", &|_| true), ("text and structured", &is_text)],
     };
     for (group, includes) in groups {
         for (column, peer) in
