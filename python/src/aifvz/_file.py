@@ -1,0 +1,205 @@
+"""Compressed files that behave like those of `gzip`."""
+
+from __future__ import annotations
+
+import builtins
+import io
+import os
+from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
+
+from aifvz import _native
+from aifvz._arrays import bytes_of
+from aifvz._settings import DEFAULT_LEVEL, Decoding, Encoding, Model
+from aifvz._streams import Reader, Writer
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+    from aifvz._arrays import Data
+
+File: TypeAlias = "str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.IOBase"
+
+READ_BUFFER_BYTES = 128 << 10
+"""A larger buffer makes fewer native calls, and decodes more than a small read needs."""
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `AifvzFile`."""
+
+    level: int | None
+    threads: int
+    model: Model
+    checksums: bool
+    block_size: int | None
+    codebook: _native.Codebook | None
+    detached: bool
+    max_output: int | None
+
+
+class AifvzFile(io.BufferedIOBase):
+    """A compressed file in binary mode. See `open`."""
+
+    def __init__(
+        self,
+        filename: File,
+        mode: str = "rb",
+        compresslevel: int = DEFAULT_LEVEL,
+        *,
+        level: int | None = None,
+        threads: int = 1,
+        model: Model = "auto",
+        checksums: bool = True,
+        block_size: int | None = None,
+        codebook: _native.Codebook | None = None,
+        detached: bool = False,
+        max_output: int | None = None,
+    ) -> None:
+        self._stream: io.BufferedReader[Reader] | Writer | None = None
+        self.mode = mode.removesuffix("b") + "b"
+        if self.mode not in ("rb", "wb", "ab", "xb"):
+            raise ValueError(f"invalid mode: {mode!r}")
+        # Before the file is opened, so that a wrong option empties nothing.
+        level = compresslevel if level is None else level
+        encoding = Encoding(level, threads, model, checksums, block_size, codebook, detached)
+        encoder = None if self.mode == "rb" else _native.Encoder(encoding)
+
+        self._owns_file = False
+        self._file: Any = filename
+        if isinstance(filename, str | bytes | os.PathLike):
+            self._file = builtins.open(filename, self.mode)  # noqa: SIM115 (`close` closes it)
+            self._owns_file = True
+        elif not hasattr(filename, "write" if encoder else "read"):
+            raise TypeError(f"filename must be a path or a file, not {type(filename).__name__}")
+        if encoder:
+            self._stream = Writer(self._file, encoder)
+        else:
+            reader = Reader(self._file, Decoding(threads, codebook, max_output))
+            self._stream = io.BufferedReader(reader, READ_BUFFER_BYTES)
+
+    def close(self) -> None:
+        """Completes the frame, if it is writing. Closes the file only if it opened it."""
+        stream, self._stream = self._stream, None
+        if stream is not None:
+            try:
+                stream.close()
+            finally:
+                if self._owns_file:
+                    self._file.close()
+
+    @property
+    def closed(self) -> bool:
+        return self._stream is None
+
+    @property
+    def name(self) -> Any:
+        return self._file.name
+
+    def fileno(self) -> int:
+        """The descriptor of the compressed file."""
+        self._open()
+        return int(self._file.fileno())
+
+    def readable(self) -> bool:
+        return not self.writable()
+
+    def writable(self) -> bool:
+        return isinstance(self._open(), Writer)
+
+    def seekable(self) -> bool:
+        return self._open().seekable()
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return self._reader().read(size)
+
+    def read1(self, size: int = -1, /) -> bytes:
+        return self._reader().read1(size)
+
+    def readinto(self, buffer: Buffer, /) -> int:
+        return self._reader().readinto(buffer)
+
+    def readline(self, size: int | None = -1, /) -> bytes:
+        return self._reader().readline(size)
+
+    def peek(self, size: int = 0, /) -> bytes:
+        return self._reader().peek(size)
+
+    def write(self, data: Data, /) -> int:
+        if not isinstance(stream := self._open(), Writer):
+            raise io.UnsupportedOperation("the file is not open for writing")
+        return stream.write(bytes_of(data))
+
+    def flush(self) -> None:
+        """Lets a reader decode all that has been written. That ends a block, and costs size."""
+        self._open().flush()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        """Moves within the content. When writing it moves only forwards, over zeros."""
+        return self._open().seek(offset, whence)
+
+    def tell(self) -> int:
+        return self._open().tell()
+
+    def _open(self) -> io.BufferedReader[Reader] | Writer:
+        if self._stream is None:
+            raise ValueError("I/O operation on closed file")
+        return self._stream
+
+    def _reader(self) -> io.BufferedReader[Reader]:
+        if isinstance(stream := self._open(), Writer):
+            raise io.UnsupportedOperation("the file is not open for reading")
+        return stream
+
+
+@overload
+def open(
+    filename: File,
+    mode: Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"] = "rb",
+    compresslevel: int = DEFAULT_LEVEL,
+    **options: Unpack[Options],
+) -> AifvzFile: ...
+@overload
+def open(
+    filename: File,
+    mode: Literal["rt", "wt", "at", "xt"],
+    compresslevel: int = DEFAULT_LEVEL,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    **options: Unpack[Options],
+) -> io.TextIOWrapper[AifvzFile]: ...
+@overload
+def open(
+    filename: File,
+    mode: str,
+    compresslevel: int = DEFAULT_LEVEL,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    **options: Unpack[Options],
+) -> AifvzFile | io.TextIOWrapper[AifvzFile]: ...
+def open(
+    filename: File,
+    mode: str = "rb",
+    compresslevel: int = DEFAULT_LEVEL,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    **options: Unpack[Options],
+) -> AifvzFile | io.TextIOWrapper[AifvzFile]:
+    """Opens a compressed file, as `gzip.open` does.
+
+    Args:
+        filename: A path, or a file in binary mode, which is then left open.
+        mode: `r`, `w`, `a` or `x`, and then `b` (the default) or `t`. Appending adds a frame.
+        compresslevel: The effort, from 1 to 9. `level` means the same.
+        encoding: As for the built-in `open`, in text mode. So are `errors` and `newline`.
+        options: The keyword arguments of `compress` when writing, or of `decompress` when reading.
+    """
+    if "t" not in mode:
+        if (encoding, errors, newline) != (None, None, None):
+            raise ValueError("encoding, errors and newline are for text mode")
+        return AifvzFile(filename, mode, compresslevel, **options)
+    if mode not in ("rt", "wt", "at", "xt"):
+        raise ValueError(f"invalid mode: {mode!r}")
+    binary = AifvzFile(filename, mode[0], compresslevel, **options)
+    return io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline)
