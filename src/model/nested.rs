@@ -40,3 +40,21 @@ pub trait Decode {
 pub fn payload<'a>(input: &mut Reader<'a>, len: usize) -> Result<&'a [u8], Damage> {
     if len == 0 { Ok(&[]) } else { input.sized("nested payload") }
 }
+
+/// Keeps streams as they are, so that a step can be tested alone.
+#[cfg(test)]
+pub struct Stored;
+
+#[cfg(test)]
+impl Encode for Stored {
+    fn stream(&mut self, stream: &[u8], _: Known, out: &mut Vec<u8>) {
+        out.extend_from_slice(stream);
+    }
+}
+
+#[cfg(test)]
+impl Decode for Stored {
+    fn stream(&mut self, input: &mut Reader, stream: &mut [u8]) -> Result<(), Damage> {
+        input.bytes("stream", stream.len()).map(|stored| stream.copy_from_slice(stored))
+    }
+}

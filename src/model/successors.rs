@@ -126,3 +126,22 @@ pub fn decode(
     let taken = next.iter().zip(firsts).map(|(next, first)| (next - first) as usize);
     taken.zip(counts).try_for_each(|(taken, n)| check_size("successor count", n as usize, taken))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::property(200))]
+        #[test]
+        fn any_bytes_come_back(bytes in prop::collection::vec(prop_oneof![0..3u8, any::<u8>()], 1..70)) {
+            let (mut body, mut decoded) = (Vec::new(), vec![0x55; bytes.len()]);
+            let buffer = &mut Scratch::default();
+            encode(&bytes, buffer, &mut entropy::Encoder::default(), &mut body);
+            decode(&mut Reader::new(&body), buffer, &mut entropy::Decoder::default(), &mut decoded)?;
+            prop_assert_eq!(decoded, bytes);
+        }
+    }
+}

@@ -2,6 +2,8 @@
 
 use alloc::vec::Vec;
 
+use super::rows;
+
 /// The kinds of data, each named for what it imitates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -13,11 +15,14 @@ pub enum Kind {
     Timestamps,
     Prices,
     Noise,
+    Table,
+    Records,
+    Reads,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 10] = [
         Self::Prose,
         Self::Skewed,
         Self::Weights,
@@ -25,12 +30,15 @@ impl Kind {
         Self::Timestamps,
         Self::Prices,
         Self::Noise,
+        Self::Table,
+        Self::Records,
+        Self::Reads,
     ];
 
     /// `len` bytes of this kind. The same seed gives the same bytes.
     pub fn bytes(self, len: usize, seed: u64) -> Vec<u8> {
         let (mut random, mut bytes) = (Random(seed), Vec::with_capacity(len + 16));
-        let (mut level, mut slope) = (0.0, 0.0);
+        let (mut level, mut slope, mut row) = (0.0, 0.0, 0);
         while bytes.len() < len {
             match self {
                 Self::Prose => {
@@ -60,7 +68,14 @@ impl Kind {
                     );
                 }
                 Self::Noise => bytes.extend(random.next().to_le_bytes()),
+                Self::Table | Self::Records => {
+                    level += random.normal();
+                    let make = if self == Self::Table { rows::readings } else { rows::record };
+                    bytes.extend(make(row, level, random.next()));
+                }
+                Self::Reads => bytes.extend(rows::read(row, &mut || random.next())),
             }
+            row += 1;
         }
         bytes.truncate(len);
         bytes

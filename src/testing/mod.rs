@@ -7,6 +7,7 @@ mod paper;
 #[cfg(test)]
 mod properties;
 pub mod random;
+mod rows;
 
 pub use content::Kind;
 pub use paper::{paper_example, parse_bits};

@@ -128,6 +128,16 @@ fn info_accounts_for_every_byte() {
 }
 
 #[test]
+fn info_shows_the_structure_that_was_found() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b", aifvz::testing::Kind::Records.bytes(31 * 2000, 1));
+    let text = String::from_utf8(sandbox.ok("aifvz b; aifvz info b.aifvz")).unwrap();
+    assert!(text.contains("structure  records of 31 bytes, in 62000 bytes"), "{text}");
+    let info: Value = serde_json::from_slice(&sandbox.ok("aifvz info b.aifvz --json")).unwrap();
+    assert_eq!(info["structures"]["records of 31 bytes"], info["models"]["records"]);
+}
+
+#[test]
 fn bench_reports_the_size_that_compress_gives() {
     let report: Value = serde_json::from_slice(&Sandbox::new().ok("aifvz bench a --json")).unwrap();
     assert_eq!(report["input_bytes"], 100_000);

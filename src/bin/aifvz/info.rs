@@ -2,8 +2,7 @@
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
-use aifvz::Codebook;
-use aifvz::Summary;
+use aifvz::{Codebook, Summary, Usage};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Map, Value, json};
 
@@ -50,14 +49,16 @@ fn describe_codebook(args: &InfoArgs, content: impl Read) -> Result<()> {
 }
 
 fn to_json(summary: &Summary) -> Value {
-    let models = summary.models.iter().map(|(&name, usage)| {
+    let entry = |name: &str, usage: &Usage| {
         let usage = json!({
             "sections": usage.sections,
             "content_bytes": usage.content_bytes,
             "compressed_bytes": usage.payload_bytes,
         });
         (name.to_owned(), usage)
-    });
+    };
+    let models = summary.models.iter().map(|(name, usage)| entry(name, usage));
+    let structures = summary.structures.iter().map(|(name, usage)| entry(name, usage));
     let codebooks = summary.codebooks.iter();
     let codebooks =
         codebooks.map(|book| json!({"id": book.id.to_string(), "detached": book.detached}));
@@ -74,6 +75,7 @@ fn to_json(summary: &Summary) -> Value {
         "codebook_bytes": summary.codebook_bytes,
         "codebooks": codebooks.collect::<Vec<_>>(),
         "models": models.collect::<Map<_, _>>(),
+        "structures": structures.collect::<Map<_, _>>(),
     })
 }
 
@@ -90,6 +92,9 @@ fn write_table(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     for book in &summary.codebooks {
         let place = if book.detached { "detached" } else { "in the frame" };
         writeln!(out, "codebook   {}, {place}", book.id)?;
+    }
+    for (structure, usage) in &summary.structures {
+        writeln!(out, "structure  {structure}, in {} bytes", usage.content_bytes)?;
     }
 
     writeln!(

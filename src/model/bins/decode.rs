@@ -77,16 +77,14 @@ fn restore<const WIDTH: usize>(
     out: &mut [u8],
 ) -> usize {
     let mut places = BitReader::new(places);
-    let residuals = symbols.iter().map(|&symbol| {
+    let (mut number, mut slope) = (header.origin, 0i64);
+    for (slot, &symbol) in out.as_chunks_mut::<WIDTH>().0.iter_mut().zip(symbols) {
         let Bin { start, bits } = header.bins[usize::from(symbol)];
         let place = match bits {
             ..=56 => places.take(bits),
             _ => places.take(32) | places.take(bits - 32) << 32,
         };
-        start.wrapping_add(place as i64).wrapping_mul(header.factor)
-    });
-    let (mut number, mut slope) = (header.origin, 0i64);
-    for (slot, residual) in out.as_chunks_mut::<WIDTH>().0.iter_mut().zip(residuals) {
+        let residual = start.wrapping_add(place as i64).wrapping_mul(header.factor);
         slope = if header.order == 2 { slope.wrapping_add(residual) } else { residual };
         number = if header.order == 0 { header.origin } else { number }.wrapping_add(slope);
         slot.copy_from_slice(&number.to_le_bytes()[..WIDTH]);

@@ -1,5 +1,6 @@
 //! Sorts residuals into bins that were fitted to a sample of them.
 
+use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use super::factor::divide_out;
@@ -12,6 +13,10 @@ use crate::wire::{BitWriter, put_varint, zigzag};
 
 /// The most bins fitted to the sample. Each doubling adds a step to the search for every residual.
 const SEARCHED: usize = 128;
+/// The symbol of a residual that lies in none of those.
+const MISSED: u8 = u8::MAX;
+/// A table of every value's bin replaces the search if it has at most this many for each residual.
+const LISTED: u64 = 8;
 /// The numbers on which the order is chosen and the size foretold.
 const GLANCE: usize = 192;
 /// The bins are fitted to one residual in this many, which trades their fit against sorting time...
@@ -150,43 +155,45 @@ fn sort_into_bins(residuals: &[i64], symbols: &mut [u8]) -> Vec<Bin> {
     bins
 }
 
-/// Finds each residual's bin by halving, and returns the places of those that lie in none.
+/// Finds each residual's bin, and returns the places of those that lie in none.
 #[inline(always)]
 fn search(bins: &[Bin], residuals: &[i64], symbols: &mut [u8]) -> Vec<usize> {
-    /// Searches that run side by side, so that none waits for its own loads.
-    const ABREAST: usize = 8;
-    let (mut starts, mut spans) = ([i64::MAX; 2 * SEARCHED], [0; 2 * SEARCHED]);
-    for (symbol, bin) in bins.iter().enumerate() {
-        starts[symbol] = bin.start;
-        spans[symbol] = 1u64.unbounded_shl(bin.bits).wrapping_sub(1);
-    }
-    let (last, steps) = ((bins.len() - 1) as u8, bins.len().next_power_of_two().ilog2());
-    let mut missed = Vec::new();
-    for (nth, (some, symbols)) in
-        residuals.chunks(ABREAST).zip(symbols.chunks_mut(ABREAST)).enumerate()
-    {
-        let mut padded = [0; ABREAST];
-        let some = some.first_chunk().unwrap_or_else(|| {
-            padded[..some.len()].copy_from_slice(some);
-            &padded
-        });
-        let mut found = [0u8; ABREAST];
-        for step in (0..steps).rev() {
-            for (symbol, &residual) in found.iter_mut().zip(some) {
-                let next = *symbol | 1 << step;
-                *symbol =
-                    select_unpredictable(starts[usize::from(next)] <= residual, next, *symbol);
-            }
+    let (lowest, last) = (bins[0].start, bins[bins.len() - 1]);
+    let place_of = |residual: i64| residual.wrapping_sub(lowest) as u64;
+    let span = place_of(last.end().wrapping_sub(1));
+    if span < (LISTED * residuals.len() as u64).min(1 << 15) {
+        let mut table = vec![MISSED; span as usize + 2];
+        for (symbol, bin) in (0..).zip(bins) {
+            table[place_of(bin.start) as usize..][..1 << bin.bits].fill(symbol);
         }
-        for (lane, symbol) in symbols.iter_mut().enumerate() {
-            *symbol = found[lane].min(last);
-            let place = some[lane].wrapping_sub(starts[usize::from(*symbol)]) as u64;
-            if place > spans[usize::from(*symbol)] {
-                missed.push(nth * ABREAST + lane);
-            }
+        for (symbol, &residual) in symbols.iter_mut().zip(residuals) {
+            *symbol = table[place_of(residual).min(span + 1) as usize];
+        }
+    } else {
+        match bins.len() {
+            ..=16 => search_by_halving::<16>(bins, residuals, symbols),
+            17..=64 => search_by_halving::<64>(bins, residuals, symbols),
+            _ => search_by_halving::<SEARCHED>(bins, residuals, symbols),
         }
     }
-    missed
+    memchr::memchr_iter(MISSED, symbols).collect()
+}
+
+#[inline(always)]
+fn search_by_halving<const BINS: usize>(bins: &[Bin], residuals: &[i64], symbols: &mut [u8]) {
+    // The last bin stands in for those that there are not.
+    let bin = |nth: usize| bins[nth.min(bins.len() - 1)];
+    let starts: [i64; BINS] = from_fn(|nth| bin(nth).start);
+    let spans: [u64; BINS] = from_fn(|nth| 1u64.unbounded_shl(bin(nth).bits).wrapping_sub(1));
+    let last = bins.len() - 1;
+    for (symbol, &residual) in symbols.iter_mut().zip(residuals) {
+        let mut nth = 0;
+        for step in (0..BINS.ilog2()).rev().map(|bit| 1 << bit) {
+            nth = select_unpredictable(starts[nth + step] <= residual, nth + step, nth);
+        }
+        let is_inside = residual.wrapping_sub(starts[nth]) as u64 <= spans[nth];
+        *symbol = if is_inside { nth.min(last) as u8 } else { MISSED };
+    }
 }
 
 fn put_bins(bins: &[Bin], out: &mut Vec<u8>) {

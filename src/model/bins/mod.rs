@@ -9,6 +9,8 @@ mod decode;
 mod encode;
 mod factor;
 mod fit;
+#[cfg(test)]
+mod tests;
 
 pub use decode::Decoder;
 pub use encode::{Encoder, estimate};

@@ -1,17 +1,49 @@
-//! The kernels of the columns that a compiler does not find: byte shuffles, and masks of bytes.
+//! The steps on 32 bytes at once for which a compiler does not find the instructions.
 
 use std::arch::x86_64::*;
 
 use crate::cpu::avx2::{load, store};
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn stored(vector: __m256i) -> [u8; 32] {
+    let mut bytes = [0; 32];
+    store(&mut bytes, vector);
+    bytes
+}
+
+/// `a & mask | b`.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn masked_or(a: &[u8; 32], mask: &[u8; 32], b: &[u8; 32]) -> [u8; 32] {
+    stored(_mm256_or_si256(_mm256_and_si256(load(a), load(mask)), load(b)))
+}
+
+/// The lesser byte at each place.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn least(a: &[u8; 32], b: &[u8; 32]) -> [u8; 32] {
+    stored(_mm256_min_epu8(load(a), load(b)))
+}
+
+/// `bytes` with a zero for each decimal digit.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn zeroed(bytes: &[u8; 32]) -> [u8; 32] {
+    let values = _mm256_sub_epi8(load(bytes), _mm256_set1_epi8(b'0' as i8));
+    let are_digits = _mm256_cmpeq_epi8(values, _mm256_min_epu8(values, _mm256_set1_epi8(9)));
+    stored(_mm256_sub_epi8(load(bytes), _mm256_and_si256(values, are_digits)))
+}
 
 /// A bit for each of `bytes` that equals `byte`.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn mask_of(bytes: &[u8; 64], byte: u8) -> u64 {
     let (halves, _) = bytes.as_chunks();
-    let half =
-        |half| _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(half), _mm256_set1_epi8(byte as i8)));
-    u64::from(half(&halves[0]) as u32) | u64::from(half(&halves[1]) as u32) << 32
+    let byte = _mm256_set1_epi8(byte as i8);
+    let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(&halves[0]), byte)) as u32;
+    let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(&halves[1]), byte)) as u32;
+    u64::from(low) | u64::from(high) << 32
 }
 
 /// The number whose sixteen digits `shuffle` picks from the two halves of `string`.

@@ -6,10 +6,24 @@ use std::ops::Range;
 use super::avx2;
 use crate::cpu::{Cpu, vectorised};
 
+/// The bytes that end a cell and a line. If they are the same, a row is a cycle of lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Separators {
+    pub delimiter: u8,
+    pub line_end: u8,
+}
+
+impl Separators {
+    pub fn is_cycle(self) -> bool {
+        self.delimiter == self.line_end
+    }
+}
+
 /// Calls `visit` with the place of each 64 bytes, a mask of the delimiters in them, and one of the
-/// line ends. Those within quotes are left out, unless the delimiter is the line end itself.
+/// line ends. Those within quotes are left out, except in a cycle of lines.
 #[inline(always)]
-pub fn scan(cpu: Cpu, bytes: &[u8], delimiter: u8, mut visit: impl FnMut(usize, u64, u64)) {
+pub fn scan(cpu: Cpu, bytes: &[u8], by: Separators, mut visit: impl FnMut(usize, u64, u64)) {
+    let Separators { delimiter, line_end } = by;
     let mut quotes = Quotes { follows_separator: true, is_open: false };
     for start in (0..bytes.len()).step_by(64) {
         let mut padded = [0; 64];
@@ -17,10 +31,11 @@ pub fn scan(cpu: Cpu, bytes: &[u8], delimiter: u8, mut visit: impl FnMut(usize, 
             padded[..bytes.len() - start].copy_from_slice(&bytes[start..]);
             &padded
         });
-        let (delimiters, line_ends) = (mask_of(cpu, chunk, delimiter), mask_of(cpu, chunk, b'\n'));
+        let (delimiters, line_ends) =
+            (mask_of(cpu, chunk, delimiter), mask_of(cpu, chunk, line_end));
         let (marks, separators) = (mask_of(cpu, chunk, b'"'), delimiters | line_ends);
         let mut quoted = 0;
-        if delimiter != b'\n' && (marks != 0 || quotes.is_open) {
+        if !by.is_cycle() && (marks != 0 || quotes.is_open) {
             let next = bytes.get(start + 64).is_some_and(|b| [delimiter, b'\n', b'\r'].contains(b));
             let before_separators = (separators | mask_of(cpu, chunk, b'\r')) >> 1;
             quoted = quotes.inside(marks, separators, before_separators | u64::from(next) << 63);
@@ -79,8 +94,8 @@ pub struct Grid {
 
 impl Grid {
     /// Cuts `bytes` into rows of `columns`. A short row gets empty cells, and the last cell of a long
-    /// row takes the rest. Fails if that makes more cells than bytes.
-    pub fn cut(&mut self, cpu: Cpu, bytes: &[u8], delimiter: u8, columns: usize) -> Option<()> {
+    /// row takes the rest, and any blank lines. Fails if that makes more cells than bytes.
+    pub fn cut(&mut self, cpu: Cpu, bytes: &[u8], by: Separators, columns: usize) -> Option<()> {
         let (borders, mut len, mut row_end) = (&mut self.borders, 1, 1 + columns);
         let mut is_too_sparse = false;
         cpu.run(
@@ -89,10 +104,10 @@ impl Grid {
                 scan(
                     cpu,
                     bytes,
-                    delimiter,
+                    by,
                     #[inline(always)]
                     |start, mut delimiters, line_ends| {
-                        let mut line_ends = if delimiter == b'\n' { 0 } else { line_ends };
+                        let mut line_ends = if by.is_cycle() { 0 } else { line_ends };
                         while !is_too_sparse {
                             if borders.len() < len.max(row_end) + 64 {
                                 borders.resize(2 * len.max(row_end) + 64, 0);
@@ -103,12 +118,17 @@ impl Grid {
                                 break;
                             }
                             let end = start as u32 + line_ends.trailing_zeros() + 1;
-                            if len + 1 < row_end {
-                                borders[len..row_end].fill(end);
-                                is_too_sparse = row_end > bytes.len();
+                            let is_blank = len + columns == row_end && end <= borders[len - 1] + 2;
+                            if is_blank && len > 1 && columns > 2 {
+                                borders[len - 1] = end;
+                            } else {
+                                if len + 1 < row_end {
+                                    borders[len..row_end].fill(end);
+                                    is_too_sparse = row_end > bytes.len();
+                                }
+                                borders[row_end - 1] = end;
+                                (len, row_end) = (row_end, row_end + columns);
                             }
-                            borders[row_end - 1] = end;
-                            (len, row_end) = (row_end, row_end + columns);
                             (delimiters, line_ends) =
                                 (delimiters ^ mask, line_ends & (line_ends - 1));
                         }
@@ -117,7 +137,7 @@ impl Grid {
             },
         );
         // The last row may lack its line end, or some of its lines.
-        if delimiter == b'\n' {
+        if by.is_cycle() {
             row_end = 1 + len.next_multiple_of(columns);
         }
         borders.resize(borders.len().max(row_end), 0);

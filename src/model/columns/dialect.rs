@@ -1,6 +1,10 @@
 //! Tells from a sample whether text is a table, and how its cells are delimited.
 
-use super::cells::{first_line, scan};
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::cells::{Separators, first_line, scan};
 use super::header::MAX_COLUMNS;
 use crate::cpu::Cpu;
 use crate::entropy::Histogram;
@@ -13,8 +17,12 @@ const WEAK_DELIMITERS: [u8; 2] = *b" :";
 const MANY_DIGITS: f32 = 0.45;
 /// The share of lines that must have the same count of cells, for a table to be found...
 const FOUND: f32 = 0.7;
+/// ...or for one of long cells, or of only two...
+const FOUND_IN_TEXT: f32 = 0.95;
 /// ...and for it to go on.
 const GOES_ON: f32 = 0.4;
+/// The mean bytes of a cell above which cells count as long.
+const LONG_CELL: usize = 20;
 /// The fewest lines to judge by.
 const FEWEST_LINES: usize = 6;
 /// The most lines in a cycle.
@@ -23,72 +31,95 @@ const LONGEST_CYCLE: usize = 8;
 /// How a table is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
-    /// What ends a cell. If it is the line end, a row is a cycle of lines.
-    pub delimiter: u8,
+    pub separators: Separators,
     /// The cells in a row.
     pub columns: u16,
+    /// Whether the cells are long. The lines of a log look like that now and then.
+    pub is_wordy: bool,
 }
 
 impl Dialect {
     /// The dialect of `sample`, if it is part of a table.
     pub fn find(cpu: Cpu, sample: &[u8], histogram: &Histogram) -> Option<Self> {
         let count = |byte: u8| histogram[usize::from(byte)] as usize;
-        let lines = count(b'\n');
-        // JSON is a tree. Where it happens to be regular, LZ77 is the quicker by far.
-        if lines <= FEWEST_LINES || count(b'{') >= lines - 1 && count(b':') >= lines {
+        let line_end = line_end(histogram);
+        let lines = count(line_end);
+        // JSON and code are trees. Where they happen to be regular, LZ77 is the quicker by far.
+        let is_json = || count(b'{') >= lines - 1 && count(b':') >= lines;
+        let is_indented = || memmem::find_iter(sample, b"\n\t").nth(lines / 2).is_some();
+        if lines <= FEWEST_LINES || is_json() || count(b'\t') > lines / 2 && is_indented() {
             return None;
         }
-        let sample = whole_lines(sample);
+        let sample = &sample[whole_lines(sample, line_end)];
         let is_numeric =
             (b'0'..=b'9').map(count).sum::<usize>() as f32 > MANY_DIGITS * sample.len() as f32;
         let weak = WEAK_DELIMITERS.into_iter().filter(|_| is_numeric);
         let likely = DELIMITERS.into_iter().chain(weak).filter(|&byte| 2 * count(byte) >= lines);
-        let delimited = likely.filter_map(|delimiter| {
-            let (columns, share) = usual_width(&widths(cpu, sample, delimiter))?;
-            // A line of code that ends with a comma has two cells as well.
-            let needed = if columns == 2 && !is_numeric { 0.98 } else { FOUND };
-            (columns > 1 && share >= needed).then_some(Self { delimiter, columns })
+        let mut delimited = likely.filter_map(|delimiter| {
+            let separators = Separators { delimiter, line_end };
+            let (columns, share) = usual_width(&widths(cpu, sample, separators))?;
+            let is_wordy = sample.len() > LONG_CELL * lines * usize::from(columns);
+            let needed =
+                if is_wordy || columns == 2 && !is_numeric { FOUND_IN_TEXT } else { FOUND };
+            // Statements end with a semicolon, and sentences have a comma.
+            let fewest = if is_wordy && delimiter != b'\t' { 3 } else { 2 };
+            (columns >= fewest && share >= needed).then_some(Self { separators, columns, is_wordy })
         });
-        let lines_of = |columns| Self { delimiter: b'\n', columns };
-        { delimited }
-            .next()
-            .or_else(|| cycle(sample).map(lines_of))
-            .or_else(|| is_numeric.then_some(lines_of(1)).filter(|one| one.fits(cpu, sample)))
+        delimited.next().or_else(|| {
+            let separators = Separators { delimiter: line_end, line_end };
+            let is_list = is_numeric && is_list_of_numbers(sample, line_end);
+            let columns = if is_list { 1 } else { cycle(sample, line_end)? };
+            Some(Self { separators, columns, is_wordy: false })
+        })
     }
 
-    /// Whether a sample of few lines has so many delimiters that a longer one is worth a look.
-    pub fn may_be_wide(histogram: &Histogram) -> bool {
-        let is_common = |byte: &u8| histogram[usize::from(*byte)] as usize > histogram.total() / 64;
-        DELIMITERS.iter().any(is_common) && histogram[usize::from(b'{')] == 0
+    /// The lines in a sample, if it has so many delimiters that its rows may be too wide to show.
+    pub fn lines_if_wide(histogram: &Histogram) -> Option<usize> {
+        let count = |byte: u8| histogram[usize::from(byte)] as usize;
+        let is_delimited = DELIMITERS.into_iter().any(|byte| count(byte) > histogram.total() / 64);
+        (is_delimited && count(b'{') == 0).then(|| count(line_end(histogram)))
     }
 
     /// Whether `sample` is in this dialect too.
     pub fn fits(self, cpu: Cpu, sample: &[u8]) -> bool {
-        let sample = whole_lines(sample);
-        match (self.delimiter, self.columns) {
-            (b'\n', 1) => {
-                let count =
-                    |test: fn(&u8) -> bool| sample.iter().filter(|&byte| test(byte)).count();
-                let short_lines = count(|&byte| byte == b'\n') > sample.len() / 32;
-                short_lines && count(u8::is_ascii_digit) > sample.len() / 3
-            }
-            (b'\n', lines) => cycle(sample) == Some(lines),
-            (delimiter, columns) => {
-                let widths = widths(cpu, sample, delimiter);
+        let line_end = self.separators.line_end;
+        let sample = &sample[whole_lines(sample, line_end)];
+        match self.columns {
+            1 => is_list_of_numbers(sample, line_end),
+            lines if self.separators.is_cycle() => cycle(sample, line_end) == Some(lines),
+            columns => {
+                let widths = widths(cpu, sample, self.separators);
                 let fitting = widths.iter().filter(|&&width| is_near(width, columns)).count();
-                fitting as f32 > GOES_ON * widths.len() as f32
+                fitting as f32 > if self.is_wordy { FOUND } else { GOES_ON } * widths.len() as f32
             }
         }
     }
+
+    /// Where the table lies in `text`: without the first line and any unfinished last one. A heading
+    /// or a cut line would give every column a stray cell.
+    pub fn rows_in(self, text: &[u8]) -> Range<usize> {
+        whole_lines(text, self.separators.line_end)
+    }
 }
 
-fn whole_lines(sample: &[u8]) -> &[u8] {
-    let start = memchr::memchr(b'\n', sample).map_or(0, |at| at + 1);
-    &sample[start..memchr::memrchr(b'\n', sample).map_or(0, |at| at + 1)]
+/// A line feed, unless there are only carriage returns.
+fn line_end(histogram: &Histogram) -> u8 {
+    if histogram[usize::from(b'\r')] > 4 * histogram[usize::from(b'\n')] { b'\r' } else { b'\n' }
+}
+
+fn whole_lines(text: &[u8], line_end: u8) -> Range<usize> {
+    let after = |found: Option<usize>| found.map_or(0, |at| at + 1);
+    after(memchr::memchr(line_end, text))..after(memchr::memrchr(line_end, text))
+}
+
+/// Whether the lines are short, and have many digits.
+fn is_list_of_numbers(sample: &[u8], line_end: u8) -> bool {
+    let digits = sample.iter().filter(|byte| byte.is_ascii_digit()).count();
+    memchr::memchr_iter(line_end, sample).count() > sample.len() / 32 && digits > sample.len() / 3
 }
 
 /// The count of cells in each line that is not empty.
-fn widths(cpu: Cpu, sample: &[u8], delimiter: u8) -> Vec<u16> {
+fn widths(cpu: Cpu, sample: &[u8], separators: Separators) -> Vec<u16> {
     let (mut widths, mut width, mut line_start) = (Vec::with_capacity(256), 1, 0);
     cpu.run(
         #[inline(always)]
@@ -96,7 +127,7 @@ fn widths(cpu: Cpu, sample: &[u8], delimiter: u8) -> Vec<u16> {
             scan(
                 cpu,
                 sample,
-                delimiter,
+                separators,
                 #[inline(always)]
                 |start, mut delimiters, mut line_ends| {
                     while line_ends != 0 {
@@ -136,10 +167,10 @@ fn usual_width(widths: &[u16]) -> Option<(u16, f32)> {
 }
 
 /// The lines in a cycle: one of them always starts with a byte with which the others seldom do.
-fn cycle(sample: &[u8]) -> Option<u16> {
+fn cycle(sample: &[u8], line_end: u8) -> Option<u16> {
     /// More lines would take longer, and tell no more.
     const WATCHED: usize = 48;
-    let starts = memchr::memchr_iter(b'\n', sample).filter_map(|end| sample.get(end + 1));
+    let starts = memchr::memchr_iter(line_end, sample).filter_map(|end| sample.get(end + 1));
     let firsts: Vec<u8> = starts.take(WATCHED).copied().collect();
     let mut periods = 2..=LONGEST_CYCLE.min(firsts.len() / 4);
     let period = periods.find(|&period| {

@@ -70,27 +70,30 @@ impl Gather {
     }
 }
 
-/// Which digit stands at each place of a string, or `0x80` for none.
-pub fn scattering(mask: u32) -> [u8; 32] {
-    let mut shuffle = [0x80; 32];
-    digits_at(mask).for_each(|(place, digit)| shuffle[place] = digit as u8);
-    shuffle
+/// Writes a string with the last digits of a number at up to sixteen of its places.
+#[derive(Debug)]
+pub struct Scatter {
+    string: Short,
+    mask: u32,
+    /// For each place, which digit stands there, or `0x80` for none.
+    shuffle: [u8; 32],
 }
 
-/// Writes `string` with the last of sixteen `characters` at the places in `mask`.
-#[inline(always)]
-pub fn scatter(
-    cpu: Cpu,
-    characters: u128,
-    string: &Short,
-    (mask, shuffle): (u32, &[u8; 32]),
-    out: &mut [u8; 32],
-) {
-    vectorised!(cpu, avx2::scatter(characters, &string.0, shuffle, out), {
-        *out = string.0;
-        let characters = characters.to_le_bytes();
-        places(mask).for_each(|place| out[place] = characters[usize::from(shuffle[place] & 15)]);
-    });
+impl Scatter {
+    pub fn new(string: Short, mask: u32) -> Self {
+        let mut shuffle = [0x80; 32];
+        digits_at(mask).for_each(|(place, digit)| shuffle[place] = digit as u8);
+        Self { string, mask, shuffle }
+    }
+
+    #[inline(always)]
+    pub fn write(&self, cpu: Cpu, characters: u128, out: &mut [u8; 32]) {
+        vectorised!(cpu, avx2::scatter(characters, &self.string.0, &self.shuffle, out), {
+            *out = self.string.0;
+            let characters = characters.to_le_bytes();
+            digits_at(self.mask).for_each(|(place, digit)| out[place] = characters[digit]);
+        });
+    }
 }
 
 #[cfg(test)]

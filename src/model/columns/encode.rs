@@ -1,6 +1,6 @@
 //! Cuts a table into columns, and finds what each holds.
 
-use super::cells::{Cells, Grid};
+use super::cells::{Cells, Grid, Separators};
 use super::column::Column;
 use super::dialect::Dialect;
 use super::header::Header;
@@ -52,14 +52,14 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> Option<()> {
         let count = self.columns_to_cut(cpu, bytes, dialect);
-        self.grid.cut(cpu, bytes, dialect.delimiter, count)?;
+        self.grid.cut(cpu, bytes, dialect.separators, count)?;
         let (start, mut forms, mut columns) = (out.len(), Vec::new(), Vec::new());
         for nth in 0..count {
             let cells = self.grid.cells(bytes, nth..nth + 1);
             columns.push(cpu.run(
                 #[inline(always)]
                 || {
-                    self.builder.build(cpu, cells, dialect.delimiter);
+                    self.builder.build(cpu, cells, dialect.separators);
                     self.builder.column.write(&mut self.buffer, inner, out)
                 },
             ));
@@ -81,8 +81,8 @@ impl Encoder {
         let columns = usize::from(dialect.columns);
         let sample = &bytes[bytes.len().saturating_sub(TAIL_SAMPLE) / 2..];
         let sample = &sample[..sample.len().min(TAIL_SAMPLE)];
-        if dialect.delimiter == b'\n'
-            || self.grid.cut(cpu, sample, dialect.delimiter, columns).is_none()
+        if dialect.separators.is_cycle()
+            || self.grid.cut(cpu, sample, dialect.separators, columns).is_none()
         {
             return columns;
         }
@@ -100,7 +100,7 @@ impl Encoder {
 impl Builder {
     /// Builds the column in the first way that suits its cells.
     #[inline(always)]
-    fn build(&mut self, cpu: Cpu, cells: Cells, delimiter: u8) {
+    fn build(&mut self, cpu: Cpu, cells: Cells, separators: Separators) {
         /// The cells that tell what to try.
         const WATCHED: usize = 16;
         let Self { column, roll, numbers, recall } = self;
@@ -113,12 +113,12 @@ impl Builder {
 
         let rows_a_word = if has_digits && is_numeric { ROWS_A_NUMBER } else { ROWS_A_WORD };
         let most = |rows_each: usize| (8 + cells.rows / rows_each).min(MOST_WORDS);
-        if are_short && words::build(cells, most(rows_a_word), roll, column).is_some() {
+        if are_short && words::build(cpu, cells, most(rows_a_word), roll, column).is_some() {
             return;
         }
         if are_short && numbers.build(cpu, cells, most(ROWS_A_SHAPE), roll, column).is_some() {
             return;
         }
-        texts::build(cells, delimiter, recall, column);
+        texts::build(cells, separators, recall, column);
     }
 }

@@ -41,7 +41,7 @@ pub struct Header {
 
 impl Header {
     /// The bytes in all the streams.
-    pub fn stream_bytes(&self) -> u64 {
+    fn stream_bytes(&self) -> u64 {
         let streams = self.columns.iter().flat_map(|column| column.streams(self.rows));
         streams.chain([self.form_bytes]).map(|len| len as u64).sum()
     }

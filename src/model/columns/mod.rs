@@ -26,7 +26,10 @@ mod encode;
 mod form;
 mod header;
 mod numbers;
+mod pieces;
 mod short;
+#[cfg(test)]
+mod tests;
 mod texts;
 mod words;
 

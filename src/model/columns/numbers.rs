@@ -77,14 +77,12 @@ impl Builder {
                 (long_cells <= cells.rows / 16 + 4).then_some(())?;
                 continue;
             };
-            let cell = Short::at_front(&cells.bytes[range.start..], len);
-            *pick = self.shape_of(&cell, roll)?;
+            let cell = Short::at_front(cpu, &cells.bytes[range.start..], len);
+            *pick = self.shape_of(cpu, &cell, roll)?;
             let shape = &mut self.shapes[usize::from(*pick)];
             *number = shape.gather.number(cpu, &cell) as i64;
             shape.count += 1;
-            for at in 0..32 {
-                shape.least.0[at] = shape.least.0[at].min(cell.0[at]);
-            }
+            shape.least = shape.least.least(cpu, &cell);
         }
         let recipes = recipes(&roll.strings, &self.shapes, column);
         follow(&recipes, cells, column);
@@ -92,17 +90,11 @@ impl Builder {
     }
 
     #[inline(always)]
-    fn shape_of(&mut self, cell: &Short, roll: &mut Roll) -> Option<u16> {
-        let mut shape = *cell;
-        for byte in &mut shape.0 {
-            *byte = if byte.is_ascii_digit() { b'0' } else { *byte };
-        }
+    fn shape_of(&mut self, cpu: Cpu, cell: &Short, roll: &mut Roll) -> Option<u16> {
+        let shape = cell.zeroed(cpu);
         let number = self.enrol(&shape, roll)?;
         let Some(kept) = &self.shapes[usize::from(number)].kept else { return Some(number) };
-        for at in 0..32 {
-            shape.0[at] |= cell.0[at] & kept.0[at];
-        }
-        self.enrol(&shape, roll)
+        self.enrol(&cell.masked_or(cpu, kept, &shape), roll)
     }
 
     #[inline(always)]

@@ -1,5 +1,11 @@
 //! Strings that fit a vector register, and a table that numbers them.
 
+use std::array::from_fn;
+
+#[cfg(target_arch = "x86_64")]
+use super::avx2;
+use crate::cpu::{Cpu, vectorised};
+
 /// The most bytes in a [`Short`].
 pub const LONGEST: usize = 31;
 
@@ -24,6 +30,7 @@ static FRAMES: [[[u8; 32]; 2]; 32] = {
 
 impl Short {
     /// All of `bytes`, which are at most [`LONGEST`].
+    #[inline(never)]
     pub fn new(bytes: &[u8]) -> Self {
         let mut short = Self::default();
         short.0[..bytes.len()].copy_from_slice(bytes);
@@ -33,18 +40,33 @@ impl Short {
 
     /// The first `len` of `bytes`, by one load if more of them follow.
     #[inline(always)]
-    pub fn at_front(bytes: &[u8], len: usize) -> Self {
-        let mut padded = [0; 32];
-        let vector = bytes.first_chunk::<32>().unwrap_or_else(|| {
-            padded[..bytes.len()].copy_from_slice(bytes);
-            &padded
-        });
-        let [mask, length] = &FRAMES[len];
-        let mut short = Self::default();
-        for at in 0..32 {
-            short.0[at] = vector[at] & mask[at] | length[at];
+    pub fn at_front(cpu: Cpu, bytes: &[u8], len: usize) -> Self {
+        let [mask, length] = FRAMES[len];
+        match bytes.first_chunk() {
+            Some(&vector) => Self(vector).masked_or(cpu, &Self(mask), &Self(length)),
+            None => Self::new(&bytes[..len]),
         }
-        short
+    }
+
+    /// `self & mask | other`.
+    #[inline(always)]
+    pub fn masked_or(&self, cpu: Cpu, mask: &Self, other: &Self) -> Self {
+        let portable = |at: usize| self.0[at] & mask.0[at] | other.0[at];
+        Self(vectorised!(cpu, avx2::masked_or(&self.0, &mask.0, &other.0), from_fn(portable)))
+    }
+
+    /// The lesser byte at each place.
+    #[inline(always)]
+    pub fn least(&self, cpu: Cpu, other: &Self) -> Self {
+        let portable = |at: usize| self.0[at].min(other.0[at]);
+        Self(vectorised!(cpu, avx2::least(&self.0, &other.0), from_fn(portable)))
+    }
+
+    /// With a zero for each decimal digit.
+    #[inline(always)]
+    pub fn zeroed(&self, cpu: Cpu) -> Self {
+        let portable = |byte: u8| if byte.is_ascii_digit() { b'0' } else { byte };
+        Self(vectorised!(cpu, avx2::zeroed(&self.0), self.0.map(portable)))
     }
 
     #[inline(always)]

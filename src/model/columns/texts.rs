@@ -1,6 +1,6 @@
 //! Columns of free text. It goes on to the planner, but each text that recurs only once.
 
-use super::cells::Cells;
+use super::cells::{Cells, Separators};
 use super::column::Column;
 use super::form::{Form, Slot};
 use super::short::Short;
@@ -54,34 +54,34 @@ pub fn recurring(firsts: &[u32]) -> usize {
 
 /// A cell without its delimiter or line end, and which of [`endings`] that was.
 #[inline(always)]
-fn split_ending(cell: &[u8], delimiter: u8) -> (&[u8], usize) {
+fn split_ending(cell: &[u8], separators: Separators) -> (&[u8], usize) {
     match cell {
         [text @ .., b'\r', b'\n'] => (text, 3),
-        [text @ .., b'\n'] => (text, 2),
-        [text @ .., last] if *last == delimiter => (text, 1),
+        [text @ .., last] if *last == separators.line_end => (text, 2),
+        [text @ .., last] if *last == separators.delimiter => (text, 1),
         text => (text, 0),
     }
 }
 
-fn endings(delimiter: u8) -> [Short; 4] {
-    [&[][..], &[delimiter], b"\n", b"\r\n"].map(Short::new)
+fn endings(Separators { delimiter, line_end }: Separators) -> [Short; 4] {
+    [&[][..], &[delimiter], &[line_end], b"\r\n"].map(Short::new)
 }
 
 /// Builds `column` from any `cells`.
-pub fn build(cells: Cells, delimiter: u8, recall: &mut Recall, column: &mut Column) {
+pub fn build(cells: Cells, separators: Separators, recall: &mut Recall, column: &mut Column) {
     column.reset(cells.rows);
     let firsts = recall.firsts(cells.rows, |row| cells.cell(row));
     let recalls = recurring(&firsts) > cells.rows / RECURRING;
-    let usual_len = usual_len(cells, delimiter);
+    let usual_len = usual_len(cells, separators);
     let slots =
         [Slot::Marked { mark: b'\n' }, Slot::Counted { len: usual_len.unwrap_or(0) }, Slot::Again];
-    let (endings, mut picks) = (endings(delimiter), [[None; 4]; 3]);
+    let (endings, mut picks) = (endings(separators), [[None; 4]; 3]);
 
     // For each row, how many texts came before it, unless it was escaped.
     let (mut ordinals, mut count) = (Vec::<Option<i64>>::with_capacity(cells.rows), 0);
     let (mut from_first, mut distances, mut places) = (Vec::new(), 0, 0);
     for (row, &first) in firsts.iter().enumerate() {
-        let (text, ending) = split_ending(cells.cell(row), delimiter);
+        let (text, ending) = split_ending(cells.cell(row), separators);
         let earlier = ordinals.get(first as usize).copied().flatten().filter(|_| recalls);
         let slot = if let Some(earlier) = earlier {
             let distance: i64 = count - 1 - earlier;
@@ -116,10 +116,10 @@ pub fn build(cells: Cells, delimiter: u8, recall: &mut Recall, column: &mut Colu
 
 /// The length of nearly all the texts, if they have one: then they need no marks. Lines with many
 /// digits keep theirs, since they may be a table in turn.
-fn usual_len(cells: Cells, delimiter: u8) -> Option<u32> {
+fn usual_len(cells: Cells, separators: Separators) -> Option<u32> {
     const WATCHED: usize = 16;
-    let texts = cells.sample(WATCHED).map(|cell| split_ending(cell, delimiter).0);
-    let middle = split_ending(cells.cell(cells.rows / 2), delimiter).0;
+    let texts = cells.sample(WATCHED).map(|cell| split_ending(cell, separators).0);
+    let middle = split_ending(cells.cell(cells.rows / 2), separators).0;
     let is_usual = texts.filter(|text| text.len() != middle.len()).count() <= 2;
     let digits = middle.iter().filter(|byte| byte.is_ascii_digit()).count();
     let is_row = 3 * digits > middle.len() && middle.iter().any(|byte| b" ,:;|\t".contains(byte));

@@ -4,20 +4,29 @@ use super::cells::Cells;
 use super::column::Column;
 use super::form::{Form, Slot};
 use super::short::{LONGEST, Roll, Short};
+use crate::cpu::Cpu;
 
 /// The pick of a cell that is too long for a form, until it is escaped.
 const TOO_LONG: u16 = u16::MAX;
 
 /// Builds `column` from `cells`, unless more than `most` differ or many are long.
 #[inline(always)]
-pub fn build(cells: Cells, most: usize, roll: &mut Roll, column: &mut Column) -> Option<()> {
+pub fn build(
+    cpu: Cpu,
+    cells: Cells,
+    most: usize,
+    roll: &mut Roll,
+    column: &mut Column,
+) -> Option<()> {
     column.reset(cells.rows);
     roll.reset(most);
     let mut long_rows = Vec::new();
     for (row, pick) in column.picks.iter_mut().enumerate() {
         let range = cells.range(row);
         *pick = match range.end - range.start {
-            len @ ..=LONGEST => roll.number(&Short::at_front(&cells.bytes[range.start..], len))?,
+            len @ ..=LONGEST => {
+                roll.number(&Short::at_front(cpu, &cells.bytes[range.start..], len))?
+            }
             _ if long_rows.len() > cells.rows / 16 + 4 => return None,
             _ => {
                 long_rows.push(row);

@@ -38,6 +38,11 @@ impl Choice {
         (width.into(), channels.into())
     }
 
+    /// The bytes in a row.
+    pub fn stride(self) -> usize {
+        self.row().0 * self.row().1
+    }
+
     /// The most bytes to give the model in one section.
     pub fn longest_section(self) -> usize {
         let (width, channels) = self.row();
@@ -60,7 +65,7 @@ impl Choice {
         else {
             return range;
         };
-        let stride = self.row().0 * self.row().1;
+        let stride = self.stride();
         let skipped = (usize::from(phase) + stride - range.start % stride) % stride;
         let start = (range.start + skipped).min(range.end);
         start..range.end - (range.end - start) % stride

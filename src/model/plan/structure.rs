@@ -20,8 +20,8 @@ const SHORTEST: usize = 8 << 10;
 const ENOUGH_LINES: usize = 16;
 /// Fewer bytes than this, beside a structure, are not worth a search for repeats.
 const LOOSE: usize = 512;
-/// Records are split if their fields promise less than this share of the best other size.
-const RECORDS_SHARE: f32 = 0.9;
+/// Rows that a numeric model knows as well are split only if that promises under this share of its size.
+const SHARE_OF_AN_ARRAY: f32 = 0.8;
 
 /// What a sample suggests.
 #[derive(Clone, Copy)]
@@ -35,9 +35,8 @@ impl Structure {
     fn find(cpu: Cpu, block: &[u8], segment: &Range<usize>) -> Option<Self> {
         let mut sample = &block[sample_of(segment)];
         let mut histogram = Histogram::of(sample);
-        let count = |histogram: &Histogram, byte: u8| histogram[usize::from(byte)] as usize;
         // Text in other alphabets is not printable, but has no zeros either.
-        if !is_text(&histogram) && count(&histogram, 0) > 0 {
+        if !is_text(&histogram) && histogram[0] > 0 {
             let window = sample.first_chunk()?;
             let stride = cpu.run(
                 #[inline(always)]
@@ -45,15 +44,14 @@ impl Structure {
             );
             return stride.map(Self::Records);
         }
-        let lines = count(&histogram, b'\n');
-        if lines < ENOUGH_LINES && Dialect::may_be_wide(&histogram) {
+        if let Some(lines @ ..ENOUGH_LINES) = Dialect::lines_if_wide(&histogram) {
             sample = sized_sample(block, segment, sample.len() * ENOUGH_LINES / lines.max(1));
             histogram = Histogram::of(sample);
         }
         Dialect::find(cpu, sample, &histogram).map(|dialect| Self::Table(dialect, sample.len()))
     }
 
-    /// Whether `segment` seems to have this structure too. One that is too short to tell does.
+    /// Whether `segment` seems to have this structure too.
     fn fits(self, cpu: Cpu, block: &[u8], segment: &Range<usize>) -> bool {
         match self {
             Self::Table(dialect, len) => dialect.fits(cpu, sized_sample(block, segment, len)),
@@ -68,11 +66,18 @@ impl Structure {
         let range = run[0].range.start..run[run.len() - 1].range.end;
         let (other, other_bytes) = best_family(run);
         let (range, choice) = match self {
-            Self::Table(dialect, _) => (whole_lines(block, range), Choice::Columns(dialect)),
+            Self::Table(dialect, _) => {
+                if dialect.is_wordy && range.len() < block.len().min(SEARCH_STEP) {
+                    return None;
+                }
+                let rows = dialect.rows_in(&block[range.clone()]);
+                (range.start + rows.start..range.start + rows.end, Choice::Columns(dialect))
+            }
             Self::Records(stride) => {
                 let (start, bits) =
                     Costs::at_a_glance(cpu, &block[range.clone()], stride.0).cheapest_start();
-                if bits / 8.0 * (range.len() / stride.0) as f32 > RECORDS_SHARE * other_bytes {
+                let share = if other.stride() == stride.0 { SHARE_OF_AN_ARRAY } else { 1.0 };
+                if bits / 8.0 * (range.len() / stride.0) as f32 > share * other_bytes {
                     return None;
                 }
                 let choice = Choice::Records(stride, ((range.start + start) % stride.0) as Phase);
@@ -81,14 +86,6 @@ impl Structure {
         };
         Some(Part { range, choices: vec![choice], fallback: Some((other, other_bytes)) })
     }
-}
-
-/// `range` without its first line and any unfinished last one. A heading or a cut line would give
-/// every column a stray cell.
-fn whole_lines(block: &[u8], range: Range<usize>) -> Range<usize> {
-    let after = |line_end: usize| range.start + line_end + 1;
-    let start = memchr::memchr(b'\n', &block[range.clone()]).map_or(range.start, after);
-    start..memchr::memrchr(b'\n', &block[range.clone()]).map_or(range.end, after)
 }
 
 /// The last `len` bytes of a segment, or all of it.
@@ -110,8 +107,11 @@ pub fn find(cpu: Cpu, block: &[u8], segments: &[Estimate]) -> Vec<Part> {
         let fits = |segment: &&Estimate| structure.fits(cpu, block, &segment.range);
         let first = nth - segments[taken..nth].iter().rev().take_while(fits).count();
         taken = nth + 1 + segments[nth + 1..].iter().take_while(fits).count();
-        parts.extend(structure.part(cpu, block, &segments[first..taken]));
-        next_search = next_search.max(segments[taken - 1].range.end);
+        let (part, end) =
+            (structure.part(cpu, block, &segments[first..taken]), segments[taken - 1].range.end);
+        // After one table in an archive there may well be another.
+        next_search = if part.is_some() { end } else { next_search.max(end) };
+        parts.extend(part);
     }
     parts
 }

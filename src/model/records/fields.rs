@@ -16,8 +16,10 @@ const MOST_BURSTS: usize = 24;
 const SAMPLE_STEP: usize = 64;
 /// What the time to code one more field is worth, in bits a record.
 const FIELD_BITS: f32 = 0.3;
-/// The share of its bytes' price that text takes as one field, in which LZ77 finds words.
-const TEXT_SHARE: f32 = 0.6;
+/// Big-endian numbers are rarer and have fewer models, so they must gain this many bits.
+const BIG_ENDIAN_BITS: f32 = 0.5;
+/// The share of its price as numbers that text takes as one field, in which LZ77 finds words.
+const TEXT_SHARE: f32 = 0.75;
 
 /// For each byte of a record, the fields that could start there: their widths and bits.
 #[derive(Debug)]
@@ -64,13 +66,19 @@ impl Costs {
 
     /// Offers each stretch of letters and padding that is wider than a number as one field.
     fn add_texts(&mut self, kinds: &[Letters]) {
-        let mut start = 0;
-        for run in kinds.split(|&kind| kind == Letters::Not) {
+        // The sample may start in the middle of a text, so the record is read round from its end.
+        let stride = kinds.len();
+        let mut start = kinds.iter().position(|&kind| kind == Letters::Not).unwrap_or(0);
+        let turned = [&kinds[start..], &kinds[..start]].concat();
+        for run in turned.split(|&kind| kind == Letters::Not) {
             let first = run.iter().position(|&kind| kind == Letters::Mostly).unwrap_or(run.len());
             let text = start + first..start + run.len();
             if text.len() > 8 {
-                let bits: f32 = self.0[text.clone()].iter().map(|fields| fields[0].1).sum();
-                self.0[text.start].push((text.len(), TEXT_SHARE * bits));
+                let bytes = text.clone().map(|at| self.0[at % stride][0].1).sum::<f32>();
+                let widest =
+                    |at: usize| self.0[at % stride][(text.end - at).min(8).ilog2() as usize].1;
+                let words = text.clone().step_by(8).map(widest).sum();
+                self.0[text.start % stride].push((text.len(), TEXT_SHARE * bytes.min(words)));
             }
             start = text.end + 1;
         }
@@ -78,8 +86,11 @@ impl Costs {
 
     /// The byte at which a record is best taken to start, and the bits that it then takes.
     pub fn cheapest_start(&self) -> (usize, f32) {
-        let starts = (0..self.0.len().min(8)).map(|start| (start, self.cheapest_from(start).1));
-        starts.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f32::INFINITY))
+        // Some field starts within any eight bytes, unless they lie in a text.
+        let first_text = self.0.iter().position(|fields| fields.len() > WIDTHS.len());
+        let starts = (0..self.0.len().min(8)).chain(first_text);
+        let priced = starts.map(|start| (start, self.cheapest_from(start).1));
+        priced.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f32::INFINITY))
     }
 
     /// The widths of the best fields for records that begin at `start`, and their bits.
@@ -125,6 +136,12 @@ fn field_bits(words: &[u64], width: usize) -> f32 {
     let unused = 64 - 8 * width as u32;
     let mut bits =
         difference_bits(words, |from, to| (to.wrapping_sub(from) << unused) as i64 >> unused);
+    if width > 1 {
+        let swapped = |word: u64| (word << unused).swap_bytes();
+        let difference =
+            |from, to| (swapped(to).wrapping_sub(swapped(from)) << unused) as i64 >> unused;
+        bits = bits.min(difference_bits(words, difference) + BIG_ENDIAN_BITS);
+    }
     bits = bits.min(8.0 * width as f32);
     if let Some(scale) = decimal_scale(words, width) {
         let integer = |word| (float(word, width) * scale) as i64;

@@ -124,3 +124,39 @@ fn by_width(width: usize, mut copy: impl FnMut(usize)) {
         _ => copy(width),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::model::nested::Stored;
+    use crate::testing::{Kind, property};
+
+    fn body(bytes: &[u8], stride: usize) -> Vec<u8> {
+        let mut body = Vec::new();
+        encode(Cpu::detect(), bytes, stride, &mut Scratch::default(), &mut Stored, &mut body);
+        body
+    }
+
+    #[test]
+    fn the_fields_are_those_that_were_written() {
+        let body = body(&Kind::Records.bytes(4000 * 31, 1), 31);
+        assert_eq!(read_widths(&mut Reader::new(&body)), Ok(vec![4, 8, 2, 1, 4, 12]));
+    }
+
+    proptest! {
+        #![proptest_config(property(60))]
+        #[test]
+        fn any_bytes_come_back(
+            kind in prop::sample::select(&Kind::ALL[..]),
+            stride in 1..90usize,
+            count in 1..600usize,
+        ) {
+            let bytes = kind.bytes(stride * count, 1);
+            let (body, mut decoded) = (body(&bytes, stride), vec![0x55; bytes.len()]);
+            decode(&mut Reader::new(&body), &mut Scratch::default(), &mut Stored, &mut decoded)?;
+            prop_assert!(decoded == bytes);
+        }
+    }
+}
