@@ -66,7 +66,12 @@ impl Cpu {
             #[allow(unsafe_code)]
             return unsafe { with_avx2(work) };
         }
-        work()
+        // Inlined, this copy would take its room in the caller's stack frame even where it never runs.
+        #[inline(never)]
+        fn portably<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        portably(work)
     }
 }
 
