@@ -18,6 +18,20 @@ pub fn store(bytes: &mut [u8; 32], vector: __m256i) {
     unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), vector) }
 }
 
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn load_i32s(values: &[i32; 8]) -> __m256i {
+    // SAFETY: the reference covers the 32 bytes read, and the load needs no alignment.
+    unsafe { _mm256_loadu_si256(values.as_ptr().cast()) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn store_i32s(values: &mut [i32; 8], vector: __m256i) {
+    // SAFETY: the reference covers the 32 bytes written, and the store needs no alignment.
+    unsafe { _mm256_storeu_si256(values.as_mut_ptr().cast(), vector) }
+}
+
 /// The same 16 bytes in both halves of a vector, as a shuffle wants its table.
 #[inline]
 #[target_feature(enable = "avx2")]

@@ -1,7 +1,7 @@
 //! Hands each section of a payload to its model.
 
 use super::section::{Section, Tag};
-use super::{bins, columns, decimals, integers, lz, nested, planes, records, successors};
+use super::{bins, columns, decimals, integers, lz, nested, numbers, planes, records, successors};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
@@ -14,7 +14,7 @@ pub struct Decoder {
     entropy: entropy::Decoder,
     buffer: Scratch,
     lz: lz::Decoder,
-    integers: integers::Coder,
+    numbers: numbers::Decoder,
     bins: bins::Decoder,
     columns: columns::Decoder,
     inner: Inner,
@@ -68,7 +68,7 @@ impl Decoder {
         window: &mut [u8],
         mut start: usize,
     ) -> Result<(), Damage> {
-        let Self { cpu, entropy, buffer, lz, integers, bins, columns, inner } = self;
+        let Self { cpu, entropy, buffer, lz, numbers, bins, columns, inner } = self;
         let mut sections = Reader::new(payload);
         while start < window.len() {
             let Section { tag, len, body } = Section::read(&mut sections, window.len() - start)?;
@@ -81,12 +81,13 @@ impl Decoder {
                 Tag::LinkedLz => lz.decode(*cpu, input, entropy, (window, start)),
                 Tag::BriefLz => lz.decode_brief(*cpu, input, entropy, (window, start)),
                 Tag::Planes => planes::decode(*cpu, input, buffer, entropy, out),
-                Tag::Integers => integers.decode(*cpu, input, entropy, out),
-                Tag::Decimals => decimals::decode(*cpu, input, (buffer, integers), entropy, out),
+                Tag::Integers => integers::decode(*cpu, input, entropy, out),
+                Tag::Decimals => decimals::decode(*cpu, input, buffer, entropy, out),
                 Tag::Bins => bins.decode(*cpu, input, entropy, out),
                 Tag::Successors => successors::decode(input, buffer, entropy, out),
                 Tag::Records => records::decode(input, buffer, inner.for_step(len)?, out),
                 Tag::Columns => columns.decode(*cpu, input, inner.for_step(len)?, out),
+                Tag::Numbers => numbers.decode(*cpu, input, entropy, out),
             }?;
             check_size("section size", body.len(), body.len() - input.rest().len())?;
             start += len;

@@ -7,7 +7,7 @@ use super::lz::Repeat;
 use super::nested::{self, Known};
 use super::plan::{Block, Choice, Hints, Part, Planner, cut_out};
 use super::section::{self, Tag};
-use super::{Settings, bins, columns, decimals, integers, lz, planes, records, successors};
+use super::{Settings, bins, columns, lz, numbers, records, successors};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
@@ -25,7 +25,7 @@ pub struct Encoder {
     entropy: entropy::Encoder,
     buffer: Scratch,
     lz: lz::Encoder,
-    integers: integers::Coder,
+    numbers: numbers::Encoder,
     bins: bins::Encoder,
     columns: columns::Encoder,
     inner: Inner,
@@ -164,7 +164,7 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> usize {
         let bytes = &window[at..];
-        let Self { cpu, entropy, buffer, lz, integers, bins, columns, inner, .. } = self;
+        let Self { cpu, entropy, buffer, lz, numbers, bins, columns, inner, .. } = self;
         match choice {
             Choice::Bytes => {
                 out.push(Tag::Bytes as u8);
@@ -173,24 +173,9 @@ impl Encoder {
             Choice::Lz => {
                 return lz.encode(*cpu, (window, at), repeats, level.parser, entropy, out);
             }
-            Choice::Planes(layout, _) => {
-                out.push(Tag::Planes as u8);
-                planes::encode(*cpu, bytes, layout, buffer, entropy, out);
-            }
-            Choice::Integers(layout, _) => {
-                out.push(Tag::Integers as u8);
-                integers.encode(*cpu, bytes, (layout, level.max_order), entropy, out);
-            }
-            Choice::Decimals(layout, _) => {
-                out.push(Tag::Decimals as u8);
-                decimals::encode(
-                    *cpu,
-                    bytes,
-                    (layout, level.max_order),
-                    (buffer, integers),
-                    entropy,
-                    out,
-                );
+            Choice::Numbers(layout, _) => {
+                out.push(Tag::Numbers as u8);
+                numbers.encode(*cpu, bytes, (layout, level.max_order), entropy, out);
             }
             Choice::Bins(layout) => {
                 out.push(Tag::Bins as u8);

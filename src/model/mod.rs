@@ -7,15 +7,18 @@ mod bins;
 mod columns;
 mod decimals;
 mod decode;
+mod element;
 mod encode;
 mod integers;
 mod level;
 mod lz;
 mod nested;
+mod numbers;
 mod plan;
 mod planes;
 mod records;
 mod section;
+mod series;
 mod settings;
 mod successors;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The header that says which model coded a part of a block.
 
-use super::{columns, nested, records};
+use super::{columns, nested, numbers, records};
 use crate::wire::{Damage, Reader, put_varint};
 
 /// Set in a section's tag if its sizes follow; otherwise it takes the rest of block and payload.
@@ -20,9 +20,10 @@ pub enum Tag {
     Columns = 8,
     LinkedLz = 9,
     BriefLz = 10,
+    Numbers = 11,
 }
 
-const MODELS: [(Tag, &str); 11] = [
+const MODELS: [(Tag, &str); 12] = [
     (Tag::Bytes, "bytes"),
     (Tag::Lz, "lz"),
     (Tag::Planes, "planes"),
@@ -34,6 +35,7 @@ const MODELS: [(Tag, &str); 11] = [
     (Tag::Columns, "columns"),
     (Tag::LinkedLz, "lz"),
     (Tag::BriefLz, "lz"),
+    (Tag::Numbers, "numbers"),
 ];
 
 /// A part of a payload.
@@ -117,6 +119,7 @@ fn structure(section: &Section) -> Result<Option<String>, Damage> {
             1 => "table of 1 column".into(),
             count => format!("table of {count} columns"),
         }),
+        Tag::Numbers => Some(numbers::describe(section.body)?),
         _ => None,
     })
 }

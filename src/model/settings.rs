@@ -61,9 +61,9 @@ pub struct Settings {
     pub model: Model,
     /// The effort, from 1 to 9.
     pub level: u8,
-    /// The type of the numbers, if the caller knows it. Makes `Auto` mean `Numeric`.
+    /// The type of the numbers, if the caller knows it.
     pub element: Option<ElementType>,
-    /// The interleaved channels (1 to [`MAX_CHANNELS`]), if known. Makes `Auto` mean `Numeric`.
+    /// The interleaved channels (1 to [`MAX_CHANNELS`]), if known.
     pub channels: Option<u8>,
 }
 

@@ -35,6 +35,16 @@ fn models(bytes: &[u8], settings: Settings) -> Vec<&'static str> {
     models
 }
 
+/// What the sections that are more than a few loose bytes were found to be.
+fn structures(bytes: &[u8]) -> Vec<String> {
+    let sections = describe(&round_trip(bytes, Settings::default()), bytes.len()).unwrap();
+    sections
+        .into_iter()
+        .filter(|section| section.content_bytes > 64)
+        .filter_map(|section| section.structure)
+        .collect()
+}
+
 #[test]
 fn any_settings_bring_any_data_back() {
     use ElementType::*;
@@ -58,7 +68,7 @@ fn any_settings_bring_any_data_back() {
 
 #[test]
 fn auto_finds_each_kind_at_any_alignment() {
-    let expected = ["lz", "bytes", "planes", "integers", "integers", "decimals", "bytes"];
+    let expected = ["lz", "bytes", "numbers", "numbers", "numbers", "numbers", "bytes"];
     for (kind, model) in Kind::ALL.into_iter().zip(expected) {
         let bytes = kind.bytes(200_003, 1);
         let aligned = round_trip(&bytes, Settings::default()).len();
@@ -79,29 +89,34 @@ fn auto_finds_decimals_among_many_missing_values() {
     for element in bytes.as_chunks_mut().0.iter_mut().filter(|_| rng.u8(..8) == 0) {
         *element = f64::NAN.to_le_bytes();
     }
-    assert_eq!(models(&bytes, Settings::default()), ["decimals"]);
+    assert_eq!(
+        structures(&bytes),
+        ["64-bit numbers: fill value 0x7ff8000000000000, integers over 100, series"]
+    );
 }
 
 #[test]
 fn auto_changes_model_within_a_block() {
     let bytes =
         [Kind::Prose, Kind::Weights, Kind::Stereo].map(|kind| kind.bytes(1 << 18, 2)).concat();
-    assert_eq!(models(&bytes, Settings::default()), ["lz", "planes", "integers"]);
+    assert_eq!(models(&bytes, Settings::default()), ["lz", "numbers"]);
+    assert_eq!(
+        structures(&bytes),
+        ["32-bit numbers: planes", "16-bit numbers: 2 channels, series"]
+    );
 }
 
 #[test]
 fn more_samples_than_a_section_takes_are_split() {
     let settings = Settings {
+        model: Model::Numeric,
         element: Some(ElementType::I8),
         channels: Some(3),
         level: 1,
-        ..Settings::default()
     };
-    let bytes = Kind::Skewed.bytes(integers::SECTION_SAMPLES + 2, 7);
+    let bytes = Kind::Skewed.bytes(series::MAX_SAMPLES + 2, 7);
     let sections = describe(&round_trip(&bytes, settings), bytes.len()).unwrap();
-    assert!(
-        sections.iter().map(|section| section.content_bytes).eq([integers::SECTION_SAMPLES - 1, 3])
-    );
+    assert!(sections.iter().map(|section| section.content_bytes).eq([series::MAX_SAMPLES - 1, 3]));
 }
 
 #[test]
@@ -118,13 +133,14 @@ fn odd_floats_and_extreme_integers_come_back_bit_for_bit() {
     for (at, value) in odd.into_iter().enumerate() {
         prices[8 * 1000 * at..][..8].copy_from_slice(&value.to_le_bytes());
     }
-    assert_eq!(models(&prices, Settings::default()), ["decimals"]);
+    assert_eq!(models(&prices, Settings::default()), ["numbers"]);
 
     let extremes =
         [i64::MIN, i64::MAX, -1, i64::MIN, 0].map(i64::to_le_bytes).as_flattened().repeat(999);
     for element in [ElementType::I8, ElementType::U16, ElementType::I32, ElementType::I64] {
-        let settings = Settings { element: Some(element), ..Settings::default() };
-        assert_eq!(models(&extremes, settings), ["integers"]);
+        let settings =
+            Settings { model: Model::Numeric, element: Some(element), ..Settings::default() };
+        assert_eq!(models(&extremes, settings), ["numbers"]);
     }
 }
 

@@ -102,6 +102,12 @@ impl<'a> BitReader<'a> {
         peek_bits(self.bytes, self.position)
     }
 
+    /// The bytes from that of the next bit on, and the place of that bit in the first.
+    #[inline(always)]
+    pub fn ahead(&self) -> (&'a [u8], usize) {
+        (self.bytes.get(self.position / 8..).unwrap_or_default(), self.position % 8)
+    }
+
     /// Moves on by `len` bits.
     #[inline(always)]
     pub fn skip(&mut self, len: u32) {

@@ -112,7 +112,7 @@ fn the_second_decoder_reads_fresh_frames_of_every_model() {
             assert!(case.second(&mut met).expect(&case.name) == content, "{}", case.name);
         }
     }
-    for model in 0..5 {
+    for model in [0, 1, 11] {
         assert!(met.0.contains(&format!("model {model}")), "model {model} was never chosen");
     }
 }

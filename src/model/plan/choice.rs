@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::model::columns::Dialect;
 use crate::model::records::Stride;
-use crate::model::{bins, decimals, integers, nested, planes};
+use crate::model::{bins, nested, numbers};
 
 /// Where rows start: at the places in the block that leave this remainder by their size. A row is
 /// one element of every channel.
@@ -15,9 +15,7 @@ pub type Phase = u16;
 pub enum Choice {
     Bytes,
     Lz,
-    Planes(planes::Layout, Phase),
-    Integers(integers::Layout, Phase),
-    Decimals(decimals::Layout, Phase),
+    Numbers(numbers::Layout, Phase),
     Bins(bins::Layout),
     Successors,
     Records(Stride, Phase),
@@ -25,46 +23,30 @@ pub enum Choice {
 }
 
 impl Choice {
-    /// The bytes in an element, and the channels.
-    fn row(self) -> (usize, usize) {
-        let (width, channels) = match self {
-            Self::Bytes | Self::Lz | Self::Successors | Self::Columns(_) => (1, 1),
-            Self::Records(stride, _) => return (stride.0, 1),
-            Self::Bins(layout) => (layout.width, 1),
-            Self::Planes(layout, _) => (layout.width, 1),
-            Self::Integers(layout, _) => (layout.width, layout.channels),
-            Self::Decimals(layout, _) => (layout.width, layout.channels),
-        };
-        (width.into(), channels.into())
-    }
-
     /// The bytes in a row.
     pub fn stride(self) -> usize {
-        self.row().0 * self.row().1
+        match self {
+            Self::Numbers(layout, _) => layout.stride(),
+            Self::Bins(layout) => layout.width.into(),
+            Self::Records(stride, _) => stride.0,
+            Self::Bytes | Self::Lz | Self::Successors | Self::Columns(_) => 1,
+        }
     }
 
     /// The most bytes to give the model in one section.
     pub fn longest_section(self) -> usize {
-        let (width, channels) = self.row();
         match self {
-            Self::Integers(..) | Self::Decimals(..) => {
-                integers::SECTION_SAMPLES / channels * channels * width
-            }
-            Self::Bins(_) => bins::SECTION_NUMBERS * width,
-            Self::Records(..) | Self::Columns(_) => nested::MAX_CONTENT / width * width,
-            Self::Bytes | Self::Lz | Self::Planes(..) | Self::Successors => usize::MAX,
+            Self::Numbers(layout, _) => layout.longest_section(),
+            Self::Bins(layout) => bins::SECTION_NUMBERS * usize::from(layout.width),
+            Self::Records(stride, _) => nested::MAX_CONTENT / stride.0 * stride.0,
+            Self::Columns(_) => nested::MAX_CONTENT,
+            Self::Bytes | Self::Lz | Self::Successors => usize::MAX,
         }
     }
 
     /// The longest part of `range` that is whole rows.
     pub fn whole_rows(self, range: Range<usize>) -> Range<usize> {
-        let (Self::Planes(_, phase)
-        | Self::Integers(_, phase)
-        | Self::Decimals(_, phase)
-        | Self::Records(_, phase)) = self
-        else {
-            return range;
-        };
+        let (Self::Numbers(_, phase) | Self::Records(_, phase)) = self else { return range };
         let stride = self.stride();
         let skipped = (usize::from(phase) + stride - range.start % stride) % stride;
         let start = (range.start + skipped).min(range.end);

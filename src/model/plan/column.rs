@@ -4,6 +4,7 @@ use super::choice::{Choice, Part};
 use super::numeric;
 use super::segment::{SAMPLE, sample_of};
 use super::shape::Shape;
+use crate::cpu::Cpu;
 use crate::entropy::Histogram;
 use crate::model::{bins, lz};
 
@@ -16,7 +17,7 @@ const NEARLY_CONSTANT: usize = 128;
 
 /// The plan for `bytes`, which are numbers of `width` bytes.
 #[inline(always)]
-pub fn plan(bytes: &[u8], width: u8, doubt: f32, probe: &mut lz::Probe) -> Part {
+pub fn plan(cpu: Cpu, bytes: &[u8], width: u8, doubt: f32, probe: &mut lz::Probe) -> Part {
     let histogram = Histogram::sample(bytes, SAMPLE / 4);
     let counted = histogram.total();
     if width == 1 && counted - histogram.mode().1 <= counted / NEARLY_CONSTANT {
@@ -26,7 +27,7 @@ pub fn plan(bytes: &[u8], width: u8, doubt: f32, probe: &mut lz::Probe) -> Part 
     let scale = bytes.len() as f32 / sample.len() as f32;
     let (layout, bins_bits) = bins::estimate(bytes, width);
     let (numbers, numbers_bits) =
-        numeric::best(bytes, sample.clone(), Shape::of_column(width), None);
+        numeric::best(cpu, bytes, [0..bytes.len(), sample.clone()], Shape::of_column(width), None);
     probe.forget();
     let mut priced = [
         (Choice::Bytes, histogram.source_bits() * bytes.len() as f32 / counted as f32),

@@ -1,4 +1,4 @@
-//! Skims the headers of WAV, NumPy, safetensors and tar files for where their arrays lie.
+//! Skims the headers of WAV, NumPy, safetensors, tar and zip files for where their arrays lie.
 //!
 //! These are not validating parsers: they take what they recognise from a header that may be cut
 //! short, and pass over the rest.
@@ -7,27 +7,33 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-/// Little-endian numbers within a file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// What each member of a zip archive starts with, and so the archive too.
+pub const ZIP_MEMBER: &[u8] = b"PK\x03\x04";
+
+/// What a header says of some numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Array {
-    pub range: Range<u64>,
     /// 1, 2, 3, 4 or 8.
     pub width: u8,
     pub is_float: bool,
+    pub big_endian: bool,
     pub channels: Option<u8>,
 }
 
+/// An array, and its bytes within the file.
+type Placed = (Range<u64>, Array);
+
 /// The arrays, in order, of the file that starts with `head`.
-pub fn arrays(head: &[u8]) -> Vec<Array> {
+pub fn arrays(head: &[u8]) -> Vec<Placed> {
     let mut arrays =
         wav(head).or_else(|| npy(head)).map_or_else(|| safetensors(head), |one| vec![one]);
-    arrays.retain(|array| matches!(array.width, 1..=4 | 8) && array.range.start < array.range.end);
-    arrays.sort_by_key(|array| array.range.start);
+    arrays.retain(|(range, array)| matches!(array.width, 1..=4 | 8) && !range.is_empty());
+    arrays.sort_by_key(|(range, _)| range.start);
     arrays
 }
 
-fn wav(head: &[u8]) -> Option<Array> {
-    if !head.starts_with(b"RIFF") || head.get(8..12)? != b"WAVE" {
+fn wav(head: &[u8]) -> Option<Placed> {
+    if !matches!(head.first_chunk()?, b"RIFF" | b"RF64" | b"BW64") || head.get(8..12)? != b"WAVE" {
         return None;
     }
     let (mut at, mut format) = (12, None);
@@ -39,15 +45,15 @@ fn wav(head: &[u8]) -> Option<Array> {
                 let format = format?;
                 // The extensible format names the real one further on.
                 let tag = number(format, if number(format, 0, 2)? == 0xfffe { 24 } else { 0 }, 2)?;
-                // A recorder that writes to a pipe cannot know the size.
+                // A recorder that writes to a pipe cannot know the size, and RF64 has it elsewhere.
                 let end =
                     if size == 0 || size >= 0x7fff_0000 { u64::MAX } else { body as u64 + size };
-                return matches!(tag, 1 | 3).then_some(Array {
-                    range: body as u64..end,
-                    width: u8::try_from(number(format, 14, 2)?.div_ceil(8)).ok()?,
-                    is_float: tag == 3,
-                    channels: u8::try_from(number(format, 2, 2)?).ok().filter(|&count| count > 0),
-                });
+                // Samples may have fewer bits than their slots.
+                let channels = number(format, 2, 2)?;
+                let width = u8::try_from(number(format, 12, 2)?.checked_div(channels)?).ok()?;
+                let channels = u8::try_from(channels).ok();
+                let array = Array { width, is_float: tag == 3, big_endian: false, channels };
+                return matches!(tag, 1 | 3).then_some((body as u64..end, array));
             }
             _ => {}
         }
@@ -55,31 +61,28 @@ fn wav(head: &[u8]) -> Option<Array> {
     }
 }
 
-fn npy(head: &[u8]) -> Option<Array> {
+fn npy(head: &[u8]) -> Option<Placed> {
     let size_bytes = if *head.strip_prefix(b"\x93NUMPY")?.first()? == 1 { 2 } else { 4 };
     let start = 8 + size_bytes as u64 + number(head, 8, size_bytes)?;
     let header = head.get(..usize::try_from(start).ok()?)?;
-    let &[b'<' | b'|', kind @ (b'f' | b'i' | b'u'), width, b'\''] =
-        after(after(header, b"'descr':")?, b"'")?.first_chunk()?
+    let [order, kind @ (b'f' | b'i' | b'u' | b'm' | b'M'), width @ ..] =
+        after(after(header, b"'descr':")?, b"'")?
     else {
         return None;
     };
-    // The columns of a narrow table, stored by rows, are channels.
-    let shape =
-        after(header, b"'shape': (").filter(|_| after(header, b"'fortran_order': False").is_some());
-    let columns =
-        shape.and_then(|shape| decimals(shape.split(|&byte| byte == b')').next()?).skip(1).last());
-    let channels =
-        columns.filter(|columns| (1..=32).contains(columns)).map(|columns| columns as u8);
-    Some(Array {
-        range: start..u64::MAX,
-        width: width.wrapping_sub(b'0'),
-        is_float: kind == b'f',
-        channels,
-    })
+    let width = u8::try_from(decimals(width).next()?).ok()?;
+    // The index that runs fastest may be a channel's.
+    let shape = after(header, b"'shape': (")?.split(|&byte| byte == b')').next()?;
+    let fastest = match after(header, b"'fortran_order': True") {
+        Some(_) => decimals(shape).next(),
+        None => decimals(shape).last(),
+    };
+    let channels = fastest.and_then(|count| u8::try_from(count).ok()).filter(|&count| count > 0);
+    let big_endian = *order == b'>' && width > 1;
+    Some((start..u64::MAX, Array { width, is_float: *kind == b'f', big_endian, channels }))
 }
 
-fn safetensors(head: &[u8]) -> Vec<Array> {
+fn safetensors(head: &[u8]) -> Vec<Placed> {
     let Some(size) =
         number(head, 0, 8).filter(|&size| size < 1 << 27 && head[8..].starts_with(b"{"))
     else {
@@ -89,12 +92,12 @@ fn safetensors(head: &[u8]) -> Vec<Array> {
         let name = after(after(object, b"\"dtype\"")?, b"\"")?;
         let mut offsets =
             decimals(after(object, b"\"data_offsets\"")?).map(|at| at.saturating_add(8 + size));
-        Some(Array {
-            range: offsets.next()?..offsets.next()?,
-            width: u8::try_from(decimals(name).next()? / 8).ok()?,
-            is_float: name.starts_with(b"F") || name.starts_with(b"BF"),
-            channels: None,
-        })
+        let width = u8::try_from(decimals(name).next()? / 8).ok()?;
+        let is_float = name.starts_with(b"F") || name.starts_with(b"BF");
+        Some((
+            offsets.next()?..offsets.next()?,
+            Array { width, is_float, big_endian: false, channels: None },
+        ))
     };
     head[8..head.len().min(8 + size as usize)]
         .split(|&byte| byte == b'}')
@@ -118,6 +121,14 @@ pub fn tar_members(block: &[u8], offset: u64) -> impl Iterator<Item = Range<u64>
                 return Some(member);
             }
         }
+    })
+}
+
+/// Likewise of the members of a zip archive. A header need not know its size, so each is open-ended.
+pub fn zip_members(block: &[u8]) -> impl Iterator<Item = Range<u64>> {
+    memmem::find_iter(block, ZIP_MEMBER).filter_map(|at| {
+        let start = at as u64 + 30 + number(block, at + 26, 2)? + number(block, at + 28, 2)?;
+        (start <= block.len() as u64).then_some(start..u64::MAX)
     })
 }
 
@@ -147,12 +158,12 @@ fn decimals(text: &[u8]) -> impl Iterator<Item = u64> {
 mod tests {
     use super::*;
 
-    fn array(range: Range<u64>, width: u8, is_float: bool, channels: Option<u8>) -> Array {
-        Array { range, width, is_float, channels }
+    fn array(range: Range<u64>, width: u8, is_float: bool, channels: Option<u8>) -> Placed {
+        (range, Array { width, is_float, big_endian: false, channels })
     }
 
-    fn examples() -> [(Vec<u8>, Vec<Array>); 3] {
-        let wav = b"RIFF\0\0\0\0WAVEJUNK\x01\0\0\0..fmt \x10\0\0\0\x01\0\x02\0rate..../s\x18\0data\x60\0\0\0";
+    fn examples() -> [(Vec<u8>, Vec<Placed>); 3] {
+        let wav = b"RIFF\0\0\0\0WAVEJUNK\x01\0\0\0..fmt \x10\0\0\0\x01\0\x02\0rate....\x06\0\x14\0data\x60\0\0\0";
         let dictionary = b"{'descr': '<f4', 'fortran_order': False, 'shape': (500, 3), }\n";
         let json =
             br#"{"__metadata__":{"a":"1"},"b":{"dtype":"BF16","shape":[4],"data_offsets":[16,24]},
@@ -188,7 +199,7 @@ mod tests {
                 let damaged =
                     [0, b'9', 0xff].map(|byte| [&head[..at], &[byte], &head[at + 1..]].concat());
                 let found = damaged.iter().flat_map(|head| arrays(head)).chain(arrays(&head[..at]));
-                found.for_each(|array| assert!(array.width > 0 && array.channels != Some(0)));
+                found.for_each(|(_, array)| assert!(array.width > 0 && array.channels != Some(0)));
             }
         }
     }

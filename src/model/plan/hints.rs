@@ -10,59 +10,89 @@ use super::shape::{Elements, Shape};
 /// Shorter regions are not worth an estimate and codebooks of their own.
 const SHORTEST_REGION: u64 = 16 << 10;
 
-/// What the header of a known file format says about the bytes that follow it.
+/// What the headers seen so far say about the bytes that follow them.
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
-    /// In order, placed from the start of the frame's content.
-    arrays: Vec<Array>,
+    /// Arrays, and members of archives that hold none. They are in order, are placed from the start
+    /// of the frame's content, and reach into the latest block or beyond.
+    regions: Vec<(Range<u64>, Option<Array>)>,
+    is_zip: bool,
 }
 
 impl Hints {
     /// Takes in the frame's next block, which stands `offset` bytes into its content.
     pub fn read(&mut self, block: &[u8], offset: u64) {
         if offset == 0 {
-            self.arrays = headers::arrays(block);
+            self.regions.clear();
+            self.is_zip = block.starts_with(headers::ZIP_MEMBER);
+            self.add_arrays(block, 0..u64::MAX);
+        }
+        self.regions.retain(|(range, _)| range.end > offset);
+        if self.is_zip {
+            headers::zip_members(block).for_each(|member| self.add_member(block, offset, member));
+        } else {
+            headers::tar_members(block, offset)
+                .for_each(|member| self.add_member(block, offset, member));
         }
     }
 
-    /// Cuts `block` into regions, each with what is known of its shape.
+    /// Adds the arrays of the file that takes `place` and starts with `head`. Returns whether it has any.
+    fn add_arrays(&mut self, head: &[u8], place: Range<u64>) -> bool {
+        let within = |at: u64| place.start.saturating_add(at).min(place.end);
+        let before = self.regions.len();
+        for (range, array) in headers::arrays(head) {
+            self.add(within(range.start)..within(range.end), Some(array));
+        }
+        self.regions.len() > before
+    }
+
+    /// Each member of an archive may be a file with hints of its own.
+    fn add_member(&mut self, block: &[u8], offset: u64, member: Range<u64>) {
+        let place = offset + member.start..offset.saturating_add(member.end);
+        // What was of unknown length has ended.
+        while let Some((last, _)) =
+            self.regions.last_mut().filter(|(last, _)| last.end > place.start)
+        {
+            last.end = place.start;
+            self.regions.pop_if(|(last, _)| last.is_empty());
+        }
+        let head = &block[member.start as usize..member.end.min(block.len() as u64) as usize];
+        if !self.add_arrays(head, place.clone()) {
+            self.add(place, None);
+        }
+    }
+
+    fn add(&mut self, range: Range<u64>, array: Option<Array>) {
+        if range.end - range.start >= SHORTEST_REGION {
+            self.regions.push((range, array));
+        }
+    }
+
+    /// Cuts `block` into regions, each with what is said of its shape.
     pub(super) fn regions(&self, block: &[u8], offset: u64) -> Vec<(Range<usize>, Shape)> {
         let (mut regions, mut done) = (Vec::new(), 0);
-        let mut add = |range: Range<u64>, shape| {
-            let place = |at: u64| at.saturating_sub(offset).min(block.len() as u64);
-            let (start, end) = ((place(range.start) as usize).max(done), place(range.end) as usize);
-            if start < end && range.end - range.start >= SHORTEST_REGION {
+        let place = |at: u64| at.saturating_sub(offset).min(block.len() as u64) as usize;
+        for (range, array) in &self.regions {
+            let (start, end) = (place(range.start).max(done), place(range.end));
+            if start < end {
+                let origin = range.start.wrapping_sub(offset) as i64;
                 regions.extend((done < start).then_some((done..start, Shape::UNKNOWN)));
-                regions.push((start..end, shape));
+                regions.push((
+                    start..end,
+                    array.map_or(Shape::UNKNOWN, |array| shape_of(array, origin)),
+                ));
                 done = end;
             }
-        };
-
-        for array in &self.arrays {
-            add(array.range.clone(), shape_of(array, 0, offset));
-        }
-        // Each member of a tar archive may be a file with hints of its own.
-        for member in headers::tar_members(block, offset) {
-            let start = offset + member.start;
-            let end = offset + member.end;
-            let inside = &block[member.start as usize..member.end.min(block.len() as u64) as usize];
-            for array in headers::arrays(inside) {
-                let within = |at: u64| start.saturating_add(at).min(end);
-                add(
-                    within(array.range.start)..within(array.range.end),
-                    shape_of(&array, start, offset),
-                );
-            }
-            add(start..end, Shape::UNKNOWN);
         }
         regions.extend((done < block.len()).then_some((done..block.len(), Shape::UNKNOWN)));
         regions
     }
 }
 
-/// The shape within the block at `offset` of an array in the file that starts at `file_start`.
-fn shape_of(array: &Array, file_start: u64, offset: u64) -> Shape {
-    let origin = file_start.wrapping_add(array.range.start).wrapping_sub(offset) as i64;
-    let elements = Elements { width: array.width, is_float: array.is_float, origin };
-    Shape { elements: Some(elements), channels: array.channels }
+fn shape_of(Array { width, is_float, big_endian, channels }: Array, origin: i64) -> Shape {
+    Shape {
+        elements: Some(Elements { width, is_float, big_endian, origin }),
+        channels,
+        is_certain: false,
+    }
 }

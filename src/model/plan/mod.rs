@@ -68,9 +68,8 @@ impl Planner {
         let told = Shape::of_settings(settings, block.offset);
         let numeric_only = match settings.model {
             Model::Bytes => return (whole(Choice::Bytes), Vec::new()),
-            Model::Lz => false,
+            Model::Lz | Model::Auto => false,
             Model::Numeric => true,
-            Model::Auto => told != Shape::UNKNOWN,
         };
         let start = block.start();
         let repeats = if numeric_only { Vec::new() } else { self.search.find(block.window, start) };
@@ -117,7 +116,7 @@ impl Planner {
                         let numeric = (shape, last.map(|last| last.families[2].0));
                         cpu.run(
                             #[inline(always)]
-                            || self.estimate(block, range, sample, numeric, numeric_only),
+                            || self.estimate(cpu, block, range, sample, numeric, numeric_only),
                         )
                     }
                 });
@@ -145,13 +144,14 @@ impl Planner {
     pub fn plan_column(&mut self, cpu: Cpu, bytes: &[u8], width: u8, settings: &Settings) -> Part {
         cpu.run(
             #[inline(always)]
-            || column::plan(bytes, width, settings.level().doubt, &mut self.probe),
+            || column::plan(cpu, bytes, width, settings.level().doubt, &mut self.probe),
         )
     }
 
     #[inline(always)]
     fn estimate(
         &mut self,
+        cpu: Cpu,
         block: Block,
         range: Range<usize>,
         histogram: &Histogram,
@@ -167,8 +167,8 @@ impl Planner {
             families[0].1 = BYTES_DISCOUNT * histogram.source_bits();
             families[1].1 = self.probe.bits(block.window, start + sample.start..start + sample.end);
         }
-        if numeric_only || !is_text(histogram) {
-            families[2] = numeric::best(block.bytes, sample, shape, before);
+        if numeric_only || shape.is_certain || !is_text(histogram) {
+            families[2] = numeric::best(cpu, block.bytes, [range.clone(), sample], shape, before);
         }
         Estimate { range, families: families.map(|(choice, bits)| (choice, bits * bytes_per_bit)) }
     }

@@ -31,7 +31,11 @@ impl Estimate {
 /// The one family that is cheapest for all of `run`: its choice, and about how many bytes it takes.
 pub fn best_family(run: &[Estimate]) -> (Choice, f32) {
     let priced = |family: usize| {
-        let bytes = run.iter().map(|segment| segment.families[family].1).sum::<f32>();
+        // A header of text does not rule out numbers for all that follows it.
+        let bytes = run
+            .iter()
+            .map(|segment| segment.families[family].1.min(segment.range.len() as f32))
+            .sum::<f32>();
         (run[run.len() / 2].families[family].0, bytes)
     };
     [1, 2]

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::choice::{Choice, Part, Phase};
+use super::numeric;
 use super::segment::{Estimate, SEGMENT, best_family, is_text, sample_of};
 use crate::cpu::Cpu;
 use crate::entropy::Histogram;
@@ -22,6 +23,9 @@ const ENOUGH_LINES: usize = 16;
 const LOOSE: usize = 512;
 /// Rows that a numeric model knows as well are split only if that promises under this share of its size.
 const SHARE_OF_AN_ARRAY: f32 = 0.8;
+/// The same against channels that are unlike each other: in one series they share forests, and do
+/// worse than they promise.
+const SHARE_OF_CHANNELS: f32 = 1.4;
 
 /// What a sample suggests.
 #[derive(Clone, Copy)]
@@ -73,10 +77,17 @@ impl Structure {
                 let rows = dialect.rows_in(&block[range.clone()]);
                 (range.start + rows.start..range.start + rows.end, Choice::Columns(dialect))
             }
+            Self::Records(_) if numeric::is_signal(block, range.clone(), other) => return None,
             Self::Records(stride) => {
                 let (start, bits) =
                     Costs::at_a_glance(cpu, &block[range.clone()], stride.0).cheapest_start();
-                let share = if other.stride() == stride.0 { SHARE_OF_AN_ARRAY } else { 1.0 };
+                let has_channels =
+                    matches!(other, Choice::Numbers(layout, _) if layout.channels > 1);
+                let share = match has_channels {
+                    true => SHARE_OF_CHANNELS,
+                    false if other.stride() == stride.0 => SHARE_OF_AN_ARRAY,
+                    false => 1.0,
+                };
                 if bits / 8.0 * (range.len() / stride.0) as f32 > share * other_bytes {
                     return None;
                 }

@@ -6,8 +6,10 @@
 pub mod codebook;
 mod conventions;
 pub mod frame;
+mod integers;
 mod lz;
 mod models;
+mod numbers;
 mod streams;
 mod structure;
 

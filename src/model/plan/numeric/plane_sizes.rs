@@ -1,8 +1,15 @@
 //! Prices a sample as byte planes, for every width at once.
 
-use super::Sample;
+use std::ops::Range;
+
+use super::formats::Format;
 use crate::entropy::Histogram;
-use crate::model::plan::Phase;
+use crate::model::numbers::{Layout, Leaf};
+
+/// What the forest of a plane costs, in bits a byte. It keeps wide elements from winning ties.
+const PLANE_BITS: f32 = 0.006;
+/// A plane of fewer bits a byte than this is nearly always the same byte.
+const CONSTANT_BITS: f32 = 0.016;
 
 /// The entropy of a sample's byte planes.
 pub struct PlaneSizes {
@@ -12,21 +19,21 @@ pub struct PlaneSizes {
 
 impl PlaneSizes {
     #[inline(always)]
-    pub fn new(sample: &Sample) -> Self {
-        let mut planes = [[Histogram::EMPTY; 8], [Histogram::EMPTY; 8]];
-        let start = sample.range.start.next_multiple_of(8).min(sample.range.end);
-        let (words, _) = sample.block[start..sample.range.end].as_chunks::<8>();
-        // Rotating whole words puts each sign in the next element, which is much the same to count.
-        for &word in words {
-            let rotated = u64::from_le_bytes(word).rotate_left(1).to_le_bytes();
-            for at in 0..8 {
-                planes[0][at][usize::from(word[at])] += 1;
-                planes[1][at][usize::from(rotated[at])] += 1;
-            }
-        }
-        let scale = sample.range.len() as f32 / (8 * words.len()).max(1) as f32;
+    pub fn new(block: &[u8], sample: Range<usize>) -> Self {
+        let start = sample.start.next_multiple_of(8).min(sample.end);
+        let (words, _) = block[start..sample.end].as_chunks::<8>();
+        let scale = 1.0 / (8 * words.len()).max(1) as f32;
         let mut bits = [[[0.0; 8]; 3]; 2];
-        for (planes, bits) in planes.iter_mut().zip(&mut bits) {
+        for (rotation, bits) in (0..).zip(&mut bits) {
+            let mut planes = [Histogram::EMPTY; 8];
+            // Rotating whole words puts each sign in the next element, which is much the same to count.
+            for &word in words {
+                let bytes = u64::from_le_bytes(word).rotate_left(rotation).to_le_bytes();
+                planes
+                    .iter_mut()
+                    .zip(bytes)
+                    .for_each(|(plane, byte)| plane[usize::from(byte)] += 1);
+            }
             for (width, bits) in [8, 4, 2].into_iter().zip(bits.iter_mut().rev()) {
                 let (low, high) = planes.split_at_mut(width);
                 for (at, plane) in low.iter_mut().enumerate() {
@@ -40,21 +47,31 @@ impl PlaneSizes {
         Self { bits }
     }
 
-    fn planes(&self, width: u8, rotated: bool) -> &[f32] {
-        &self.bits[usize::from(rotated)][width.ilog2() as usize - 1][..width.into()]
+    fn planes(&self, width: usize, rotated: bool) -> &[f32] {
+        &self.bits[usize::from(rotated)][width.ilog2() as usize - 1][..width]
     }
 
-    pub fn bits(&self, width: u8, rotated: bool) -> f32 {
-        self.planes(width, rotated).iter().sum()
+    /// The bits a byte, as little-endian elements of 2, 4 or 8 bytes.
+    pub fn bits(&self, width: usize, rotated: bool) -> f32 {
+        self.planes(width, rotated).iter().map(|bits| bits + PLANE_BITS).sum()
     }
 
-    /// Elements end with the byte that holds sign and exponent: once rotated it has the least
-    /// entropy, unless it is a byte that is always the same.
-    pub fn likeliest_phase(&self, width: u8) -> Phase {
+    /// The best little-endian format. Its phase matters only if it is rotated.
+    pub fn best(&self) -> Format {
+        let all = [2, 4, 8].into_iter().flat_map(|width| [(width, false), (width, true)]);
+        let bits = |&(width, rotated): &(usize, bool)| self.bits(width, rotated);
+        let (width, rotated) = all.min_by(|a, b| bits(a).total_cmp(&bits(b))).unwrap_or((2, false));
+        let layout = Layout { leaf: Some(Leaf::Planes { rotated }), ..Layout::plain(width) };
+        (layout, if rotated { (self.top_byte(width) + 1) % width } else { 0 })
+    }
+
+    /// The place of the byte that holds sign and exponent: once rotated it has the least entropy,
+    /// unless it is a byte that is always the same.
+    fn top_byte(&self, width: usize) -> usize {
         let (plain, rotated) = (self.planes(width, false), self.planes(width, true));
-        let score = |&at: &usize| (if plain[at] < 64.0 { f32::MAX } else { rotated[at] }).to_bits();
-        (0..usize::from(width))
-            .min_by_key(score)
-            .map_or(0, |top| (top as Phase + 1) % Phase::from(width))
+        let score = |&at: &usize| {
+            (if plain[at] < CONSTANT_BITS { f32::MAX } else { rotated[at] }).to_bits()
+        };
+        (0..width).min_by_key(score).unwrap_or(0)
     }
 }

@@ -5,17 +5,19 @@
 //! the classes of the remaining high bits go. Loud partitions look alike once their low bits are
 //! gone, so they share two streams; each quiet scale has its own.
 
+use super::kernels::Kernels;
 use super::sample::Sample;
+use super::scales;
 use crate::cpu::Cpu;
-use crate::entropy::{self, log2};
+use crate::entropy;
 use crate::scratch::Scratch;
 use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
 
 const STREAMS: usize = 10;
-/// The residuals in a partition, as a power of two: what the format allows...
+/// The residuals in a partition, as a power of two: what the format allows.
 const PARTITION_LOGS: std::ops::RangeInclusive<usize> = 4..=24;
-/// ...and the shortest that the encoder tries.
-const SHORTEST_LOG: usize = 5;
+/// The residuals that the portable loops take before a kernel is tried again.
+const VECTOR: usize = 32;
 
 /// The stream for a scale's classes, and the low bits that stay raw.
 #[inline(always)]
@@ -66,7 +68,7 @@ pub struct Coder {
 }
 
 impl Coder {
-    pub fn encode<T: Sample>(
+    pub fn encode<T: Kernels>(
         &mut self,
         cpu: Cpu,
         residuals: &[T],
@@ -75,7 +77,7 @@ impl Coder {
     ) {
         let log = cpu.run(
             #[inline(always)]
-            || choose_scales(residuals, &mut self.scales),
+            || scales::choose(residuals, max_scale::<T>(), &mut self.scales),
         );
         out.push(log as u8);
         let steps = self
@@ -96,7 +98,13 @@ impl Coder {
                     let (stream, shift) = stream_and_shift(scale);
                     let slots =
                         streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
-                    put_partition(partition, shift, slots, &mut bits);
+                    let mut at = 0;
+                    while at < partition.len() {
+                        at += T::pack(cpu, &partition[at..], shift, &mut slots[at..], &mut bits);
+                        let end = partition.len().min(at + VECTOR);
+                        pack(&partition[at..end], shift, &mut slots[at..end], &mut bits);
+                        at = end;
+                    }
                 }
                 bits.finish();
             },
@@ -105,7 +113,7 @@ impl Coder {
         out.extend_from_slice(&self.raw_bits);
     }
 
-    pub fn decode<T: Sample>(
+    pub fn decode<T: Kernels>(
         &mut self,
         cpu: Cpu,
         input: &mut Reader,
@@ -133,18 +141,13 @@ impl Coder {
                     let (stream, shift) = stream_and_shift(scale);
                     let classes =
                         streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
-                    // The last class whose values fit the sample.
-                    let max_class = 4 * (T::BITS - shift) as usize - 1;
-                    let largest = classes.iter().fold(0, |largest, &class| class.max(largest));
-                    check_range("residual class", largest.into(), 0..=max_class)?;
-                    for (residual, class) in partition.iter_mut().zip(classes) {
-                        let [top, open] = CLASSES[usize::from(*class)];
-                        let len = shift + u32::from(open);
-                        let raw = match T::BITS > 32 && len > 32 {
-                            true => bits.take(32) | bits.take(len - 32) << 32,
-                            false => bits.take(len),
-                        };
-                        *residual = T::wrap(unzigzag(u64::from(top) << len | raw));
+                    let mut at = 0;
+                    while at < partition.len() {
+                        at +=
+                            T::unpack(cpu, &classes[at..], shift, &mut bits, &mut partition[at..]);
+                        let end = partition.len().min(at + VECTOR);
+                        unpack(&classes[at..end], shift, &mut bits, &mut partition[at..end])?;
+                        at = end;
                     }
                 }
                 Ok(bits.bytes_used())
@@ -156,7 +159,7 @@ impl Coder {
 
 /// Fills `classes`, and appends the raw bits.
 #[inline(always)]
-fn put_partition<T: Sample>(residuals: &[T], shift: u32, classes: &mut [u8], bits: &mut BitWriter) {
+fn pack<T: Sample>(residuals: &[T], shift: u32, classes: &mut [u8], bits: &mut BitWriter) {
     let code = |residual: T, slot: &mut u8| {
         let value = zigzag(residual.wide());
         let [class, open] = match value >> shift {
@@ -176,6 +179,28 @@ fn put_partition<T: Sample>(residuals: &[T], shift: u32, classes: &mut [u8], bit
     }
 }
 
+/// The inverse of [`pack`].
+#[inline(always)]
+fn unpack<T: Sample>(
+    classes: &[u8],
+    shift: u32,
+    bits: &mut BitReader,
+    residuals: &mut [T],
+) -> Result<(), Damage> {
+    // The last class whose values fit the sample.
+    let max_class = 4 * (T::BITS - shift) as usize - 1;
+    for (residual, &class) in residuals.iter_mut().zip(classes) {
+        let [top, open] = CLASSES[check_range("residual class", class.into(), 0..=max_class)?];
+        let len = shift + u32::from(open);
+        let raw = match T::BITS > 56 && len > 56 {
+            true => bits.take(32) | bits.take(len - 32) << 32,
+            false => bits.take(len),
+        };
+        *residual = T::wrap(unzigzag(u64::from(top) << len | raw));
+    }
+    Ok(())
+}
+
 /// The scale that leaves a sample four bits for its class.
 fn max_scale<T: Sample>() -> u8 {
     (STREAMS as u32 - 1 + 2 * (T::BITS - 4)) as u8
@@ -193,34 +218,4 @@ fn stream_sizes(scales: &[u8], log: usize, mut residuals: usize) -> [usize; STRE
 
 fn cut(mut buffer: &mut [u8], sizes: [usize; STREAMS]) -> [&mut [u8]; STREAMS] {
     sizes.map(|size| buffer.split_off_mut(..size).unwrap_or_default())
-}
-
-/// Picks the partition size that pays best, fills `scales`, and returns that size's logarithm.
-#[inline(always)]
-fn choose_scales<T: Sample>(residuals: &[T], scales: &mut Vec<u8>) -> usize {
-    let mut means = Vec::with_capacity(residuals.len().div_ceil(1 << SHORTEST_LOG));
-    for partition in residuals.chunks(1 << SHORTEST_LOG) {
-        // Zigzag doubles a size, and takes one off the negative half.
-        let mut sum = 0;
-        for residual in partition {
-            sum += 2 * residual.size() - u64::from(residual.wide() < 0);
-        }
-        means.push(sum as i64 as f32 / partition.len() as f32);
-    }
-
-    let mut best = (f32::INFINITY, 0);
-    for log in SHORTEST_LOG..=12 {
-        // A geometric source's entropy, and about two and a half bits for the scale.
-        let entropy = |&mean: &f32| log2(1.0 + mean * std::f32::consts::E);
-        let bits =
-            means.iter().map(entropy).sum::<f32>() / means.len() as f32 + 2.5 / (1 << log) as f32;
-        if bits < best.0 {
-            best = (bits, log);
-            let scale = |&mean: &f32| ((2.0 * log2(mean + 0.3) + 3.9) as u8).min(max_scale::<T>());
-            scales.clear();
-            scales.extend(means.iter().map(scale));
-        }
-        means = means.chunks(2).map(|pair| pair.iter().sum::<f32>() / pair.len() as f32).collect();
-    }
-    best.1
 }
