@@ -2,13 +2,13 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::kernel::copy_quickly;
+use super::kernel::{copy_quickly, quad_at};
 use super::sequence::{OFFSET_SYMBOLS, Recent, Sequence, read_offset};
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT, brief};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{BitReader, Damage, Reader, check_range, check_size};
+use crate::wire::{Damage, Reader, check_range, check_size};
 
 /// Sequences are unpacked this many at a time, so that they stay in the first-level cache.
 const BATCH: usize = 512;
@@ -51,7 +51,7 @@ impl Decoder {
         let [runs, lengths] = &mut self.excesses;
         let mut runs = Excesses::read("long literal count", long_literals, len, runs)?;
         let mut lengths = Excesses::read("long match length", long_matches, len, lengths)?;
-        let (mut bits, mut recent) = (BitReader::new(input.rest()), Recent::INITIAL);
+        let mut offsets = Offsets { bytes: input.rest(), position: 0, recent: Recent::INITIAL };
         let mut output = Output { window, start, at: start, literals };
         self.sequences.resize(BATCH.min(count), Sequence::default());
         for (tokens, symbols) in tokens.chunks(BATCH).zip(symbols.chunks(BATCH)) {
@@ -62,11 +62,11 @@ impl Decoder {
             )?;
             cpu.run(
                 #[inline(always)]
-                || read_offsets(symbols, &mut bits, &mut recent, sequences),
+                || offsets.read(symbols, sequences),
             );
             output.copy(cpu, sequences)?;
         }
-        input.bytes("offset bits", bits.bytes_used())?;
+        input.bytes("offset bits", offsets.position.div_ceil(8))?;
         output.finish()?;
         check_size("long literal size", sizes[0], runs.bytes_used())?;
         check_size("long match size", sizes[1], lengths.bytes_used())
@@ -177,13 +177,31 @@ fn read_lengths(
     runs.advance(taken[0]).and_then(|()| lengths.advance(taken[1]))
 }
 
-#[inline(always)]
-fn read_offsets(symbols: &[u8], reader: &mut BitReader, state: &mut Recent, out: &mut [Sequence]) {
-    let (mut bits, mut recent) = (reader.clone(), *state);
-    for (&symbol, sequence) in symbols.iter().zip(out) {
-        sequence.offset = read_offset(symbol, &mut bits, &mut recent);
+/// The raw bits of offsets, read up to bit `position`. Bits past their end are zeros.
+struct Offsets<'a> {
+    bytes: &'a [u8],
+    position: usize,
+    recent: Recent,
+}
+
+impl Offsets<'_> {
+    #[inline(always)]
+    fn read(&mut self, symbols: &[u8], sequences: &mut [Sequence]) {
+        // A copy of all the bytes that the batch can need spares the loop its bounds checks.
+        const ROOM: usize = 4 * BATCH;
+        let (mut copy, first) = ([0; ROOM + 3], self.position / 8);
+        let rest = self.bytes.get(first..).unwrap_or_default();
+        let len = rest.len().min(3 * symbols.len() + 1);
+        copy[..len].copy_from_slice(&rest[..len]);
+
+        let (mut position, mut recent) = (self.position % 8, self.recent);
+        for (&symbol, sequence) in symbols.iter().zip(sequences) {
+            let bits = quad_at(&copy, position / 8 % ROOM) >> (position % 8);
+            let (offset, taken) = read_offset(symbol, bits, &mut recent);
+            (sequence.offset, position) = (offset, position + taken);
+        }
+        (self.position, self.recent) = (8 * first + position, recent);
     }
-    (*reader, *state) = (bits, recent);
 }
 
 /// A section that is filled up to `at`.

@@ -66,7 +66,7 @@ impl Encoder {
             true => (&mut self.line_matcher, (LINE_PARSER, brief::COSTS)),
             false => (&mut self.matcher, (parser, Costs::CODED)),
         };
-        let mut sink = self.buffers.sink(window, start);
+        let mut sink = self.buffers.sink(cpu, window, start);
         for Repeat { range, offset } in Repeat::within(repeats, start..window.len()) {
             matcher.parse(cpu, &window[..range.start], len, parser, &mut sink);
             sink.push(window, range.start, range.len(), offset);
@@ -105,8 +105,7 @@ struct Matcher {
 impl Matcher {
     fn forget(&mut self) {
         self.seen = 0;
-        self.fast.long.forget();
-        self.fast.short.forget();
+        self.fast.forget();
         self.rows.forget();
         self.optimal.forget();
     }
@@ -137,21 +136,14 @@ impl Matcher {
         let skipped = skipped.clone().step_by((skipped.len() / budget) | 1);
         let Self { fast, rows, optimal, .. } = self;
         match parser {
-            Parser::Single { bits } => {
-                fast.long.fit(window.len(), bits);
-                cpu.run(
-                    #[inline(always)]
-                    || fast.parse::<6, 0>(window, skipped, sink),
-                );
-            }
-            Parser::Double { bits } => {
-                fast.long.fit(window.len(), bits.0);
-                fast.short.fit(window.len(), bits.1);
-                cpu.run(
-                    #[inline(always)]
-                    || fast.parse::<8, 5>(window, skipped, sink),
-                );
-            }
+            Parser::Single { bits } => cpu.run(
+                #[inline(always)]
+                || fast.parse::<6, 0>(window, skipped, (bits, 4), sink),
+            ),
+            Parser::Double { bits } => cpu.run(
+                #[inline(always)]
+                || fast.parse::<8, 5>(window, skipped, bits, sink),
+            ),
             Parser::Lazy { bits, depth } => {
                 rows.fit(2 * window.len(), bits);
                 cpu.run(

@@ -1,69 +1,107 @@
 //! The greedy parser of the low levels: one candidate from each of one or two hash tables.
 //!
 //! Its time goes to mispredicted branches and to waiting for the cache. So one branch asks whether
-//! a position has any candidate, the candidates are fetched before it, and none chooses among them.
+//! a position has any candidate, and none chooses among them. And the tables grow only as far as the content keeps them busy.
 
 use std::hint::select_unpredictable as select;
 
-use super::kernel::{common_before, common_length, prefetch, quad_at, word_at};
+use super::kernel::{common_before, common_length, piece_at, quad_at, word_at};
 use super::sequence::Recent;
 use super::streams::Sink;
 use super::table::{Table, hash_at, is_candidate};
 
 /// After each `2^HASTE` literals in a row, one more position is stepped over at a time.
-const HASTE: usize = 7;
+const HASTE: usize = 6;
 /// How many bytes shorter a match may be and still win, because its offset is a recent one.
-const RECENT_BONUS: usize = 3;
+const RECENT_BONUS: usize = 5;
 /// A shorter match comes from a tag that agreed by chance.
 const SHORTEST: usize = 4;
+/// The tables are sized anew after this many bytes...
+const PIECE: usize = 64 << 10;
+/// ...to a slot for each entry that this many make. More find further matches, but miss the cache.
+const REACH: u64 = 320 << 10;
 
 /// The last position of each hash of many bytes, and of few.
 #[derive(Debug, Default)]
 pub struct Fast {
-    pub long: Table,
-    pub short: Table,
+    long: Table,
+    short: Table,
 }
 
 impl Fast {
+    pub fn forget(&mut self) {
+        self.long.forget();
+        self.short.forget();
+    }
+
+    /// Makes room for `entries` positions that will be entered as skipped.
+    pub fn reserve(&mut self, entries: usize, max_bits: u32) {
+        self.long.fit(entries, max_bits);
+    }
+
     /// Enters the `skipped` positions, and parses the rest of `window`. Hashes `LONG` bytes and,
-    /// unless it is 0, `SHORT` bytes too.
+    /// unless it is 0, `SHORT` bytes too, into tables of at most `2^bits` slots.
     #[inline(always)]
     pub fn parse<const LONG: usize, const SHORT: usize>(
         &mut self,
         window: &[u8],
-        skipped: impl Iterator<Item = usize>,
+        skipped: impl ExactSizeIterator<Item = usize>,
+        bits: (u32, u32),
         sink: &mut Sink,
     ) {
-        let (mut long, mut short) = (self.long.open(), self.short.open());
-        let long_hash = |at| hash_at(window, at, LONG);
-        let short_hash = |at| hash_at(window, at, SHORT.max(1));
-        skipped.for_each(|at| long.insert(long_hash(at), at));
+        let (start, end) =
+            (sink.anchor.max(Recent::FIRST_POSITION), window.len().saturating_sub(9));
+        let fresh = (window.len() - sink.anchor).min(PIECE / 2);
+        self.long.fit(skipped.len() + fresh, bits.0);
+        self.short.fit(fresh / 2, bits.1);
+        let mut long = self.long.open();
+        skipped.for_each(|at| long.insert(hash_at(window, at, LONG), at));
 
-        let end = window.len().saturating_sub(9);
-        let mut at = sink.anchor.max(Recent::FIRST_POSITION);
+        let (mut at, entries_before) = (start, sink.entries());
+        while at < end {
+            let entries = (sink.entries() - entries_before) as u64;
+            let slots = (entries * REACH / (at - start + 1) as u64).min(at as u64) as usize;
+            self.long.fit(slots, bits.0);
+            self.short.fit(slots / 2, bits.1);
+            at = self.piece::<LONG, SHORT>(window, at, end.min(at + PIECE), sink);
+        }
+    }
+
+    /// Finds the matches that start from `at` to `end`, and returns where to go on.
+    #[inline(always)]
+    fn piece<const LONG: usize, const SHORT: usize>(
+        &mut self,
+        window: &[u8],
+        mut at: usize,
+        end: usize,
+        sink: &mut Sink,
+    ) -> usize {
+        let (mut long, mut short) = (self.long.open(), self.short.open());
+        let long_hash = |bytes: &[u8], at| hash_at(bytes, at, LONG);
+        let short_hash = |bytes: &[u8], at| hash_at(bytes, at, SHORT.max(1));
         'sequences: while at < end {
             let [latest, previous, _] = sink.recent.0.map(|offset| offset as usize);
             // The best guesses for a match here and for one a byte later; 0 for none.
             let (mut here, mut later);
-            let mut far = long.swap(long_hash(at), at);
+            let mut far = long.swap(long_hash(window, at), at);
             loop {
-                let word = word_at(window, at);
-                let next = long.swap(long_hash(at + 1), at + 1);
-                let near = if SHORT > 0 { short.swap(short_hash(at), at) } else { 0 };
+                let ahead = piece_at::<9>(window, at);
+                let word = word_at(ahead, 0);
+                let next = long.swap(long_hash(ahead, 1), at + 1);
+                let near = if SHORT > 0 { short.swap(short_hash(ahead, 0), at) } else { 0 };
                 here = select(is_candidate(near, at), near, 0);
                 here = select(is_candidate(far, at), far, here);
                 here = select(quad_at(window, at - previous) == word as u32, previous, here);
                 later = select(is_candidate(next, at), next, 0);
                 later =
                     select(quad_at(window, at + 1 - latest) == (word >> 8) as u32, latest, later);
-                prefetch(window, at - here);
-                prefetch(window, at + 1 - later);
                 if here | later != 0 {
                     break;
                 }
                 let haste = (at - sink.anchor) >> HASTE;
-                (at, far) = (at + 1 + haste, next);
+                (at, far) = (at + 1, next);
                 if haste > 0 || at >= end {
+                    at += haste;
                     continue 'sequences;
                 }
             }
@@ -71,7 +109,9 @@ impl Fast {
             (here, later) = (select(here == 0, later, here), select(later == 0, here, later));
             let lengths = (common_length(window, at, here), common_length(window, at + 1, later));
             let bonus = |is_recent| select(is_recent, RECENT_BONUS, 0);
-            let waits = lengths.1 + bonus(later == latest) > lengths.0 + bonus(here == previous);
+            // Waiting costs a literal, so one byte more is not enough.
+            let waits =
+                lengths.1 + bonus(later == latest) > lengths.0 + bonus(here == previous) + 1;
             let (length, offset) =
                 (select(waits, lengths.1, lengths.0), select(waits, later, here));
             if length < SHORTEST {
@@ -79,21 +119,23 @@ impl Fast {
                 continue;
             }
             let (inside, start) = (at + 2, at + usize::from(waits));
-            let before = common_before(window, start, offset, start - sink.anchor);
             at = start + length;
 
-            if at < end {
-                long.prefetch(long_hash(at));
-                long.prefetch(long_hash(at + 1));
-                long.insert(long_hash(inside), inside);
-                long.insert(long_hash(at - 2), at - 2);
+            if at + 9 < window.len() {
+                let around = piece_at::<11>(window, at - 2);
+                long.prefetch(long_hash(around, 2));
+                long.prefetch(long_hash(around, 3));
+                long.insert(long_hash(window, inside), inside);
+                long.insert(long_hash(around, 0), at - 2);
                 if SHORT > 0 {
-                    short.prefetch(short_hash(at));
-                    short.insert(short_hash(inside), inside);
-                    short.insert(short_hash(at - 1), at - 1);
+                    short.prefetch(short_hash(around, 2));
+                    short.insert(short_hash(window, inside), inside);
+                    short.insert(short_hash(around, 1), at - 1);
                 }
             }
+            let before = common_before(window, start, offset, start - sink.anchor);
             sink.push(window, start - before, before + length, offset);
         }
+        at
     }
 }

@@ -2,10 +2,10 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::kernel::{common_before, common_length, quad_at};
+use super::kernel::{Slots, common_before, common_length, quad_at};
 use super::sequence::Recent;
 use super::streams::Sink;
-use super::table::{Row, Slots, hash_at};
+use super::table::{Row, hash_at};
 
 /// The bytes that are hashed. Fewer fill the rows with matches too short to pay.
 const KEY: usize = 5;

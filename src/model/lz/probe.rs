@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::fast::Fast;
 use super::streams::Buffers;
+use crate::cpu::Cpu;
 use crate::entropy::Histogram;
 
 /// One position in this many is remembered between stretches, which finds the longer repeats.
@@ -16,6 +17,14 @@ const CLOSE_LOOK: usize = 192 << 10;
 const SUSPICIOUS: usize = 4;
 /// The offset symbols from this on reach further back than a stretch is long.
 const FAR: u8 = 8 * 11;
+/// From this many bits a byte on, a stretch is like noise, and no match in it is chance.
+const LIKE_NOISE: f32 = 5.5;
+/// A close look has found nothing if it leaves more than this share of the estimate.
+const FRUITLESS: f32 = 0.9;
+/// What a byte of a long length typically costs.
+const EXCESS_BITS: f32 = 5.0;
+/// After a stretch that was mostly matches, only this much is skimmed: further repeats decide nothing.
+const GLANCE: usize = 48 << 10;
 
 /// Tries the parser on short stretches of a window, to tell what LZ77 would make of their region.
 #[derive(Debug, Default)]
@@ -24,6 +33,7 @@ pub struct Probe {
     buffers: Buffers,
     /// Everything before this has been tried or skimmed.
     seen: usize,
+    was_mostly_matches: bool,
     /// A close look found nothing, so there is none before this position.
     patient_until: usize,
 }
@@ -31,58 +41,57 @@ pub struct Probe {
 impl Probe {
     /// Starts on another window.
     pub fn forget(&mut self) {
-        self.fast.long.forget();
-        self.fast.short.forget();
-        (self.seen, self.patient_until) = (0, 0);
+        self.fast.forget();
+        (self.seen, self.was_mostly_matches, self.patient_until) = (0, false, 0);
     }
 
     /// About how many bits `stretch` of `window` would take. Stretches must come in order.
-    #[inline(always)]
     pub fn bits(&mut self, window: &[u8], stretch: Range<usize>) -> f32 {
-        self.fast.long.fit(4 * stretch.len() + window.len() / 32, TABLE_BITS.0);
-        self.fast.short.fit(stretch.len(), TABLE_BITS.1);
-        let mut skipped = (self.seen..stretch.start).step_by(STRIDE);
-        self.seen = stretch.end;
-        let mut first_look = None;
-        loop {
-            let (bits, is_suspicious) = self.look(&window[..stretch.end], stretch.start, skipped);
-            if let Some(first) = first_look {
-                if bits > 0.9 * first {
-                    self.patient_until = 4 * stretch.end;
-                }
-                return bits;
-            }
-            if !is_suspicious || stretch.start < self.patient_until {
-                return bits;
-            }
-            // Skimming finds few of the repeats that are shorter than its stride, such as recurring
-            // values or keys. Those few may stand for many.
-            self.fast.long.fit(CLOSE_LOOK, TABLE_BITS.0);
-            skipped = (stretch.start.saturating_sub(CLOSE_LOOK)..stretch.start).step_by(1);
-            first_look = Some(bits);
+        let cpu = Cpu::detect();
+        let (window, start) = (&window[..stretch.end], stretch.start);
+        let seen = std::mem::replace(&mut self.seen, stretch.end);
+        let from = if self.was_mostly_matches { start.saturating_sub(GLANCE) } else { 0 };
+        let (bits, is_suspicious) = self.look(cpu, window, from.max(seen)..start, STRIDE);
+        if !is_suspicious || start < self.patient_until {
+            return bits;
         }
+        // Skimming finds few of the repeats that are shorter than its stride, such as recurring
+        // values or keys. Those few may stand for many.
+        let (closer, _) = self.look(cpu, window, start.saturating_sub(CLOSE_LOOK)..start, 1);
+        if closer > FRUITLESS * bits {
+            self.patient_until = 4 * stretch.end;
+        }
+        closer
     }
 
-    /// The bits for `window[start..]` if codebooks were free, and whether a close look may pay.
-    #[inline(always)]
+    /// The bits for what follows `skimmed` if codebooks were free, and whether a close look may pay.
     fn look(
         &mut self,
+        cpu: Cpu,
         window: &[u8],
-        start: usize,
-        skipped: impl Iterator<Item = usize>,
+        skimmed: Range<usize>,
+        stride: usize,
     ) -> (f32, bool) {
-        let mut sink = self.buffers.sink(window, start);
-        let skipped = skipped.take_while(|at| at + 8 <= window.len());
-        self.fast.parse::<8, 4>(window, skipped, &mut sink);
-        let streams = sink.finish(window);
+        let (mut sink, len) =
+            (self.buffers.sink(cpu, window, skimmed.end), window.len() - skimmed.end);
+        let skimmed = skimmed.start..skimmed.end.min(window.len().saturating_sub(8));
+        self.fast.reserve(window.len() / STRIDE * 2, TABLE_BITS.0);
+        cpu.run(
+            #[inline(always)]
+            || {
+                self.fast.parse::<8, 4>(window, skimmed.step_by(stride), TABLE_BITS, &mut sink);
+                let streams = sink.finish(window);
+                self.was_mostly_matches = streams.literals.len() < len / 2;
 
-        let mut bits = 8.0 * streams.raw_bits.len() as f32;
-        bits += 5.0 * (streams.long_literals.len() + streams.long_matches.len()) as f32;
-        for symbols in [streams.literals, streams.tokens, streams.offsets] {
-            bits += Histogram::of(symbols).source_bits();
-        }
-        let is_like_noise = bits > 5.5 * (window.len() - start) as f32;
-        let far = streams.offsets.iter().filter(|&&symbol| symbol >= FAR);
-        (bits, is_like_noise && far.count() >= SUSPICIOUS)
+                let mut bits = 8.0 * streams.raw_bits.len() as f32;
+                bits +=
+                    EXCESS_BITS * (streams.long_literals.len() + streams.long_matches.len()) as f32;
+                for symbols in [streams.literals, streams.tokens, streams.offsets] {
+                    bits += Histogram::of(symbols).source_bits();
+                }
+                let far = streams.offsets.iter().filter(|&&symbol| symbol >= FAR);
+                (bits, bits > LIKE_NOISE * len as f32 && far.count() >= SUSPICIOUS)
+            },
+        )
     }
 }

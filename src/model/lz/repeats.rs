@@ -10,11 +10,12 @@ use std::ops::Range;
 use super::MIN_MATCH;
 use super::kernel::{common_before, common_length};
 use super::table::{Table, hash_at, is_candidate};
+use crate::entropy::Histogram;
 
 const STRIDE: usize = 128;
 const SPAN: usize = 8 << 10;
 /// The bytes that a hash is drawn from. So wide a key is not shared by the many short repeats of text.
-const KEY: usize = 512;
+const KEY: usize = 4 * STRIDE + 8;
 /// The most slots, as a power of two: four for each position remembered of 8 MiB.
 const TABLE_BITS: u32 = 18;
 /// A repeat must have this many lively bytes to pay for the new section that may follow it.
@@ -60,7 +61,7 @@ impl Repeats {
     /// The long repeats in `window[start..]`, in order and without overlap.
     pub fn find(&mut self, window: &[u8], start: usize) -> Vec<Repeat> {
         let mut repeats = Vec::new();
-        if window.len() - start < LEAST_WORTH {
+        if window.len() - start < LEAST_WORTH || is_wordy(&window[start..]) {
             return repeats;
         }
         self.table.fit(4 * window.len() / STRIDE, TABLE_BITS);
@@ -92,6 +93,17 @@ impl Repeats {
         }
         repeats
     }
+}
+
+/// Whether `bytes` are text with words or fields. LZ77 will be tried on those anyway, and is so quick
+/// on them that this search would add a tenth.
+fn is_wordy(bytes: &[u8]) -> bool {
+    let sample = Histogram::sample(bytes, 512);
+    let count = |bytes: &[u8]| bytes.iter().map(|&byte| sample[usize::from(byte)]).sum::<u32>();
+    // Zeros pad the members of archives.
+    let counted = sample.total() as u32 - sample[0];
+    let printable = sample[32..127].iter().sum::<u32>() + count(b"\t\n\r");
+    16 * printable > 15 * counted && 64 * count(b" \t,\"") > sample.total() as u32
 }
 
 /// Runs are not: every model codes them cheaply.

@@ -3,7 +3,6 @@
 use std::hint::select_unpredictable as select;
 
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
-use crate::wire::BitReader;
 
 /// Some literals, then a copy of `length` bytes from `offset` bytes back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,18 +43,24 @@ impl Recent {
 }
 
 #[inline(always)]
-pub fn token(literals: usize, length: usize) -> u8 {
-    ((length - MIN_MATCH).min(LONG_MATCH) << 3 | literals.min(LONG_LITERALS)) as u8
+pub fn token(literals: u32, length: u32) -> u8 {
+    ((length - MIN_MATCH as u32).min(LONG_MATCH as u32) << 3 | literals.min(LONG_LITERALS as u32))
+        as u8
 }
 
-/// The symbol for an offset at `place` among the recent ones, its raw bits, and their number.
+/// One number for an offset at `place` among the recent ones: the place, or from 8 on a new offset.
 #[inline(always)]
-pub fn offset_code(place: usize, offset: u32) -> (u8, u32, u32) {
-    let value = offset + 7;
-    let raw_len = (value | 8).ilog2() - 3;
-    let new = ((raw_len + 1) << 3 | value & 7, value >> 3 ^ 1 << raw_len, raw_len);
-    let is_new = place == RECENT;
-    (select(is_new, new.0 as u8, place as u8), select(is_new, new.1, 0), select(is_new, new.2, 0))
+pub fn offset_value(place: usize, offset: u32) -> u32 {
+    select(place == RECENT, offset + 7, place as u32)
+}
+
+/// The symbol for an offset's value, its raw bits, and their number.
+#[inline(always)]
+pub fn offset_code(value: u32) -> (u8, u32, u32) {
+    // A float's exponent is a logarithm that vectorises.
+    let raw_len = (((value >> 3 | 1) as i32 as f32).to_bits() >> 23) - 127;
+    let class = raw_len + u32::from(value >= 8);
+    ((class << 3 | value & 7) as u8, value >> 3 & !(u32::MAX << raw_len), raw_len)
 }
 
 /// Enough for any offset in a window.
@@ -73,13 +78,14 @@ static OFFSET_CODES: [(u32, u32); 256] = {
     codes
 };
 
-/// The inverse of [`offset_code`]: takes the raw bits of `symbol`, and brings its offset to the front.
+/// The inverse of [`offset_code`]: the offset that `symbol` and the first of `bits` stand for, which
+/// goes to the front, and how many bits it took.
 #[inline(always)]
-pub fn read_offset(symbol: u8, bits: &mut BitReader, recent: &mut Recent) -> u32 {
+pub fn read_offset(symbol: u8, bits: u32, recent: &mut Recent) -> (u32, usize) {
     let (place, [a, b, c]) = (usize::from(symbol), recent.0);
     let (base, raw_len) = OFFSET_CODES[place];
-    let new = base + 8 * bits.take(raw_len) as u32;
+    let new = base + 8 * (bits & !(u32::MAX << raw_len));
     let offset = select(place == 0, a, select(place == 1, b, select(place < RECENT, c, new)));
     *recent = recent.promoted(place, offset);
-    offset
+    (offset, raw_len as usize)
 }

@@ -1,80 +1,46 @@
-//! Sorts sequences into streams as a parser finds them, while it waits for its tables anyway.
+//! Sorts sequences into streams.
+//!
+//! A parser waits for each match before it can look for the next, so [`Sink::push`] does as little
+//! as it can. The symbols are made afterwards, a batch at a time, in loops that vectorise.
 
-use super::sequence::{Recent, Sequence, offset_code, read_offset, token};
+use super::kernel::piece_at;
+use super::sequence::{Recent, Sequence, offset_code, offset_value, read_offset, token};
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH};
+use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::{BitReader, Reader, put_varint};
+use crate::wire::{Reader, peek_bits, put_varint};
 
-/// The longest piece that is written past the end of a stream.
+/// A run of literals up to this long is copied as one piece.
 const PIECE: usize = 32;
+/// Enough sequences to keep the vector loops busy, and few enough to stay in the first-level cache.
+const BATCH: usize = 128;
 
 /// The memory behind a [`Sink`].
 #[derive(Debug, Default)]
-pub struct Buffers([Scratch; 6]);
+pub struct Buffers {
+    literals: Scratch,
+    symbols: Symbols,
+}
 
 impl Buffers {
     /// A sink for the section that is `window[start..]`.
-    pub fn sink(&mut self, window: &[u8], start: usize) -> Sink<'_> {
-        let len = window.len() - start;
-        let most = len / MIN_MATCH;
-        let mut sizes =
-            [len, len / LONG_LITERALS, len / LONG_MATCH, most, most, 3 * most].into_iter();
-        let [literals, long_literals, long_matches, tokens, offsets, raw_bits] = self
-            .0
-            .each_mut()
-            .map(|buffer| Stream { bytes: buffer.get(sizes.next().unwrap_or(0) + PIECE), len: 0 });
+    pub fn sink(&mut self, cpu: Cpu, window: &[u8], start: usize) -> Sink<'_> {
+        let Symbols { long_literals, long_matches, tokens, offsets, raw_bits, pending } =
+            &mut self.symbols;
+        [long_literals, long_matches, tokens, offsets, raw_bits].into_iter().for_each(Vec::clear);
+        *pending = (0, 0);
         Sink {
             anchor: start,
             recent: Recent::INITIAL,
             earliest: start,
-            literals,
-            long_literals,
-            long_matches,
-            tokens,
-            offsets,
-            raw_bits,
-            pending: (0, 0),
+            literals: self.literals.get(window.len() - start + PIECE),
+            literal_count: 0,
+            batch: [[0; BATCH]; 3],
+            batched: 0,
+            cpu,
+            symbols: &mut self.symbols,
         }
-    }
-}
-
-/// A stream with room for all that a section can put in it.
-#[derive(Debug)]
-struct Stream<'a> {
-    bytes: &'a mut [u8],
-    len: u32,
-}
-
-impl<'a> Stream<'a> {
-    /// Appends the first `used` bytes of `piece`, by copying them all.
-    #[inline(always)]
-    fn put<const N: usize>(&mut self, piece: [u8; N], used: usize) {
-        self.bytes[self.len as usize..self.len as usize + N].copy_from_slice(&piece);
-        self.len += used as u32;
-    }
-
-    #[inline(always)]
-    fn extend(&mut self, bytes: &[u8]) {
-        self.bytes[self.len as usize..][..bytes.len()].copy_from_slice(bytes);
-        self.len += bytes.len() as u32;
-    }
-
-    /// Appends `value - least` as a varint, unless `value` is below `least`. Up to two bytes take
-    /// no branch.
-    #[inline(always)]
-    fn put_excess(&mut self, mut value: usize, least: usize) {
-        while value >= least + (1 << 14) {
-            self.put([(value - least) as u8 | 0x80], 1);
-            value = least + ((value - least) >> 7);
-        }
-        let (excess, has_two) = (value.wrapping_sub(least), value >= least + 0x80);
-        let bytes = [excess as u8 | u8::from(has_two) << 7, (excess >> 7) as u8];
-        self.put(bytes, usize::from(value >= least) + usize::from(has_two));
-    }
-
-    fn finish(self) -> &'a [u8] {
-        &self.bytes[..self.len as usize]
     }
 }
 
@@ -85,53 +51,132 @@ pub struct Sink<'a> {
     pub anchor: usize,
     pub recent: Recent,
     earliest: usize,
-    literals: Stream<'a>,
-    long_literals: Stream<'a>,
-    long_matches: Stream<'a>,
-    tokens: Stream<'a>,
-    offsets: Stream<'a>,
-    raw_bits: Stream<'a>,
-    /// The raw bits that do not fill a byte yet, and their number.
-    pending: (u32, u32),
+    literals: &'a mut [u8],
+    literal_count: u32,
+    /// The literal runs, match lengths and offset values that have no symbols yet.
+    batch: [[u32; BATCH]; 3],
+    batched: usize,
+    cpu: Cpu,
+    symbols: &'a mut Symbols,
 }
 
 impl<'a> Sink<'a> {
     /// Adds the literals up to `at`, and the match there.
     #[inline(always)]
     pub fn push(&mut self, window: &[u8], at: usize, length: usize, offset: usize) {
-        let run = at - self.anchor;
-        match window[self.anchor..].first_chunk::<PIECE>() {
-            Some(&piece) if run <= PIECE => self.literals.put(piece, run),
-            _ => self.literals.extend(&window[self.anchor..at]),
+        let (run, count) = (at - self.anchor, self.literal_count as usize);
+        if run <= PIECE && self.anchor < window.len().saturating_sub(PIECE - 1) {
+            self.literals[count..count + PIECE]
+                .copy_from_slice(piece_at::<PIECE>(window, self.anchor));
+        } else {
+            self.literals[count..count + run].copy_from_slice(&window[self.anchor..at]);
         }
-        self.tokens.put([token(run, length)], 1);
-        self.long_literals.put_excess(run, LONG_LITERALS);
-        self.long_matches.put_excess(length, MIN_MATCH + LONG_MATCH);
+        self.literal_count += run as u32;
         (self.anchor, self.earliest) = (at + length, self.earliest.min(at - offset));
 
         let place = self.recent.place_of(offset as u32);
-        let (symbol, raw, raw_len) = offset_code(place, offset as u32);
         self.recent = self.recent.promoted(place, offset as u32);
-        self.offsets.put([symbol], 1);
-        let (bits, len) = (self.pending.0 | raw << self.pending.1, self.pending.1 + raw_len);
-        self.raw_bits.put(bits.to_le_bytes(), len as usize / 8);
-        self.pending = (bits >> (len & !7), len & 7);
+        let ([runs, lengths, values], nth) = (&mut self.batch, self.batched % BATCH);
+        (runs[nth], lengths[nth]) = (run as u32, length as u32);
+        values[nth] = offset_value(place, offset as u32);
+        self.batched += 1;
+        if self.batched == BATCH {
+            self.settle();
+        }
+    }
+
+    #[inline(never)]
+    fn settle(&mut self) {
+        let count = std::mem::take(&mut self.batched);
+        self.cpu.run(
+            #[inline(always)]
+            || self.symbols.add(&mut self.batch, count),
+        );
+    }
+
+    /// Roughly how many positions a parser has entered in its tables, to find what is here so far.
+    pub fn entries(&self) -> usize {
+        self.literal_count as usize + 4 * (self.symbols.tokens.len() + self.batched)
     }
 
     /// Adds the literals that are left of `window`.
     pub fn finish(mut self, window: &[u8]) -> Streams<'a> {
-        self.literals.extend(&window[self.anchor..]);
-        self.raw_bits.put([self.pending.0 as u8], usize::from(self.pending.1 > 0));
-        Streams {
-            literals: self.literals.finish(),
-            long_literals: self.long_literals.finish(),
-            long_matches: self.long_matches.finish(),
-            tokens: self.tokens.finish(),
-            offsets: self.offsets.finish(),
-            raw_bits: self.raw_bits.finish(),
-            earliest: self.earliest,
-        }
+        self.settle();
+        let (count, rest) = (self.literal_count as usize, &window[self.anchor..]);
+        let literals = &mut self.literals[..count + rest.len()];
+        literals[count..].copy_from_slice(rest);
+        let Symbols { long_literals, long_matches, tokens, offsets, raw_bits, .. } = self.symbols;
+        let earliest = self.earliest;
+        Streams { literals, long_literals, long_matches, tokens, offsets, raw_bits, earliest }
     }
+}
+
+/// The streams other than the literals.
+#[derive(Debug, Default)]
+struct Symbols {
+    long_literals: Vec<u8>,
+    long_matches: Vec<u8>,
+    tokens: Vec<u8>,
+    offsets: Vec<u8>,
+    raw_bits: Vec<u8>,
+    /// The bits in the last byte of `raw_bits`, and their number, unless it is full.
+    pending: (u64, u32),
+}
+
+impl Symbols {
+    /// Adds the first `count` sequences of a batch, which it uses up as working memory.
+    #[inline(always)]
+    fn add(&mut self, [runs, lengths, values]: &mut [[u32; BATCH]; 3], count: usize) {
+        let (runs, lengths) = (&runs[..count], &lengths[..count]);
+        self.tokens.extend(runs.iter().zip(lengths).map(|(&run, &length)| token(run, length)));
+        put_excesses(runs, LONG_LITERALS, &mut self.long_literals);
+        put_excesses(lengths, MIN_MATCH + LONG_MATCH, &mut self.long_matches);
+
+        let (mut symbols, mut widths) = ([0; BATCH], [0; BATCH]);
+        values[count..].fill(0);
+        for nth in 0..BATCH {
+            (symbols[nth], values[nth], widths[nth]) = offset_code(values[nth]);
+        }
+        self.offsets.extend_from_slice(&symbols[..count]);
+
+        // An offset has at most 21 raw bits, so two fit behind those that are pending.
+        let (mut bytes, mut end) = ([0; 4 * BATCH + 8], 0);
+        let (mut bits, mut len) = self.pending;
+        self.raw_bits.truncate(self.raw_bits.len() - usize::from(len > 0));
+        let pairs = values.as_chunks().0.iter().zip(widths.as_chunks().0);
+        for (&[a, b], &[a_len, b_len]) in pairs.take(count.div_ceil(2)) {
+            bits |= (u64::from(a) | u64::from(b) << a_len) << len;
+            len += a_len + b_len;
+            bytes[end % (4 * BATCH)..][..8].copy_from_slice(&bits.to_le_bytes());
+            (end, bits, len) = (end + len as usize / 8, bits >> (len & !7), len & 7);
+        }
+        bytes[end] = bits as u8;
+        self.raw_bits.extend_from_slice(&bytes[..end + usize::from(len > 0)]);
+        self.pending = (bits, len);
+    }
+}
+
+/// Appends `value - least` as a varint, for each of `values` that is not below `least`. Which those
+/// are, and whether they take one byte or two, is too erratic to branch on.
+#[inline(always)]
+fn put_excesses(values: &[u32], least: usize, out: &mut Vec<u8>) {
+    let (mut excesses, mut count) = ([0; BATCH], 0);
+    for &value in values {
+        excesses[count % BATCH] = value.wrapping_sub(least as u32);
+        count += usize::from(value >= least as u32);
+    }
+    let excesses = &excesses[..count];
+    if excesses.iter().fold(0, |any, excess| any | excess) >= 1 << 14 {
+        return excesses.iter().for_each(|&excess| put_varint(out, excess.into()));
+    }
+    let (mut bytes, mut end) = ([0; 2 * BATCH + 1], 0);
+    for &excess in excesses {
+        let has_two = excess >= 0x80;
+        let pair = [excess as u8 | u8::from(has_two) << 7, (excess >> 7) as u8];
+        bytes[end % (2 * BATCH)..][..2].copy_from_slice(&pair);
+        end += 1 + usize::from(has_two);
+    }
+    out.extend_from_slice(&bytes[..end]);
 }
 
 /// A parsed section.
@@ -160,16 +205,19 @@ impl Streams<'_> {
     /// The sequences that went in.
     pub fn sequences(&self) -> impl Iterator<Item = Sequence> {
         let [mut runs, mut lengths] = [self.long_literals, self.long_matches].map(Reader::new);
-        let (mut bits, mut recent) = (BitReader::new(self.raw_bits), Recent::INITIAL);
+        let (mut position, mut recent) = (0, Recent::INITIAL);
         let whole = |field: u8, long: usize, excesses: &mut Reader| match usize::from(field) == long
         {
             true => u32::from(field) + excesses.varint("excess").unwrap_or(0) as u32,
             false => u32::from(field),
         };
-        self.tokens.iter().zip(self.offsets).map(move |(&token, &symbol)| Sequence {
-            literals: whole(token % 8, LONG_LITERALS, &mut runs),
-            length: whole(token / 8, LONG_MATCH, &mut lengths) + MIN_MATCH as u32,
-            offset: read_offset(symbol, &mut bits, &mut recent),
+        self.tokens.iter().zip(self.offsets).map(move |(&token, &symbol)| {
+            let bits = peek_bits(self.raw_bits, position) as u32;
+            let (offset, taken) = read_offset(symbol, bits, &mut recent);
+            position += taken;
+            let literals = whole(token % 8, LONG_LITERALS, &mut runs);
+            let length = whole(token / 8, LONG_MATCH, &mut lengths) + MIN_MATCH as u32;
+            Sequence { literals, length, offset }
         })
     }
 }

@@ -3,7 +3,7 @@
 //! A window has at most `2^24` bytes, which leaves the top byte of an entry for a *tag*: eight more
 //! bits of the hash. The tag turns nearly all false candidates away before the window is read.
 
-use super::kernel::{prefetch, tagged, word_at};
+use super::kernel::{Slots, tagged, word_at};
 
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -36,7 +36,6 @@ fn entry(hash: u64, at: usize) -> u32 {
 #[derive(Debug, Default)]
 pub struct Table<Slot = u32> {
     slots: Vec<Slot>,
-    shift: u32,
 }
 
 impl<Slot: Copy + Default> Table<Slot> {
@@ -48,42 +47,24 @@ impl<Slot: Copy + Default> Table<Slot> {
     /// Grows to hold about `entries` positions, in at most `2^max_bits` slots.
     pub fn fit(&mut self, entries: usize, max_bits: u32) {
         let slots = (entries / (size_of::<Slot>() / 4)).clamp(16, 1 << max_bits);
-        let (old, new) = (self.slots.len(), slots.next_power_of_two());
-        if new <= old {
-            return;
+        if self.slots.is_empty() {
+            self.slots.resize(slots.next_power_of_two(), Slot::default());
         }
-        self.slots.resize(new, Slot::default());
-        self.shift = 64 - new.ilog2();
-        // An entry belongs in one of the slots that its own splits into. In the others it does no harm.
-        for slot in (0..old).rev() {
-            let (parts, entries) = (new / old, self.slots[slot]);
-            self.slots[slot * parts..][..parts].fill(entries);
+        while self.slots.len() < slots {
+            // An entry belongs in one half of its old slot. In the other it does no harm.
+            let old = self.slots.len();
+            self.slots.resize(2 * old, Slot::default());
+            for at in (0..old / 4).rev() {
+                let four: [Slot; 4] = self.slots.as_chunks().0[at];
+                self.slots.as_chunks_mut::<8>().0[at] = std::array::from_fn(|nth| four[nth / 2]);
+            }
         }
     }
 
     /// The table, borrowed so that its address and size can stay in registers.
     #[inline(always)]
     pub fn open(&mut self) -> Slots<'_, Slot> {
-        Slots { slots: &mut self.slots, shift: self.shift }
-    }
-}
-
-/// An open [`Table`].
-#[derive(Debug)]
-pub struct Slots<'a, Slot = u32> {
-    slots: &'a mut [Slot],
-    shift: u32,
-}
-
-impl<Slot> Slots<'_, Slot> {
-    #[inline(always)]
-    fn slot(&mut self, hash: u64) -> &mut Slot {
-        &mut self.slots[(hash >> self.shift) as usize]
-    }
-
-    #[inline(always)]
-    pub fn prefetch(&self, hash: u64) {
-        prefetch(self.slots, (hash >> self.shift) as usize);
+        Slots::new(&mut self.slots)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::vectors::common_prefix;
 
+/// The `N` bytes at `at`.
 #[inline(always)]
-fn piece_at<const N: usize>(window: &[u8], at: usize) -> &[u8; N] {
+pub fn piece_at<const N: usize>(window: &[u8], at: usize) -> &[u8; N] {
     assert!(at < window.len().saturating_sub(N - 1));
     // SAFETY: by the assertion, `at + N` is within `window`; bytes need no alignment.
     unsafe { &*window.as_ptr().add(at).cast() }

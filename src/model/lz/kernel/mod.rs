@@ -7,16 +7,18 @@ mod compare;
 mod copy;
 #[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
 mod portable;
+mod slots;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod sse2;
 
-pub use compare::{common_before, common_length, quad_at, word_at};
+pub use compare::{common_before, common_length, piece_at, quad_at, word_at};
 pub use copy::copy_quickly;
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 use portable as vectors;
+pub use slots::Slots;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 use sse2 as vectors;
-pub use vectors::{prefetch, tagged};
+pub use vectors::tagged;
 
 #[cfg(test)]
 mod tests {

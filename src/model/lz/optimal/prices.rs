@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::{ENOUGH, LANES};
 use crate::entropy::log2;
-use crate::model::lz::sequence::{Recent, Sequence, offset_code, token};
+use crate::model::lz::sequence::{Recent, Sequence, offset_code, offset_value, token};
 use crate::model::lz::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
 
 /// Prices count in this fraction of a bit.
@@ -58,8 +58,8 @@ impl Counts {
             bytes[..new].iter().for_each(|&byte| count(0, byte.into()));
             run.checked_sub(LONG_LITERALS).inspect(|&excess| count(1, excess));
             length.checked_sub(MIN_MATCH + LONG_MATCH).inspect(|&excess| count(2, excess));
-            count(3, token(run, length).into());
-            count(4, offset_code(recent.place_of(offset), offset).0.into());
+            count(3, token(literals, length as u32).into());
+            count(4, offset_code(offset_value(recent.place_of(offset), offset)).0.into());
             (bytes, recent) = (&bytes[new + length..], recent.after(offset));
         }
         bytes.iter().for_each(|&byte| count(0, byte.into()));
@@ -93,7 +93,7 @@ impl Prices {
         for (run, prices) in self.lengths.iter_mut().enumerate() {
             for (length, price) in prices.iter_mut().enumerate().skip(MIN_MATCH) {
                 let excess = length.checked_sub(MIN_MATCH + LONG_MATCH);
-                *price = tokens[usize::from(token(run, length))]
+                *price = tokens[usize::from(token(run as u32, length as u32))]
                     + excess.map_or(0, |excess| long_matches[excess.min(255)]);
             }
         }
@@ -116,7 +116,7 @@ impl Prices {
     /// What a match after `run` literals costs whatever its length, and what each length adds.
     #[inline(always)]
     pub fn of_match(&self, run: usize, recent: Recent, offset: u32) -> (u32, &[u32]) {
-        let (symbol, _, raw_len) = offset_code(recent.place_of(offset), offset);
+        let (symbol, _, raw_len) = offset_code(offset_value(recent.place_of(offset), offset));
         let price = self.streams[4][usize::from(symbol)] + BIT * raw_len + self.excess(run);
         (price, &self.lengths[run.min(LONG_LITERALS)])
     }
