@@ -46,8 +46,7 @@ impl Probe {
     }
 
     /// About how many bits `stretch` of `window` would take. Stretches must come in order.
-    pub fn bits(&mut self, window: &[u8], stretch: Range<usize>) -> f32 {
-        let cpu = Cpu::detect();
+    pub fn bits(&mut self, cpu: Cpu, window: &[u8], stretch: Range<usize>) -> f32 {
         let (window, start) = (&window[..stretch.end], stretch.start);
         let seen = std::mem::replace(&mut self.seen, stretch.end);
         let from = if self.was_mostly_matches { start.saturating_sub(GLANCE) } else { 0 };

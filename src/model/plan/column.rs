@@ -33,7 +33,7 @@ pub fn plan(cpu: Cpu, bytes: &[u8], width: u8, doubt: f32, probe: &mut lz::Probe
         (Choice::Bytes, histogram.source_bits() * bytes.len() as f32 / counted as f32),
         (Choice::Bins(layout), bins_bits),
         (numbers, NUMERIC_HANDICAP * scale * numbers_bits),
-        (Choice::Lz, LZ_HANDICAP * scale * probe.bits(bytes, sample)),
+        (Choice::Lz, LZ_HANDICAP * scale * probe.bits(cpu, bytes, sample)),
     ];
     priced.sort_by(|a, b| a.1.total_cmp(&b.1));
     let rivals = priced[1..].iter().take_while(|rival| rival.1 < priced[0].1 * doubt);

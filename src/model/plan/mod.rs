@@ -27,11 +27,8 @@ pub use block::Block;
 pub use choice::{Choice, Part, Phase};
 pub use gaps::cut_out;
 pub use hints::Hints;
-use segment::{Estimate, SEGMENT, are_alike, best_family, is_text, sample_of};
+use segment::{Estimate, SEGMENT, best_family, is_text, sample_of};
 use shape::Shape;
-
-/// How many segments in a row may take over an estimate because their bytes look the same.
-const MOST_ALIKE: usize = 3;
 
 /// Bytes are the quickest, and samples are noisy: the others must win by a little.
 const BYTES_DISCOUNT: f32 = 0.994;
@@ -105,8 +102,8 @@ impl Planner {
                 let histogram = Histogram::of(&block.bytes[sample_of(&range)]);
                 let last = estimates.last();
                 estimates.push(match (&mut known, last) {
-                    (Some((sample, alike @ ..MOST_ALIKE)), Some(last))
-                        if last.is_clear() && are_alike(sample, &histogram) =>
+                    (Some((sample, alike)), Some(last))
+                        if last.holds_for(*alike, sample, &histogram) =>
                     {
                         *alike += 1;
                         Estimate { range, families: last.families }
@@ -165,7 +162,8 @@ impl Planner {
             [Choice::Bytes, Choice::Lz, Choice::Bytes].map(|choice| (choice, f32::INFINITY));
         if !numeric_only {
             families[0].1 = BYTES_DISCOUNT * histogram.source_bits();
-            families[1].1 = self.probe.bits(block.window, start + sample.start..start + sample.end);
+            families[1].1 =
+                self.probe.bits(cpu, block.window, start + sample.start..start + sample.end);
         }
         if numeric_only || shape.is_certain || !is_text(histogram) {
             families[2] = numeric::best(cpu, block.bytes, [range.clone(), sample], shape, before);

@@ -7,10 +7,12 @@ use crate::entropy::Histogram;
 
 pub const SEGMENT: usize = 64 << 10;
 pub const SAMPLE: usize = 4 << 10;
-/// Two samples are alike if one code for both costs less than this more than two, in bits a byte.
-const ALIKE_BITS: f32 = 0.05;
-/// LZ77 wins outright on text where it takes less than this share of the bytes' size.
+/// LZ77 wins outright where it takes less than this share of the size by any other family.
 const CLEAR_WIN: f32 = 0.8;
+/// How many segments in a row may take over an estimate, and how much more than two codes one code
+/// for both samples may cost, in bits a byte: where LZ77 found nothing, where it wins outright on
+/// text, and where it does on other bytes. More saves probes, and overlooks short stretches.
+const PATIENCE: [(usize, f32); 3] = [(3, 0.05), (7, 0.35), (3, 0.2)];
 
 /// The best choice of each family for a segment, and about how many bytes it would take.
 #[derive(Debug)]
@@ -20,11 +22,18 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Whether LZ77 found nothing, or wins outright on text. Otherwise each probe counts, not least
-    /// as history for the next.
-    pub fn is_clear(&self) -> bool {
+    /// Whether this estimate from `sample`, which `taken` segments have taken over already, will do
+    /// for one with the `next` sample. Where LZ77 is a close call each probe counts, not least as
+    /// history for the next.
+    pub fn holds_for(&self, taken: usize, sample: &Histogram, next: &Histogram) -> bool {
         let [bytes, lz, numeric] = self.families.map(|(_, size)| size);
-        lz >= bytes || (lz < CLEAR_WIN * bytes && numeric.is_infinite())
+        let (most, bits) = match lz < CLEAR_WIN * bytes.min(numeric) {
+            true if numeric.is_infinite() && is_text(next) => PATIENCE[1],
+            true => PATIENCE[2],
+            false if lz >= bytes => PATIENCE[0],
+            false => return false,
+        };
+        taken < most && are_alike(sample, next, bits)
     }
 }
 
@@ -50,11 +59,11 @@ pub fn sample_of(segment: &Range<usize>) -> Range<usize> {
     segment.start + slack - slack / 4..segment.end - slack / 4
 }
 
-/// Whether one code would serve both samples.
-pub fn are_alike(a: &Histogram, b: &Histogram) -> bool {
+/// Whether one code for both samples would cost under `bits` a byte more than two.
+fn are_alike(a: &Histogram, b: &Histogram, bits: f32) -> bool {
     let mut both = a.clone();
     both += b;
-    both.source_bits() - a.source_bits() - b.source_bits() < ALIKE_BITS * both.total() as f32
+    both.source_bits() - a.source_bits() - b.source_bits() < bits * both.total() as f32
 }
 
 /// Whether numbers can be ruled out. A smooth signal may stay among the printable bytes too, but

@@ -19,7 +19,7 @@ const PATHS: usize = 3;
 /// A path that costs this much more than the cheapest is given up.
 const HOPELESS: u32 = 16 * BIT;
 /// A match is not tried at shorter lengths if it loses by this much at its full length.
-const OUTBID: u32 = BIT;
+const OUTBID: u32 = 8 * BIT;
 
 /// A way to code everything up to some position, which ends in none or more literals.
 #[derive(Clone, Copy, Debug)]
