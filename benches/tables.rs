@@ -19,7 +19,9 @@ fn source(ratio: f64) -> Vec<u8> {
 fn bench_source(criterion: &mut Criterion, name: &str, data: &[u8]) {
     let book = Builder::new().train([data]).unwrap().codebook;
     let mut group = criterion.benchmark_group(format!("general/{name}"));
-    group.bench_function("compile", |b| b.iter(|| Tables::new(book.forest(), book.alphabet())));
+    group.bench_function("compile", |b| {
+        b.iter(|| Tables::new(book.forest().unwrap(), book.alphabet()))
+    });
     let file = book.to_bytes();
     group.throughput(Throughput::Bytes(file.len() as u64));
     group.bench_function("load", |b| b.iter(|| Codebook::from_bytes(black_box(&file)).unwrap()));
@@ -33,8 +35,8 @@ fn bench_source(criterion: &mut Criterion, name: &str, data: &[u8]) {
             book.encode_block(data, black_box(&mut scratch)).unwrap();
         })
     });
-    let unshared = Tables::unshared(book.forest(), book.alphabet());
-    let shared = Tables::new(book.forest(), book.alphabet());
+    let unshared = Tables::unshared(book.forest().unwrap(), book.alphabet());
+    let shared = Tables::new(book.forest().unwrap(), book.alphabet());
     for (name, tables) in [("decode block", shared), ("decode block, unshared tables", unshared)] {
         group.bench_function(name, |b| {
             b.iter(|| tables.decode_lanes(&payload, black_box(&mut out)).unwrap())

@@ -20,6 +20,7 @@ extern crate alloc;
 
 pub mod builder;
 mod codebook;
+mod context;
 mod cpu;
 pub mod entropy;
 mod forest;
@@ -75,6 +76,10 @@ pub mod testing;
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../docs/library.md")]
 struct LibraryGuide;
+
+#[cfg(all(doctest, feature = "builder"))]
+#[doc = include_str!("../docs/codebooks.md")]
+struct CodebookGuide;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/entropy.md")]

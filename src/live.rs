@@ -78,7 +78,7 @@ impl Encoder {
 
     /// The bits to send for `byte`. A byte outside the alphabet changes nothing.
     pub fn push(&mut self, byte: u8) -> Result<Bits, MessageError> {
-        let code = self.book.tables().code(self.tree, byte);
+        let code = self.book.coder().code(self.tree, byte);
         let code = code.ok_or(MessageError::UnknownByte { byte, offset: self.pushed })?;
         self.pushed += 1;
         Ok(self.follow(code))
@@ -88,7 +88,7 @@ impl Encoder {
     /// new stream; the decoder follows with [`Decoder::finish`].
     pub fn finish(&mut self) -> Bits {
         self.pushed = 0;
-        self.follow(self.book.tables().termination(self.tree))
+        self.follow(self.book.coder().termination(self.tree))
     }
 
     fn follow(&mut self, Code { value, len, link }: Code) -> Bits {
@@ -143,7 +143,7 @@ impl Decoder {
     /// A codebook of a single byte may need no bits at all, and then never returns `None`.
     pub fn pull(&mut self) -> Result<Option<u8>, MessageError> {
         let (window, known) = self.waiting();
-        let found = self.check(self.book.tables().probe(self.tree, window, known))?;
+        let found = self.check(self.book.coder().probe(self.tree, window, known))?;
         Ok(found.map(|(byte, code)| {
             self.follow(code);
             byte
@@ -154,7 +154,7 @@ impl Decoder {
     /// `false`, and changes nothing, until the whole termination codeword has been fed.
     pub fn finish(&mut self) -> Result<bool, MessageError> {
         let (window, known) = self.waiting();
-        let found = self.check(self.book.tables().probe_termination(self.tree, window, known))?;
+        let found = self.check(self.book.coder().probe_termination(self.tree, window, known))?;
         Ok(found.map(|code| self.follow(code)).is_some())
     }
 

@@ -86,7 +86,7 @@ fn reproduces_the_known_optima() {
             if is_global { Optimality::G } else { Optimality::F },
             "{row}"
         );
-        assert!(built.codebook.forest().delay() <= delay, "{row}");
+        assert!(built.codebook.forest().unwrap().delay() <= delay, "{row}");
         assert_codes_as_promised(&built, &weights, &mut rng);
     }
 }
@@ -121,7 +121,8 @@ fn the_integer_program_agrees_with_the_dynamic_program() {
 fn mirrored_modes_share_a_stored_tree() {
     for solver in [Solver::Dp, Solver::Heuristic] {
         let built = build(&[1.0, 2.0, 3.0, 4.0, 5.0], 5, Modes::Continuous, solver);
-        let modes: Vec<_> = built.codebook.forest().trees().iter().map(|tree| tree.mode).collect();
+        let modes: Vec<_> =
+            built.codebook.forest().unwrap().trees().iter().map(|tree| tree.mode).collect();
         let pairs = modes.iter().filter(|m| **m < m.mirrored() && modes.contains(&m.mirrored()));
         assert_eq!(built.trees - built.stored_trees, pairs.count());
         assert!(built.stored_trees < built.trees);
@@ -149,7 +150,7 @@ fn a_flat_source_of_256_symbols_comes_close_to_entropy_and_always_the_same_way()
     let [built, again] = [(); 2].map(|()| build(&weights, 3, Modes::Continuous, Solver::Auto));
     assert_eq!(built.solver, Solver::Heuristic);
     assert!(built.redundancy() < (built.huffman_length - built.entropy) / 4.0, "{built:?}");
-    assert_eq!(built.codebook.forest(), again.codebook.forest());
+    assert_eq!(built.codebook.forest().unwrap(), again.codebook.forest().unwrap());
     assert_codes_as_promised(&built, &weights, &mut rng);
 }
 

@@ -40,8 +40,11 @@ fn a_codebook_can_be_shared_between_threads() {
 fn the_specifications_example_is_what_gets_written() {
     let file = seal(&EXAMPLE);
     let book = Codebook::from_bytes(&file).unwrap();
-    assert_eq!((book.forest().trees().len(), book.forest().stored_trees()), (4, 3));
-    let rewritten = Codebook::from_forest(book.forest().clone(), b"ab".to_vec()).unwrap();
+    assert_eq!(
+        (book.forest().unwrap().trees().len(), book.forest().unwrap().stored_trees()),
+        (4, 3)
+    );
+    let rewritten = Codebook::from_forest(book.forest().unwrap().clone(), b"ab".to_vec()).unwrap();
     assert_eq!(rewritten.to_bytes(), file);
 }
 
@@ -49,7 +52,7 @@ fn the_specifications_example_is_what_gets_written() {
 fn random_books_round_trip() {
     proptest!(property(300), |(book in books(1..=256))| {
         let loaded = Codebook::from_bytes(&book.to_bytes()).unwrap();
-        assert_eq!(loaded.forest(), book.forest());
+        assert_eq!(loaded.forest().unwrap(), book.forest().unwrap());
         assert_eq!((loaded.alphabet(), loaded.id()), (book.alphabet(), book.id()));
     });
 }

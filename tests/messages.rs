@@ -20,7 +20,8 @@ fn paper_book() -> Codebook {
 
 /// Any book of two symbols, as integers need.
 fn binary_books() -> impl Strategy<Value = Codebook> {
-    books(2..=2).prop_map(|book| Codebook::from_forest(book.forest().clone(), vec![0, 1]).unwrap())
+    books(2..=2)
+        .prop_map(|book| Codebook::from_forest(book.forest().unwrap().clone(), vec![0, 1]).unwrap())
 }
 
 #[test]
@@ -149,7 +150,7 @@ fn the_live_decoder_yields_exactly_when_the_reference_can() {
         let (mut decoder, mut pulled) = (live::Decoder::new(&book), 0);
         let mut bits = aifvz::internals::Bits::new();
         while bits.len() < 40 && pulled < 40 {
-            let expected = reference::decode(book.forest(), &bits, pulled + 1)
+            let expected = reference::decode(book.forest().unwrap(), &bits, pulled + 1)
                 .map(|symbols| book.alphabet()[usize::from(symbols[pulled])]);
             let found = decoder.pull();
             refused.set(refused.get() | found.is_err());

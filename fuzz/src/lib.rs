@@ -114,3 +114,12 @@ impl AnyForest {
 pub fn within(alphabet: &[u8], bytes: &[u8]) -> Vec<u8> {
     bytes.iter().map(|&byte| alphabet[usize::from(byte) % alphabet.len()]).collect()
 }
+
+/// The codebook in `file`, if it loads as it is or with its id and checksum mended.
+pub fn any_codebook(file: &[u8]) -> Option<Codebook> {
+    let mut mended = file.get(..file.len().checked_sub(12)?)?.to_vec();
+    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    mended.extend(mended.get(5..)?.iter().fold(0xcbf2_9ce4_8422_2325, mix).to_le_bytes());
+    mended.extend(crc32fast::hash(&mended).to_le_bytes());
+    Codebook::from_bytes(file).or_else(|_| Codebook::from_bytes(&mended)).ok()
+}

@@ -16,4 +16,6 @@ pub use ranking::Ranking;
 mod offline;
 
 #[cfg(feature = "builder")]
-pub use offline::{BuildError, Builder, Built, Histogram, Modes, Optimality, Progress, Solver};
+pub use offline::{
+    BuildError, Builder, Built, Contexts, Histogram, Modes, Optimality, Progress, Solver,
+};

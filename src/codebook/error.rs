@@ -2,6 +2,7 @@
 
 use super::{Codebook, CodebookId, file::VERSION};
 use crate::forest::ForestError;
+use crate::wire::Damage;
 
 /// Why bytes are not a usable codebook.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -32,6 +33,8 @@ pub enum CodebookError {
     RepeatedByte { byte: u8 },
     #[error("the codebook's forest is invalid: {0}")]
     Forest(ForestError),
+    #[error("the codebook's contexts are invalid: {0}")]
+    Contexts(Damage),
 }
 
 impl From<ForestError> for CodebookError {

@@ -6,15 +6,27 @@ use postcard::ser_flavors::Size;
 use serde::{Deserialize, Serialize};
 
 use super::{Codebook, CodebookError, CodebookId};
+use crate::context::ContextForest;
+use crate::entropy;
 use crate::forest::{
     Branch, Forest, ForestError, MAX_CODEWORD_BITS, MAX_DELAY, MAX_SYMBOLS, MAX_TREES, Mode,
     Partners, Tree, bits_of, value_of,
 };
+use crate::wire::Reader;
 
 pub(super) const VERSION: u8 = 1;
+/// Stands in place of the version if the body is a context forest.
+const WITH_CONTEXTS: u8 = VERSION | 0x80;
 const HEADER_BYTES: usize = Codebook::MAGIC.len() + 1;
 
-/// The start of the body. Its trees follow one by one, so that each count is checked before
+/// What a file holds.
+pub(super) enum Body<'a> {
+    /// A forest and its alphabet.
+    Memoryless(Forest, &'a [u8]),
+    Contexts(ContextForest),
+}
+
+/// The start of a memoryless body. Its trees follow one by one, so that each count is checked before
 /// anything is allocated for it.
 #[derive(Serialize, Deserialize)]
 struct Head<'a> {
@@ -49,6 +61,20 @@ pub(super) fn write(forest: &Forest, alphabet: &[u8]) -> (Vec<u8>, CodebookId) {
             None => put_tree(file, tree),
         };
     }
+    seal(file)
+}
+
+/// The file for a context forest.
+#[cfg(feature = "builder")]
+pub(super) fn write_contexts(forest: &ContextForest) -> (Vec<u8>, CodebookId) {
+    let mut file = Vec::from(Codebook::MAGIC);
+    file.push(WITH_CONTEXTS);
+    forest.write(&mut entropy::Encoder::new(), &mut file);
+    seal(file)
+}
+
+/// Appends the id and the checksum.
+fn seal(mut file: Vec<u8>) -> (Vec<u8>, CodebookId) {
     let id = CodebookId::of(&file[HEADER_BYTES..]);
     file.extend(id.to_bytes());
     file.extend(crc32fast::hash(&file).to_le_bytes());
@@ -76,9 +102,24 @@ fn put_tree(mut file: Vec<u8>, tree: &Tree) -> Vec<u8> {
     file
 }
 
-/// The forest, alphabet and id in `file`.
-pub(super) fn read(file: &[u8]) -> Result<(Forest, &[u8], CodebookId), CodebookError> {
+/// The body and the id in `file`.
+pub(super) fn read(file: &[u8]) -> Result<(Body<'_>, CodebookId), CodebookError> {
     let (body, id) = open_envelope(file)?;
+    let read =
+        if file[HEADER_BYTES - 1] == WITH_CONTEXTS { read_contexts } else { read_memoryless };
+    Ok((read(body)?, id))
+}
+
+fn read_contexts(body: &[u8]) -> Result<Body<'_>, CodebookError> {
+    let mut input = Reader::new(body);
+    let forest = ContextForest::read(&mut input, &mut entropy::Decoder::new(), usize::MAX);
+    match (forest.map_err(CodebookError::Contexts)?, input.rest().len()) {
+        (forest, 0) => Ok(Body::Contexts(forest)),
+        (_, left) => Err(Fields { body, taken: body.len() - left }.malformed("end")),
+    }
+}
+
+fn read_memoryless(body: &[u8]) -> Result<Body<'_>, CodebookError> {
     let mut fields = Fields { body, taken: 0 };
     let Head { alphabet, trees: count } = fields.take("alphabet or tree count", Some)?;
     let (symbols, count) = (alphabet.len(), usize::from(count));
@@ -108,7 +149,7 @@ pub(super) fn read(file: &[u8]) -> Result<(Forest, &[u8], CodebookId), CodebookE
         return Err(fields.malformed("end"));
     }
     fill_mirrors(&mut trees, &mirrors)?;
-    Ok((Forest::new(trees)?, alphabet, id))
+    Ok(Body::Memoryless(Forest::new(trees)?, alphabet))
 }
 
 /// Checks everything around the body.
@@ -116,7 +157,7 @@ fn open_envelope(file: &[u8]) -> Result<(&[u8], CodebookId), CodebookError> {
     let truncated = || CodebookError::Truncated { bytes: file.len() };
     match file.strip_prefix(&Codebook::MAGIC).ok_or(CodebookError::NotACodebook)? {
         [] => return Err(truncated()),
-        [VERSION, ..] => {}
+        [VERSION | WITH_CONTEXTS, ..] => {}
         &[version, ..] => return Err(CodebookError::UnsupportedVersion { version }),
     }
     if file.len() > Codebook::MAX_FILE_BYTES {

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod coder;
 mod error;
 mod file;
 mod id;
@@ -10,24 +11,31 @@ mod view;
 use alloc::{sync::Arc, vec::Vec};
 use core::{fmt, mem};
 
+pub use coder::Coder;
 pub use error::CodebookError;
 pub use id::CodebookId;
 pub use view::{BranchView, TreeView};
 
+use crate::context::{self, ContextForest};
+use crate::cpu::Cpu;
 use crate::forest::Forest;
+use file::Body;
+
 use crate::table::general::{ForeignByte, Tables};
 use crate::wire::Damage;
 
 /// A precomputed code for bytes, ready to use.
 ///
+/// A *memoryless* book codes each byte alone. A *context* book foretells it from those before it.
 /// Make one with `aifvz train` or `aifvz build`, and load it with [`Codebook::from_bytes`]. Loading
 /// compiles its tables, so do it once: clones share them, and any thread may use them.
 #[derive(Clone)]
 pub struct Codebook(Arc<Compiled>);
 
 struct Compiled {
-    tables: Tables,
-    forest: Forest,
+    coder: Coder,
+    /// Of a memoryless book.
+    forest: Option<Forest>,
     alphabet: Vec<u8>,
     file: Vec<u8>,
     id: CodebookId,
@@ -41,11 +49,16 @@ impl Codebook {
 
     /// Loads and checks the content of an `.aifvb` file, such as `include_bytes!` gives.
     ///
-    /// The bytes need not be trusted: time and memory are proportional to their number.
+    /// The bytes need not be trusted. For a memoryless book, time and memory are proportional to
+    /// their number; a context book compiles to at most 12 MiB of tables.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, CodebookError> {
-        let (forest, alphabet, id) = file::read(bytes)?;
-        check_alphabet(&forest, alphabet)?;
-        Ok(Self::compile(forest, alphabet.into(), bytes.into(), id))
+        match file::read(bytes)? {
+            (Body::Memoryless(forest, alphabet), id) => {
+                check_alphabet(&forest, alphabet)?;
+                Ok(Self::compile(forest, alphabet.into(), bytes.into(), id))
+            }
+            (Body::Contexts(forest), id) => Ok(Self::compile_contexts(&forest, bytes.into(), id)),
+        }
     }
 
     /// The codebook in which symbol `i` of `forest` stands for the byte `alphabet[i]`.
@@ -57,8 +70,20 @@ impl Codebook {
     }
 
     fn compile(forest: Forest, alphabet: Vec<u8>, file: Vec<u8>, id: CodebookId) -> Self {
-        let tables = Tables::new(&forest, &alphabet);
-        Self(Arc::new(Compiled { tables, forest, alphabet, file, id }))
+        let coder = Coder::Memoryless(Tables::new(&forest, &alphabet));
+        Self(Arc::new(Compiled { coder, forest: Some(forest), alphabet, file, id }))
+    }
+
+    #[cfg(feature = "builder")]
+    pub(crate) fn from_contexts(forest: &ContextForest) -> Self {
+        let (file, id) = file::write_contexts(forest);
+        Self::compile_contexts(forest, file, id)
+    }
+
+    fn compile_contexts(forest: &ContextForest, file: Vec<u8>, id: CodebookId) -> Self {
+        let coder = Coder::Contexts(context::Tables::new(forest, Cpu::detect()));
+        let alphabet = (0..=u8::MAX).collect();
+        Self(Arc::new(Compiled { coder, forest: None, alphabet, file, id }))
     }
 
     /// The content of the codebook's `.aifvb` file.
@@ -78,30 +103,54 @@ impl Codebook {
 
     /// The most bits that a decoder needs beyond a codeword before it knows the symbol.
     pub fn delay(&self) -> u32 {
-        self.0.forest.delay()
+        match self.coder() {
+            Coder::Memoryless(_) => self.forest().map_or(0, Forest::delay),
+            Coder::Contexts(tables) => tables.delay(),
+        }
     }
 
-    /// The forest.
+    /// The number of contexts; 0 for a memoryless book.
+    pub fn contexts(&self) -> usize {
+        match self.coder() {
+            Coder::Memoryless(_) => 0,
+            Coder::Contexts(tables) => tables.contexts(),
+        }
+    }
+
+    /// The number of trees, with a flipped pair counted once. Contexts share theirs.
+    pub fn stored_trees(&self) -> usize {
+        match self.coder() {
+            Coder::Memoryless(_) => self.forest().map_or(0, Forest::stored_trees),
+            Coder::Contexts(tables) => tables.trees(),
+        }
+    }
+
+    /// The bytes of memory that the tables for messages take, the encoder's and the decoder's.
+    pub fn table_bytes(&self) -> usize {
+        self.coder().size()
+    }
+
+    /// The forest of a memoryless book.
     #[doc(hidden)]
-    pub fn forest(&self) -> &Forest {
-        &self.0.forest
+    pub fn forest(&self) -> Option<&Forest> {
+        self.0.forest.as_ref()
     }
 
     #[inline]
-    pub(crate) fn tables(&self) -> &Tables {
-        &self.0.tables
+    pub(crate) fn coder(&self) -> &Coder {
+        &self.0.coder
     }
 
     /// Appends the payload of a frame's block, or nothing if a byte is outside the alphabet.
     #[doc(hidden)]
     pub fn encode_block(&self, bytes: &[u8], out: &mut Vec<u8>) -> Result<(), ForeignByte> {
-        self.tables().encode_lanes(bytes, out)
+        self.coder().encode_block(bytes, out)
     }
 
     /// Fills `out` from exactly the bytes that [`Codebook::encode_block`] appended.
     #[doc(hidden)]
     pub fn decode_block(&self, payload: &[u8], out: &mut [u8]) -> Result<(), Damage> {
-        self.tables().decode_lanes(payload, out)
+        self.coder().decode_block(payload, out)
     }
 }
 
@@ -130,7 +179,8 @@ impl fmt::Debug for Codebook {
         f.debug_struct("Codebook")
             .field("id", &self.id())
             .field("symbols", &self.alphabet().len())
-            .field("trees", &self.forest().trees().len())
+            .field("contexts", &self.contexts())
+            .field("stored_trees", &self.stored_trees())
             .field("delay", &self.delay())
             .finish()
     }

@@ -3,7 +3,7 @@
 use alloc::{string::String, vec::Vec};
 
 use super::Codebook;
-use crate::forest::{self, BitStr};
+use crate::forest::{self, BitStr, Forest};
 
 /// One code tree of a [`Codebook`]. Its strings of bits are made of `'0'` and `'1'`, first bit first.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,8 +21,8 @@ pub struct TreeView {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BranchView {
-    /// The byte that it codes; `None` for an escape, which leaves the byte to the next tree.
-    pub byte: Option<u8>,
+    /// The byte that it codes.
+    pub byte: u8,
     /// The bits written for it. May be empty.
     pub codeword: String,
     /// The number of the tree that comes next.
@@ -34,15 +34,15 @@ impl Codebook {
     pub const MAX_DELAY: u32 = forest::MAX_DELAY;
 
     /// The trees, each spelled out as it is reached. Coding starts in the first.
+    ///
+    /// A context book gives none: it has one for each context and mode, and makes them as it goes.
     pub fn trees(&self) -> impl ExactSizeIterator<Item = TreeView> + '_ {
-        let forest = self.forest();
-        forest.trees().iter().zip(forest.mirror_sources()).map(|(tree, flipped_from)| {
-            let branches =
-                tree.branches.iter().zip(self.alphabet()).map(|(branch, &byte)| BranchView {
-                    byte: Some(byte),
-                    codeword: digits(&branch.codeword),
-                    link: branch.link,
-                });
+        let trees = self.forest().map_or(&[][..], Forest::trees);
+        let sources = self.forest().map(Forest::mirror_sources).unwrap_or_default();
+        trees.iter().zip(sources).map(|(tree, flipped_from)| {
+            let branches = tree.branches.iter().zip(self.alphabet()).map(|(branch, &byte)| {
+                BranchView { byte, codeword: digits(&branch.codeword), link: branch.link }
+            });
             let mode = tree.mode.words().iter().map(|word| digits(word)).collect();
             TreeView { mode, flipped_from, branches: branches.collect() }
         })

@@ -19,6 +19,23 @@ pub enum MessageError {
         "integers need a codebook for just the bytes 0 and 1; this one has another alphabet, of size {symbols}"
     )]
     NotBinary { symbols: usize },
+    #[error("offset {index} is not between {least} and {most}")]
+    BadOffset { index: usize, least: usize, most: usize },
+    #[error("there are {offsets} offsets on one side of the batch, but {others} on the other")]
+    OffsetCount { offsets: usize, others: usize },
+    #[error("the offset {offset} is too large for the type of the offsets")]
+    OffsetOverflow { offset: usize },
+}
+
+/// Why a batch cannot be written or read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("message {message} of the batch: {error}")]
+#[non_exhaustive]
+pub struct BatchError {
+    /// The number of the message, from 0.
+    pub message: usize,
+    /// What is wrong with it.
+    pub error: MessageError,
 }
 
 impl MessageError {

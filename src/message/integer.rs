@@ -5,6 +5,7 @@
 
 use super::{MessageError, Reader, Writer};
 use crate::Codebook;
+use crate::codebook::Coder;
 use crate::table::general::{Probe, Sink, Tables};
 use crate::wire::{unzigzag, zigzag};
 
@@ -19,9 +20,9 @@ const ESCAPE: usize = 512;
 const WIDTH_BITS: u32 = 6;
 
 fn binary_tables(book: &Codebook) -> Result<&Tables, MessageError> {
-    match book.alphabet() {
-        [MORE, STOP] | [STOP, MORE] => Ok(book.tables()),
-        alphabet => Err(MessageError::NotBinary { symbols: alphabet.len() }),
+    match (book.coder(), book.alphabet()) {
+        (Coder::Memoryless(tables), [MORE, STOP] | [STOP, MORE]) => Ok(tables),
+        (_, alphabet) => Err(MessageError::NotBinary { symbols: alphabet.len() }),
     }
 }
 
@@ -92,23 +93,23 @@ impl Reader<'_> {
         out: &mut [T],
         convert: impl Fn(u64) -> T,
     ) -> Result<(), MessageError> {
-        let tables = binary_tables(book)?;
+        let coder = binary_tables(book).map(|_| book.coder())?;
         let (mut reader, mut tree) = (self.clone(), 0);
         for slot in out {
-            *slot = convert(reader.take_integer(tables, &mut tree)?);
+            *slot = convert(reader.take_integer(coder, &mut tree)?);
         }
-        reader.take_termination(tables, &mut tree)?;
+        reader.take_termination(coder, &mut tree)?;
         *self = reader;
         Ok(())
     }
 
-    fn take_integer(&mut self, tables: &Tables, tree: &mut usize) -> Result<u64, MessageError> {
+    fn take_integer(&mut self, coder: &Coder, tree: &mut usize) -> Result<u64, MessageError> {
         for value in 0..ESCAPE as u64 {
-            if self.take_symbol(tables, tree)? == STOP {
+            if self.take_symbol(coder, tree)? == STOP {
                 return Ok(value);
             }
         }
-        self.take_termination(tables, tree)?;
+        self.take_termination(coder, tree)?;
         let invalid = MessageError::InvalidCodeword { bit: self.position };
         let width = self.take_bits(WIDTH_BITS)? as u32 + 1;
         let high = self.take_bits(width.saturating_sub(32))?;

@@ -2,7 +2,7 @@
 //!
 //! A message is its codewords and one termination codeword of at most
 //! [`delay`](Codebook::delay) bits. It holds no length and no checksum: the receiver must know how
-//! many bytes to expect. Nothing here allocates.
+//! many bytes to expect, or [which byte is last](decode_until). Nothing here allocates.
 //!
 //! ```
 //! use aifvz::message;
@@ -20,16 +20,20 @@
 //! ```
 //!
 //! [`Writer`] and [`Reader`] pack several messages with no padding between them, and code integers.
+//! [`encode_batch`] and [`decode_batch`] code many at once.
 
 #![forbid(unsafe_code)]
 
+mod batch;
 mod error;
 mod integer;
 
-pub use error::MessageError;
+pub use batch::{decode_batch, encode_batch};
+pub use error::{BatchError, MessageError};
 
 use crate::Codebook;
-use crate::table::general::{Code, Probe, Sink, Tables, window_at};
+use crate::codebook::Coder;
+use crate::table::general::{Code, Probe, Sink, window_at};
 
 /// Encodes `bytes` at the start of `buffer` and returns the size of the message, whose last byte is
 /// padded with zeros. Bytes of `buffer` after the message may be overwritten.
@@ -49,10 +53,26 @@ pub fn decode(book: &Codebook, input: &[u8], out: &mut [u8]) -> Result<usize, Me
     Ok(reader.bit_position().div_ceil(8) as usize)
 }
 
+/// Decodes the message at the start of `input` into the start of `out`, up to and with its first
+/// byte `last`. Returns the size of the message, and the number of bytes.
+///
+/// So a line that ends with its only newline needs no count. The rest of `out` may be overwritten.
+#[inline]
+pub fn decode_until(
+    book: &Codebook,
+    input: &[u8],
+    last: u8,
+    out: &mut [u8],
+) -> Result<(usize, usize), MessageError> {
+    let mut reader = Reader::new(input);
+    let len = reader.read_until(book, last, out)?;
+    Ok((reader.bit_position().div_ceil(8) as usize, len))
+}
+
 /// A buffer size that is enough for any message of `count` bytes.
 pub fn max_size(book: &Codebook, count: usize) -> usize {
     // The termination codeword is shorter than a byte.
-    count.div_ceil(8).saturating_mul(book.tables().longest_codeword() as usize).saturating_add(1)
+    count.div_ceil(8).saturating_mul(book.coder().longest_codeword() as usize).saturating_add(1)
 }
 
 /// Packs messages into a buffer back to back, with no padding between them.
@@ -74,7 +94,7 @@ impl<'a> Writer<'a> {
     /// Appends `bytes` as one message.
     #[inline]
     pub fn write(&mut self, book: &Codebook, bytes: &[u8]) -> Result<(), MessageError> {
-        self.append(|sink| book.tables().encode(bytes, sink).map_err(MessageError::foreign))
+        self.append(|sink| book.coder().encode(bytes, sink).map_err(MessageError::foreign))
     }
 
     /// The number of bits written.
@@ -131,12 +151,33 @@ impl<'a> Reader<'a> {
     /// Fills `out` from the next message, which must have been written from as many bytes.
     #[inline]
     pub fn read(&mut self, book: &Codebook, out: &mut [u8]) -> Result<(), MessageError> {
-        match book.tables().decode(self.input, self.position, out) {
+        match book.coder().decode(self.input, self.position, out) {
             Some(end) if end <= self.input_bits() => self.position = end,
             // The kernel reads zeros past the end, so it cannot tell a cut from damage.
-            _ => *self = self.clone().read_stepwise(book.tables(), out)?,
+            _ => *self = self.clone().read_stepwise(book.coder(), out)?,
         }
         Ok(())
+    }
+
+    /// Reads the next message into the start of `out`, and returns the number of its bytes. It must
+    /// end with its only byte `last`. The rest of `out` may be overwritten.
+    #[inline]
+    pub fn read_until(
+        &mut self,
+        book: &Codebook,
+        last: u8,
+        out: &mut [u8],
+    ) -> Result<usize, MessageError> {
+        if let Coder::Contexts(tables) = book.coder()
+            && let Some((end, len)) = tables.decode_until(self.input, self.position, last, out)
+            && end <= self.input_bits()
+        {
+            self.position = end;
+            return Ok(len);
+        }
+        let len;
+        (*self, len) = self.clone().read_stepwise_until(book.coder(), last, out)?;
+        Ok(len)
     }
 
     /// The number of bits read.
@@ -150,23 +191,47 @@ impl<'a> Reader<'a> {
     }
 
     #[cold]
-    fn read_stepwise(mut self, tables: &Tables, out: &mut [u8]) -> Result<Self, MessageError> {
+    fn read_stepwise(mut self, coder: &Coder, out: &mut [u8]) -> Result<Self, MessageError> {
         let mut tree = 0;
         for slot in out {
-            *slot = self.take_symbol(tables, &mut tree)?;
+            *slot = self.take_symbol(coder, &mut tree)?;
         }
-        self.take_termination(tables, &mut tree)?;
+        self.take_termination(coder, &mut tree)?;
         Ok(self)
     }
 
-    fn take_symbol(&mut self, tables: &Tables, tree: &mut usize) -> Result<u8, MessageError> {
-        let (byte, code) = self.settle(|window, known| tables.probe(*tree, window, known))?;
+    fn read_stepwise_until(
+        mut self,
+        coder: &Coder,
+        last: u8,
+        out: &mut [u8],
+    ) -> Result<(Self, usize), MessageError> {
+        // This also ends the search in a book of one byte, whose codeword may be empty for ever.
+        coder.code(0, last).ok_or(MessageError::UnknownByte { byte: last, offset: 0 })?;
+        let (mut tree, mut len) = (0, 0);
+        loop {
+            let byte = self.take_symbol(coder, &mut tree)?;
+            if let Some(slot) = out.get_mut(len) {
+                *slot = byte;
+            }
+            len += 1;
+            if byte == last {
+                break;
+            }
+        }
+        self.take_termination(coder, &mut tree)?;
+        let too_small = MessageError::BufferTooSmall { needed: len as u64, available: out.len() };
+        if len <= out.len() { Ok((self, len)) } else { Err(too_small) }
+    }
+
+    fn take_symbol(&mut self, coder: &Coder, tree: &mut usize) -> Result<u8, MessageError> {
+        let (byte, code) = self.settle(|window, known| coder.probe(*tree, window, known))?;
         self.follow(code, tree);
         Ok(byte)
     }
 
-    fn take_termination(&mut self, tables: &Tables, tree: &mut usize) -> Result<(), MessageError> {
-        let code = self.settle(|window, known| tables.probe_termination(*tree, window, known))?;
+    fn take_termination(&mut self, coder: &Coder, tree: &mut usize) -> Result<(), MessageError> {
+        let code = self.settle(|window, known| coder.probe_termination(*tree, window, known))?;
         self.follow(code, tree);
         Ok(())
     }

@@ -1,7 +1,9 @@
 //! Hands each section of a payload to its model.
 
 use super::section::{Section, Tag};
-use super::{bins, columns, decimals, integers, lz, nested, numbers, planes, records, successors};
+use super::{
+    bins, columns, contexts, decimals, integers, lz, nested, numbers, planes, records, successors,
+};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
@@ -87,6 +89,7 @@ impl Decoder {
                 Tag::Successors => successors::decode(input, buffer, entropy, out),
                 Tag::Records => records::decode(input, buffer, inner.for_step(len)?, out),
                 Tag::Columns => columns.decode(*cpu, input, inner.for_step(len)?, out),
+                Tag::Contexts => contexts::decode(*cpu, input, entropy, out),
                 Tag::Numbers => numbers.decode(*cpu, input, entropy, out),
             }?;
             check_size("section size", body.len(), body.len() - input.rest().len())?;

@@ -7,7 +7,7 @@ use super::lz::Repeat;
 use super::nested::{self, Known};
 use super::plan::{Block, Choice, Hints, Part, Planner, cut_out};
 use super::section::{self, Tag};
-use super::{Settings, bins, columns, lz, numbers, records, successors};
+use super::{Model, Settings, bins, columns, contexts, lz, numbers, records, successors};
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
@@ -91,7 +91,21 @@ impl Encoder {
     /// Appends the payload for `block` to `out`. Returns whether it refers to earlier blocks.
     pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) -> bool {
         let (parts, repeats) = self.planner.plan(self.cpu, block, settings);
-        self.follow((&parts, &repeats), block, settings, out)
+        let start = out.len();
+        let refers_back = self.follow((&parts, &repeats), block, settings, out);
+
+        // A context forest is the last to be tried, since it must know what it has to beat.
+        let longest =
+            if settings.model == Model::Auto { settings.level().context_bytes } else { 0 };
+        let rival = out.len() - start;
+        let Some(body) = contexts::encode(self.cpu, block.bytes, longest, rival, &mut self.entropy)
+        else {
+            return refers_back;
+        };
+        out.truncate(start);
+        out.push(Tag::Contexts as u8);
+        out.extend(body);
+        false
     }
 
     fn follow(

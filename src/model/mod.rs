@@ -5,6 +5,7 @@
 
 mod bins;
 mod columns;
+mod contexts;
 mod decimals;
 mod decode;
 mod element;

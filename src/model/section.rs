@@ -21,9 +21,10 @@ pub enum Tag {
     LinkedLz = 9,
     BriefLz = 10,
     Numbers = 11,
+    Contexts = 12,
 }
 
-const MODELS: [(Tag, &str); 12] = [
+const MODELS: [(Tag, &str); 13] = [
     (Tag::Bytes, "bytes"),
     (Tag::Lz, "lz"),
     (Tag::Planes, "planes"),
@@ -36,6 +37,7 @@ const MODELS: [(Tag, &str); 12] = [
     (Tag::LinkedLz, "lz"),
     (Tag::BriefLz, "lz"),
     (Tag::Numbers, "numbers"),
+    (Tag::Contexts, "contexts"),
 ];
 
 /// A part of a payload.

@@ -16,6 +16,10 @@ pub enum BuildError {
     InvalidWeight { symbol: u8, weight: f64 },
     #[error("the delay must be 1 to {MAX_DELAY} bits, not {delay}")]
     Delay { delay: u32 },
+    #[error("a context book needs at least one context")]
+    NoContexts,
+    #[error("the tables of a context book need at least {least} bytes, not {bytes}")]
+    TablesTooSmall { bytes: usize, least: usize },
     #[error(
         "basic modes take two symbols and a delay of at most {max_delay}, not {symbols} symbols \
          at delay {delay}; continuous modes take any"

@@ -2,11 +2,13 @@
 
 mod assemble;
 mod construct;
+mod contexts;
 mod error;
 mod family;
 mod iteration;
 mod options;
 mod report;
+mod sampler;
 mod solvers;
 mod source;
 mod span;
@@ -15,13 +17,15 @@ mod train;
 use std::fmt;
 
 pub use error::BuildError;
-pub use options::{Modes, Solver};
+pub use options::{Contexts, Modes, Solver};
 pub use report::{Built, Optimality, Progress};
 pub use train::Histogram;
 
 use crate::Codebook;
 use crate::forest::{MAX_DELAY, MAX_SYMBOLS};
 use construct::{Request, TOLERANCE};
+use contexts::{DEFAULT_TABLE_BYTES, Limits, MIN_TABLE_BYTES, Trained};
+use sampler::Sampler;
 use source::Source;
 
 /// Builds a [`Codebook`] from weights, or trains one on samples.
@@ -42,6 +46,8 @@ pub struct Builder<'a> {
     delay: Option<u32>,
     modes: Modes,
     solver: Solver,
+    contexts: Option<Contexts>,
+    max_tables: Option<usize>,
     progress: Option<&'a (dyn Fn(Progress) + Sync)>,
 }
 
@@ -72,6 +78,20 @@ impl<'a> Builder<'a> {
         Self { solver, ..self }
     }
 
+    /// Makes [`train`](Self::train) give a context book, which foretells each byte from those before
+    /// it. The delay is then 6 unless it is given; the modes and the solver are its own.
+    #[must_use]
+    pub fn contexts(self, contexts: Contexts) -> Self {
+        Self { contexts: Some(contexts), ..self }
+    }
+
+    /// The most [memory](Codebook::table_bytes) that a context book's tables may take: 1 MiB unless
+    /// given, and at least 4 KiB.
+    #[must_use]
+    pub fn max_tables(self, bytes: usize) -> Self {
+        Self { max_tables: Some(bytes), ..self }
+    }
+
     /// Calls `report` at the start of each iteration and after each tree.
     #[must_use]
     pub fn on_progress(self, report: &'a (dyn Fn(Progress) + Sync)) -> Self {
@@ -91,10 +111,7 @@ impl<'a> Builder<'a> {
     /// Builds a codebook for the given bytes, each with its weight.
     pub fn build_for(&self, weights: &[(u8, f64)]) -> Result<Built, BuildError> {
         let source = Source::new(weights)?;
-        let delay = self.delay.unwrap_or_else(|| source.default_delay());
-        if !(1..=MAX_DELAY).contains(&delay) {
-            return Err(BuildError::Delay { delay });
-        }
+        let delay = self.delay_or(source.default_delay())?;
         let solver = solvers::choose(self.solver, self.modes, weights.len(), delay)?;
         let request = Request { source: &source, modes: self.modes, delay, solver };
         let found = request.construct(&mut |at| self.progress.map_or((), |report| report(at)))?;
@@ -121,13 +138,65 @@ impl<'a> Builder<'a> {
     /// Builds a codebook for data like `samples`. It codes all 256 bytes, seen or not.
     ///
     /// The reported lengths are for the estimated weights, which leave room for unseen bytes.
+    ///
+    /// For a book with [`contexts`](Self::contexts), each sample should be one message. Beyond
+    /// 8 MiB, an even share of them is used.
     pub fn train<S: AsRef<[u8]>>(
         &self,
         samples: impl IntoIterator<Item = S>,
     ) -> Result<Built, BuildError> {
+        if let Some(contexts) = self.contexts {
+            return self.train_contexts(contexts, samples);
+        }
         let mut histogram = Histogram::new();
         samples.into_iter().for_each(|sample| histogram.add(sample.as_ref()));
         self.build_for(&histogram.weights())
+    }
+
+    fn train_contexts<S: AsRef<[u8]>>(
+        &self,
+        contexts: Contexts,
+        samples: impl IntoIterator<Item = S>,
+    ) -> Result<Built, BuildError> {
+        let delay = self.delay_or(MAX_DELAY)?;
+        let limits = match (contexts, self.max_tables.unwrap_or(DEFAULT_TABLE_BYTES)) {
+            (Contexts::AtMost(0), _) => return Err(BuildError::NoContexts),
+            (_, bytes @ ..MIN_TABLE_BYTES) => {
+                return Err(BuildError::TablesTooSmall { bytes, least: MIN_TABLE_BYTES });
+            }
+            (Contexts::Auto, table_bytes) => Limits { delay, contexts: usize::MAX, table_bytes },
+            (Contexts::AtMost(contexts), table_bytes) => Limits { delay, contexts, table_bytes },
+        };
+        let sampler = Sampler::new(samples);
+        let (samples, mut histogram) = (sampler.samples(), Histogram::new());
+        samples.iter().for_each(|sample| histogram.add(sample));
+        let source = Source::new(&histogram.weights())?;
+
+        let Trained { forest, held_out_length } =
+            contexts::train(&samples, limits, |solved, trees| {
+                let progress = Progress { iteration: 1, solved, trees, expected_length: None };
+                self.progress.inspect(|report| report(progress));
+            });
+        let codebook = Codebook::from_contexts(&forest);
+        Ok(Built {
+            entropy: source.entropy(),
+            expected_length: held_out_length,
+            huffman_length: source.huffman_length(),
+            delay,
+            trees: 2 * codebook.stored_trees(),
+            stored_trees: codebook.stored_trees(),
+            iterations: 1,
+            solver: Solver::Heuristic,
+            optimality: Optimality::None,
+            codebook,
+        })
+    }
+
+    fn delay_or(&self, default: u32) -> Result<u32, BuildError> {
+        match self.delay.unwrap_or(default) {
+            delay @ 1..=MAX_DELAY => Ok(delay),
+            delay => Err(BuildError::Delay { delay }),
+        }
     }
 }
 
@@ -137,6 +206,8 @@ impl fmt::Debug for Builder<'_> {
             .field("delay", &self.delay)
             .field("modes", &self.modes)
             .field("solver", &self.solver)
+            .field("contexts", &self.contexts)
+            .field("max_tables", &self.max_tables)
             .finish_non_exhaustive()
     }
 }

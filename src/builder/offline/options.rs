@@ -17,6 +17,16 @@ pub enum Modes {
     Basic,
 }
 
+/// How many contexts a trained codebook may have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Contexts {
+    /// As many as pay, within the limit on the tables.
+    Auto,
+    /// As many as pay, within that limit and this number, which must be at least 1.
+    AtMost(usize),
+}
+
 /// How the best tree of each mode is found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

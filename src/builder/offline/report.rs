@@ -6,6 +6,10 @@ use super::Solver;
 use crate::Codebook;
 
 /// A codebook and the figures that describe it. Lengths are in bits a symbol.
+///
+/// For a context book, `expected_length` is measured on samples that were held out of training, each
+/// as a message of whole bytes. `entropy` and `huffman_length` are then those of the bytes taken
+/// one by one, to compare it with.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Built {
@@ -63,7 +67,7 @@ impl fmt::Display for Optimality {
     }
 }
 
-/// How far a build has come.
+/// How far a build has come. Training a context book is one iteration, and counts steps, not trees.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {

@@ -65,7 +65,7 @@ impl<'a> Sink<'a> {
 
     /// Lends the sink to `kernel` as a local copy, whose fields can stay in registers.
     #[inline(always)]
-    pub(super) fn in_registers<T>(&mut self, kernel: impl FnOnce(&mut Sink) -> T) -> T {
+    pub fn in_registers<T>(&mut self, kernel: impl FnOnce(&mut Sink) -> T) -> T {
         let mut local = Sink { out: self.out, position: self.position, pending: self.pending };
         let result = kernel(&mut local);
         (self.position, self.pending) = (local.position, local.pending);

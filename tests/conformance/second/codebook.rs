@@ -1,5 +1,6 @@
 //! `spec/codebook.md`: forests, their file, messages, integer messages and block payloads.
 
+use super::contexts::Forest;
 use super::conventions::{Input, crc32, little_endian, unzigzag};
 use super::{Features, Result, require};
 
@@ -45,6 +46,8 @@ pub struct Book {
     pub id: u64,
     alphabet: Vec<u8>,
     trees: Vec<Tree>,
+    /// In a context book, this stands in place of the alphabet and the trees.
+    contexts: Option<Forest>,
 }
 
 /// Coded bits, and how many of them are used.
@@ -73,7 +76,8 @@ impl Book {
         require(file.len() <= 3 << 20, "codebook too large")?;
         let mut input = Input(file);
         require(input.take(4)? == b"\xa1FVB", "codebook magic")?;
-        require(input.byte()? == 1, "codebook version")?;
+        let version = input.byte()?;
+        require(version == 1 || version == 0x81, "codebook version")?;
         let body = input.take(input.0.len().saturating_sub(12))?;
         let id = little_endian(input.take(8)?);
         require(
@@ -83,13 +87,18 @@ impl Book {
         require(id == self::id(body), "codebook id")?;
 
         let mut body = Input(body);
+        if version == 0x81 {
+            let contexts = Some(Forest::read(&mut body, usize::MAX, met)?);
+            require(body.0.is_empty(), "body not used exactly")?;
+            return Ok(Self { id, alphabet: Vec::new(), trees: Vec::new(), contexts });
+        }
         let symbols = body.within(1, 256, "symbol count")?;
         let alphabet = body.take(symbols)?.to_vec();
         require((0..symbols).all(|i| !alphabet[..i].contains(&alphabet[i])), "repeated byte")?;
         let trees = trees(&mut body, symbols, met)?;
         require(body.0.is_empty(), "body not used exactly")?;
         validate(&trees)?;
-        Ok(Self { id, alphabet, trees })
+        Ok(Self { id, alphabet, trees, contexts: None })
     }
 
     /// Decodes one byte in `tree`, and follows its link.
@@ -122,7 +131,10 @@ impl Book {
 
     pub fn message(&self, bytes: &[u8], count: usize, met: &mut Features) -> Result<Vec<u8>> {
         met.note("message");
-        self.bytes(&mut Bits { bytes, at: 0 }, count)
+        match &self.contexts {
+            Some(forest) => Ok(forest.message(bytes, count, met)?.0),
+            None => self.bytes(&mut Bits { bytes, at: 0 }, count),
+        }
     }
 
     pub fn integers(&self, bytes: &[u8], count: usize, met: &mut Features) -> Result<Vec<u64>> {
@@ -152,6 +164,10 @@ impl Book {
     /// The `n` bytes of content of a shared block.
     pub fn payload(&self, payload: &[u8], n: usize, met: &mut Features) -> Result<Vec<u8>> {
         let mut input = Input(payload);
+        if let Some(forest) = &self.contexts {
+            let content = forest.payload(&mut input, n, met)?;
+            return require(input.0.is_empty(), "payload not used exactly").map(|()| content);
+        }
         let (sized, q) = if n < 1024 { (0, 0) } else { (3, n.div_ceil(4)) };
         met.note(format!("shared lanes {}", sized + 1));
         met.note_if(payload.is_empty(), "empty payload");

@@ -4,6 +4,7 @@
 //! one of them or the specification is wrong.
 
 pub mod codebook;
+mod contexts;
 mod conventions;
 pub mod frame;
 mod integers;

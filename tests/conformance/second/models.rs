@@ -1,5 +1,6 @@
 //! `spec/models.md`: sections and the numeric models.
 
+use super::contexts::Forest;
 use super::conventions::Input;
 use super::integers::{decimals, integers, planes};
 use super::numbers::numbers;
@@ -49,6 +50,7 @@ fn sections(
             9 => lz::lz(body, n, Some(&[history, &content].concat()), met)?,
             10 => lz::brief(body, n, &[history, &content].concat(), met)?,
             11 => numbers(body, n, met)?,
+            12 => Forest::read(body, n, met)?.payload(body, n, met)?,
             _ => return Err("model"),
         });
         require(body.0.is_empty(), "section not used exactly")?;

@@ -12,6 +12,12 @@ pub struct BenchArgs {
     pub file: PathBuf,
     #[command(flatten)]
     pub encoding: Encoding,
+    /// Code each line, with its newline, as one message
+    #[arg(long, requires = "codebook")]
+    pub lines: bool,
+    /// Code all those messages in one call
+    #[arg(long, requires = "lines")]
+    pub batch: bool,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

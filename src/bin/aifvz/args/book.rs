@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use aifvz::Codebook;
-use aifvz::builder::{Modes, Solver};
+use aifvz::builder::{Contexts, Modes, Solver};
 use clap::Args;
 
-use super::values::one_of;
+use super::values::{one_of, parse_size};
 use crate::weights;
 
 const MODES: &[(&str, Modes)] = &[
@@ -63,9 +63,18 @@ pub struct TrainArgs {
     /// Write the codebook to BOOK, by convention NAME.aifvb
     #[arg(short, long, value_name = "BOOK")]
     pub output: PathBuf,
-    /// The most bits that a decoder reads ahead, from 1 to 6 [default: 3; more if one byte dominates]
+    /// The most bits that a decoder reads ahead, from 1 to 6 [default: 3; more if one byte dominates; 6 with --contexts]
     #[arg(long, value_name = "N", value_parser = delay())]
     pub delay: Option<u32>,
+    /// Take each line, with its newline, as a sample of its own
+    #[arg(long)]
+    pub lines: bool,
+    /// Foretell each byte from those before it, with as many contexts as pay or at most COUNT
+    #[arg(long, value_name = "auto|COUNT", value_parser = parse_contexts)]
+    pub contexts: Option<Contexts>,
+    /// The most memory that the tables of the contexts may take, from 4K [default: 1M]
+    #[arg(long, value_name = "BYTES", value_parser = parse_size, requires = "contexts")]
+    pub max_tables: Option<u64>,
     #[command(flatten)]
     pub flags: Flags,
 }
@@ -85,4 +94,12 @@ pub struct Flags {
 
 fn delay() -> impl clap::builder::TypedValueParser<Value = u32> {
     clap::value_parser!(u32).range(1..=i64::from(Codebook::MAX_DELAY))
+}
+
+fn parse_contexts(text: &str) -> Result<Contexts, String> {
+    match text.parse() {
+        Ok(count @ 1..) => Ok(Contexts::AtMost(count)),
+        _ if text == "auto" => Ok(Contexts::Auto),
+        _ => Err(format!("'{text}' is neither auto nor a count of 1 or more")),
+    }
 }

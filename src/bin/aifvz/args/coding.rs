@@ -18,7 +18,7 @@ pub struct Coding {
     threads: usize,
     /// The shared codebook to code with, from `aifvz train` or `aifvz build`
     #[arg(long, value_name = "BOOK")]
-    codebook: Option<PathBuf>,
+    pub codebook: Option<PathBuf>,
     /// When decoding, fail rather than produce more than BYTES from one file
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
     max_output: Option<u64>,

@@ -14,8 +14,10 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn new(wanted: bool) -> Self {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} tree {pos}/{len}");
+    /// A meter that counts in `unit`.
+    pub fn new(wanted: bool, unit: &str) -> Self {
+        let style =
+            ProgressStyle::with_template(&format!("{{msg}} {{wide_bar}} {unit} {{pos}}/{{len}}"));
         let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
         let due = wanted.then(|| Instant::now() + PATIENCE);
         Self { bar: bar.with_finish(ProgressFinish::AndClear), due }

@@ -17,21 +17,21 @@ fn mode(tree: &TreeView) -> String {
 
 fn symbol(branch: &BranchView) -> String {
     match branch.byte {
-        Some(byte) if byte.is_ascii_graphic() => format!("{byte} '{}'", char::from(byte)),
-        Some(byte) => byte.to_string(),
-        None => "escape".into(),
+        byte if byte.is_ascii_graphic() => format!("{byte} '{}'", char::from(byte)),
+        byte => byte.to_string(),
     }
-}
-
-fn stored_trees(book: &Codebook) -> usize {
-    book.trees().filter(|tree| tree.flipped_from.is_none()).count()
 }
 
 pub fn table(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "codebook  {}", book.id())?;
     writeln!(out, "symbols   {}", book.alphabet().len())?;
     writeln!(out, "delay     {}", book.delay())?;
-    writeln!(out, "trees     {} ({} stored)", book.trees().len(), stored_trees(book))?;
+    if book.contexts() > 0 {
+        writeln!(out, "contexts  {}", book.contexts())?;
+        writeln!(out, "trees     {} stored, shared by the contexts", book.stored_trees())?;
+        return writeln!(out, "tables    {} bytes", book.table_bytes());
+    }
+    writeln!(out, "trees     {} ({} stored)", book.trees().len(), book.stored_trees())?;
     for (k, tree) in book.trees().enumerate() {
         let flipped = tree.flipped_from.map(|source| format!(", T{source} flipped"));
         writeln!(out, "\nT{k}: mode {}{}", mode(&tree), flipped.unwrap_or_default())?;
@@ -59,8 +59,10 @@ pub fn json(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
         "symbols": book.alphabet().len(),
         "alphabet": book.alphabet(),
         "delay": book.delay(),
-        "trees": trees.len(),
-        "stored_trees": stored_trees(book),
+        "contexts": book.contexts(),
+        "table_bytes": book.table_bytes(),
+        "trees": if book.contexts() > 0 { 2 * book.stored_trees() } else { trees.len() },
+        "stored_trees": book.stored_trees(),
         "forest": Vec::from_iter(trees),
     });
     writeln!(out, "{book:#}")
@@ -70,6 +72,9 @@ pub fn json(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
 pub fn dot(book: &Codebook, out: &mut impl Write) -> io::Result<()> {
     /// More lines than this on an edge leave the picture unreadable.
     const MAX_LINES: usize = 6;
+    if book.contexts() > 0 {
+        return Err(io::Error::other("--dot draws memoryless codebooks; this one has contexts"));
+    }
     writeln!(out, "digraph forest {{\n  rankdir=LR;\n  node [shape=box];")?;
     for (k, tree) in book.trees().enumerate() {
         let style = if tree.flipped_from.is_some() { "rounded,dashed" } else { "rounded" };

@@ -1,0 +1,230 @@
+//! Flat tables for a context forest, and the kernels that run on them.
+//!
+//! A step takes two look-ups. The shape's tree turns the next bits into a rank and a mode, and the
+//! context's *row* turns the rank into a [`Link`]. The link holds the byte together with the whole
+//! run of certain bytes that follows it, so one step yields up to 32 bytes. Trees are shared and
+//! rows are dense, which lets tens of thousands of contexts fit a processor's second-level cache.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod compile;
+mod decode;
+mod encode;
+mod lanes;
+mod step;
+mod vector;
+mod view;
+
+use alloc::boxed::Box;
+
+#[cfg(feature = "builder")]
+pub use compile::{BYTES_PER_EDGE, BYTES_PER_PIECE, BYTES_PER_RUN_BYTE, BYTES_PER_SLOT};
+pub use lanes::{Bounds, LANES};
+
+use super::forest::MAX_CHAIN;
+use super::shape::SLOT_BITS;
+use super::{HALF, TREE_DELAY, unit_of};
+use crate::cpu::Cpu;
+
+/// The longest text of a link. Kernels move this many bytes, whatever its length.
+const TEXT: usize = 32;
+/// The cells by which the modes of neighbouring trees differ.
+const GRAIN: u32 = unit_of(TREE_DELAY);
+/// The trees of a shape.
+const TREES: usize = (HALF / GRAIN) as usize;
+
+/// A context forest, compiled.
+#[derive(Clone, Debug)]
+pub struct Tables {
+    delay: u32,
+    contexts: usize,
+    trees: usize,
+    /// For each branching context, a row: the link of each rank, and then the escape's. After
+    /// those, the *entrances*: links for the start, for broken runs and for what follows literals.
+    links: Box<[Link]>,
+    entrances: usize,
+    /// The byte of each link of a row.
+    labels: Box<[u8]>,
+    /// What links spell.
+    text: Box<[u8]>,
+    /// For each byte of a run in `text`, the entrance to which its context escapes.
+    breaks: Box<[u16]>,
+    /// For the decoder: by shape, slot and tree.
+    entries: Box<[Entry]>,
+    /// For the encoder: by shape, symbol and tree.
+    branches: Box<[Branch]>,
+    /// By [`Link::shape`].
+    shapes: Box<[ShapeInfo]>,
+    /// Detected once, since detection may allocate and the kernels must not.
+    cpu: Cpu,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct ShapeInfo {
+    first_branch: u32,
+    ranks: u32,
+}
+
+/// The way to a branching context. Its text is a rank's byte, the *label*, and then a run. An
+/// escape's link and an entrance have none.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+struct Link {
+    row: u32,
+    /// Where the slots of the context's shape start. They are placed so that this is also, modulo
+    /// the width of a window, the shift that turns that window into a slot.
+    slots: u16,
+    /// By how many trees the run moves on, once the mode is narrowed to one that has a tree.
+    advance: u8,
+    /// Of the text. [`Link::LITERAL`] if a literal is due; `row` is then the link after it.
+    len: i8,
+    text: u32,
+}
+
+impl Link {
+    const LITERAL: i8 = -1;
+
+    /// The length of the text. For a literal it is longer than any message, which stops kernels.
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len as usize
+    }
+
+    #[inline(always)]
+    fn is_literal(&self) -> bool {
+        self.len == Self::LITERAL
+    }
+
+    /// 1 if there is a text, and so a label; otherwise 0.
+    #[inline(always)]
+    fn label_len(&self) -> usize {
+        usize::from(self.len > 0)
+    }
+
+    /// A number that only the context's shape has, since each has at least 64 slots.
+    #[inline(always)]
+    fn shape(&self) -> usize {
+        usize::from(self.slots / 64)
+    }
+}
+
+/// What a slot decodes to. From bit 0: the symbol (8 bits), the length of its codeword (4), the
+/// next tree (3), and whether that is mirrored.
+#[derive(Clone, Copy, Debug, Default)]
+struct Entry(i16);
+
+impl Entry {
+    fn new(symbol: usize, len: u32, margin: u32, flips: bool) -> Self {
+        Self((symbol as u32 | len << 8 | (margin / GRAIN) << 12 | u32::from(flips) << 15) as i16)
+    }
+
+    #[inline(always)]
+    fn symbol(self) -> usize {
+        usize::from(self.0 as u8)
+    }
+
+    #[inline(always)]
+    fn len(self) -> u32 {
+        self.0 as u32 >> 8 & 15
+    }
+
+    #[inline(always)]
+    fn tree(self) -> usize {
+        (self.0 as usize >> 12) % TREES
+    }
+
+    /// All ones if the next tree is mirrored. XOR with this makes it the stored one.
+    #[inline(always)]
+    fn flip(self) -> u64 {
+        (i64::from(self.0) >> 63) as u64
+    }
+}
+
+/// A symbol's codeword in one tree.
+#[derive(Clone, Copy, Debug, Default)]
+struct Branch {
+    codeword: u16,
+    entry: Entry,
+}
+
+impl Tables {
+    /// No byte takes more bits: a broken run, the longest chain of escapes, and a literal.
+    pub fn longest_codeword(&self) -> u32 {
+        self.delay + MAX_CHAIN as u32 * SLOT_BITS.end() + u8::BITS
+    }
+
+    /// The most bits that a decoder needs beyond a codeword.
+    pub fn delay(&self) -> u32 {
+        self.delay
+    }
+
+    /// The number of contexts.
+    pub fn contexts(&self) -> usize {
+        self.contexts
+    }
+
+    /// The number of stored trees. Each also serves its mirror image.
+    pub fn trees(&self) -> usize {
+        self.trees
+    }
+
+    /// The bytes of memory that the tables hold.
+    pub fn size(&self) -> usize {
+        size_of_val(&*self.links)
+            + size_of_val(&*self.labels)
+            + size_of_val(&*self.text)
+            + size_of_val(&*self.breaks)
+            + size_of_val(&*self.entries)
+            + size_of_val(&*self.branches)
+            + size_of_val(&*self.shapes)
+    }
+
+    /// The cells that a byte of a run adds to the margin.
+    #[inline(always)]
+    fn unit(&self) -> u32 {
+        unit_of(self.delay)
+    }
+
+    /// The link that follows if the run of `link` breaks `offset` bytes into its text.
+    #[inline(always)]
+    fn after_break(&self, link: &Link, offset: usize) -> usize {
+        self.entrances + usize::from(self.breaks[link.text as usize + offset])
+    }
+}
+
+/// The margin of a tree. Those past the last tree stand for a 0 and then a tree from the start.
+#[inline(always)]
+const fn margin_of(tree: usize) -> u32 {
+    tree as u32 * GRAIN
+}
+
+/// The widest margin that leaves `window` inside the mode.
+///
+/// When the margin reaches half of the cells, what is left starts with a 0. That bit is spent, the
+/// mode is full again, and the count goes on in cells of half the size.
+#[inline(always)]
+fn room(window: u64) -> u32 {
+    let half_cells = (window >> 57) as u32;
+    if half_cells < 2 * HALF { 3 * HALF - 1 - half_cells } else { 2 * HALF - 1 - half_cells / 2 }
+}
+
+/// Bits as `(value, length)`, the last lowest.
+type Codeword = (u64, u32);
+
+/// `len` bits of `value`, as they are sent under `flip`.
+#[inline(always)]
+fn spell(value: u64, len: u32, flip: u64) -> Codeword {
+    ((value ^ flip) & ((1 << len) - 1), len)
+}
+
+/// The zeros that settle all that led to `margin`: those that it has spent, and the termination
+/// codeword of what is left.
+#[inline(always)]
+fn closing_zeros(margin: u32) -> u32 {
+    margin.div_ceil(HALF)
+}
+
+/// Marks the path that calls it as rare.
+#[cold]
+#[inline(always)]
+fn rarely() {}
