@@ -34,14 +34,14 @@ pub const LEVELS: [Level; 9] = {
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 15 },          max_order: 4,  doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 17 },          max_order: 8,  doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (18, 16) },    max_order: 8,  doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, depth: 6 },  max_order: 12, doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, depth: 10 }, max_order: 12, doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, depth: 16 }, max_order: 20, doubt: 1.1, context_bytes: 0, effort: Quick },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(SPARSE),              max_order: 20, doubt: 1.1, context_bytes: 4, effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(DENSE),               max_order: 32, doubt: 1.1, context_bytes: 5, effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                max_order: 32, doubt: 1.6, context_bytes: 8, effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 15 },            max_order: 4,  doubt: 1.0, context_bytes: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (16, 15) },      max_order: 8,  doubt: 1.0, context_bytes: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (18, 16) },      max_order: 8,  doubt: 1.0, context_bytes: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },  max_order: 12, doubt: 1.0, context_bytes: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },  max_order: 12, doubt: 1.0, context_bytes: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 16 }, max_order: 20, doubt: 1.1, context_bytes: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                max_order: 20, doubt: 1.1, context_bytes: 4, effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                 max_order: 32, doubt: 1.1, context_bytes: 5, effort: Thorough },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                  max_order: 32, doubt: 1.6, context_bytes: 8, effort: Thorough },
     ]
 };

@@ -17,7 +17,7 @@ const SURELY_BRIEF: usize = 48;
 /// Sections shorter than this that follow each other are *lines*: a stream that is flushed often.
 const LONGEST_LINE: usize = 1 << 10;
 /// A line's time goes mostly to its block, so it can have a close search at any level.
-const LINE_PARSER: Parser = Parser::Lazy { bits: 15, depth: 16 };
+const LINE_PARSER: Parser = Parser::Lazy { bits: 15, entered: 16 };
 
 /// How matches are found. A table has at most `2^bits` slots.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +26,9 @@ pub enum Parser {
     Single { bits: u32 },
     /// Greedy, with one table for long matches and one for short.
     Double { bits: (u32, u32) },
-    /// Waits for a better match, among the `depth` latest entries of a row of 16.
-    Lazy { bits: u32, depth: u32 },
+    /// Waits for a better match, among a row of 16. Only so many positions at each end of a match are
+    /// `entered`.
+    Lazy { bits: u32, entered: usize },
     /// Takes the cheapest path through all matches.
     Optimal(Search),
 }
@@ -144,11 +145,11 @@ impl Matcher {
                 #[inline(always)]
                 || fast.parse::<8, 5>(window, skipped, bits, sink),
             ),
-            Parser::Lazy { bits, depth } => {
+            Parser::Lazy { bits, entered } => {
                 rows.fit(2 * window.len(), bits);
                 cpu.run(
                     #[inline(always)]
-                    || Lazy { window, rows: rows.open(), depth, costs }.parse(skipped, sink),
+                    || Lazy { window, rows: rows.open(), entered, costs }.parse(skipped, sink),
                 );
             }
             Parser::Optimal(search) => cpu.run(

@@ -11,8 +11,6 @@ use super::table::{Row, hash_at};
 const KEY: usize = 5;
 /// How many positions ahead a row is fetched.
 const AHEAD: usize = 8;
-/// Only this many positions at each end of a match are entered. More cost time and find little.
-const ENTERED: usize = 16;
 /// After each `2^HASTE` literals in a row, one more position is stepped over at a time.
 const HASTE: usize = 8;
 
@@ -27,8 +25,8 @@ pub struct Costs {
 }
 
 impl Costs {
-    /// Typical of sections whose streams are coded with forests.
-    pub const CODED: Self = Self { literal: 5, recent: 9, new: 6 };
+    /// For sections whose streams are coded with forests, where steady offsets come cheap.
+    pub const CODED: Self = Self { literal: 5, recent: 5, new: 9 };
 }
 
 /// A match, and roughly how many bits it saves.
@@ -44,8 +42,8 @@ struct Found {
 pub struct Lazy<'a> {
     pub window: &'a [u8],
     pub rows: Slots<'a, Row>,
-    /// How many entries of a row are looked at.
-    pub depth: u32,
+    /// How many positions at each end of a match are entered.
+    pub entered: usize,
     pub costs: Costs,
 }
 
@@ -65,7 +63,7 @@ impl Lazy<'_> {
             }
             while at + 1 < end {
                 let later = self.best(at + 1, sink.recent, found.length - 2);
-                if later.gain <= found.gain + self.costs.literal / 2 {
+                if later.gain < found.gain + self.costs.literal {
                     break;
                 }
                 (found, at) = (later, at + 1);
@@ -73,11 +71,11 @@ impl Lazy<'_> {
 
             let (inside, next) = (at + 2, at + found.length);
             if next < end {
-                let tail = inside.max(next.saturating_sub(ENTERED));
-                if inside + ENTERED < tail {
+                let tail = inside.max(next.saturating_sub(self.entered));
+                if inside + self.entered < tail {
                     self.rows.prefetch(hash_at(window, next, KEY));
                     self.rows.prefetch(hash_at(window, next + 1, KEY));
-                    (inside..inside + ENTERED).for_each(|at| self.enter(at));
+                    (inside..inside + self.entered).for_each(|at| self.enter(at));
                     (tail..next).for_each(|at| self.enter(at));
                 } else {
                     (inside..next).for_each(|at| self.enter(at));
@@ -116,7 +114,7 @@ impl Lazy<'_> {
                 longest = longest.max(offer(offset, costs.recent));
             }
         }
-        for offset in self.rows.offsets(hash_at(window, at, KEY), at, self.depth) {
+        for offset in self.rows.offsets(hash_at(window, at, KEY), at) {
             if is_longer(window, at, offset, longest) {
                 longest = longest.max(offer(offset, costs.new + offset.ilog2() as i32));
             }

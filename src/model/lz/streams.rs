@@ -20,6 +20,7 @@ const BATCH: usize = 128;
 #[derive(Debug, Default)]
 pub struct Buffers {
     literals: Scratch,
+    batch: Option<Box<[[u32; BATCH]; 3]>>,
     symbols: Symbols,
 }
 
@@ -36,7 +37,7 @@ impl Buffers {
             earliest: start,
             literals: self.literals.get(window.len() - start + PIECE),
             literal_count: 0,
-            batch: [[0; BATCH]; 3],
+            batch: self.batch.get_or_insert_with(|| Box::new([[0; BATCH]; 3])),
             batched: 0,
             cpu,
             symbols: &mut self.symbols,
@@ -54,7 +55,7 @@ pub struct Sink<'a> {
     literals: &'a mut [u8],
     literal_count: u32,
     /// The literal runs, match lengths and offset values that have no symbols yet.
-    batch: [[u32; BATCH]; 3],
+    batch: &'a mut [[u32; BATCH]; 3],
     batched: usize,
     cpu: Cpu,
     symbols: &'a mut Symbols,
@@ -76,7 +77,7 @@ impl<'a> Sink<'a> {
 
         let place = self.recent.place_of(offset as u32);
         self.recent = self.recent.promoted(place, offset as u32);
-        let ([runs, lengths, values], nth) = (&mut self.batch, self.batched % BATCH);
+        let ([runs, lengths, values], nth) = (&mut *self.batch, self.batched % BATCH);
         (runs[nth], lengths[nth]) = (run as u32, length as u32);
         values[nth] = offset_value(place, offset as u32);
         self.batched += 1;
@@ -90,7 +91,7 @@ impl<'a> Sink<'a> {
         let count = std::mem::take(&mut self.batched);
         self.cpu.run(
             #[inline(always)]
-            || self.symbols.add(&mut self.batch, count),
+            || self.symbols.add(self.batch, count),
         );
     }
 
@@ -133,8 +134,10 @@ impl Symbols {
         put_excesses(lengths, MIN_MATCH + LONG_MATCH, &mut self.long_matches);
 
         let (mut symbols, mut widths) = ([0; BATCH], [0; BATCH]);
-        values[count..].fill(0);
-        for nth in 0..BATCH {
+        // Whole vectors, filled up with values that have no raw bits.
+        let padded = count.next_multiple_of(32).min(BATCH);
+        values[count..padded].fill(0);
+        for nth in 0..padded {
             (symbols[nth], values[nth], widths[nth]) = offset_code(values[nth]);
         }
         self.offsets.extend_from_slice(&symbols[..count]);

@@ -102,12 +102,11 @@ impl Slots<'_, Row> {
         row[0] = entry(hash, at);
     }
 
-    /// The offsets from `at` of the positions with this hash, nearest first, among the row's
-    /// `depth` latest entries.
+    /// The offsets from `at` of the positions with this hash, nearest first.
     #[inline(always)]
-    pub fn offsets(&mut self, hash: u64, at: usize, depth: u32) -> impl Iterator<Item = usize> {
+    pub fn offsets(&mut self, hash: u64, at: usize) -> impl Iterator<Item = usize> {
         let (Row(row), entry) = (&*self.slot(hash), entry(hash, at));
-        let mut places = tagged(row, (entry >> 24) as u8) & ((1 << depth) - 1);
+        let mut places = tagged(row, (entry >> 24) as u8);
         let offsets = std::iter::from_fn(move || {
             let place = (places != 0).then_some(places.trailing_zeros() as usize % 16)?;
             places &= places - 1;

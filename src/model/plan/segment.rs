@@ -8,11 +8,11 @@ use crate::entropy::Histogram;
 pub const SEGMENT: usize = 64 << 10;
 pub const SAMPLE: usize = 4 << 10;
 /// LZ77 wins outright where it takes less than this share of the size by any other family.
-const CLEAR_WIN: f32 = 0.8;
+const CLEAR_WIN: f32 = 0.96;
 /// How many segments in a row may take over an estimate, and how much more than two codes one code
 /// for both samples may cost, in bits a byte: where LZ77 found nothing, where it wins outright on
 /// text, and where it does on other bytes. More saves probes, and overlooks short stretches.
-const PATIENCE: [(usize, f32); 3] = [(3, 0.05), (7, 0.35), (3, 0.2)];
+const PATIENCE: [(usize, f32); 3] = [(3, 0.05), (7, 0.35), (3, 0.45)];
 
 /// The best choice of each family for a segment, and about how many bytes it would take.
 #[derive(Debug)]
@@ -71,5 +71,10 @@ fn are_alike(a: &Histogram, b: &Histogram, bits: f32) -> bool {
 pub fn is_text(histogram: &Histogram) -> bool {
     let printable = histogram[32..127].iter().chain(&histogram[9..14]).sum::<u32>() as usize;
     let is_smooth = histogram[usize::from(b' ')] == 0 && histogram[usize::from(b'\n')] == 0;
-    printable * 16 > histogram.total() * 15 && !(is_smooth && histogram.distinct() > 64)
+    // Zeros pad the lines of text in an archive. A signal would pass through the bytes between.
+    let is_padded = histogram[usize::from(b'\n')] > 0
+        && histogram[1..9].iter().chain(&histogram[14..32]).all(|&count| count == 0)
+        && 5 * histogram[0] as usize <= 2 * histogram.total();
+    let counted = histogram.total() - if is_padded { histogram[0] as usize } else { 0 };
+    printable * 16 > counted * 15 && !(is_smooth && histogram.distinct() > 64)
 }

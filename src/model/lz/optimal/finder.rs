@@ -98,7 +98,7 @@ impl Finder {
             if at + key.max(8) > window.len() {
                 break;
             }
-            for offset in table.open().offsets(hash_at(window, at, key), at, 16) {
+            for offset in table.open().offsets(hash_at(window, at, key), at) {
                 let is_worth_a_look = match longest {
                     0 => (quad_at(window, at) ^ quad_at(window, at - offset)) << 8 == 0,
                     _ => is_longer(window, at, offset, longest),
