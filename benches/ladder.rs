@@ -15,7 +15,7 @@ fn bench_source(criterion: &mut Criterion, kind: Kind) {
     let histogram = Histogram::of(&symbols);
     let alphabet = histogram.alphabet();
     let rank = || Ranking::of_counts(alphabet.iter().map(|&symbol| histogram[usize::from(symbol)]));
-    let (ranking, scale) = (rank(), Scale { delay: MAX_DELAY, resolution: RESOLUTION });
+    let (ranking, scale) = (rank(), Scale::one_sided(MAX_DELAY, RESOLUTION));
     let mut candidate = quick::Candidate::default();
     candidate.round(&ranking, scale).expect("there are enough symbols");
     let ladder = candidate.ladder.clone();
@@ -32,19 +32,20 @@ fn bench_source(criterion: &mut Criterion, kind: Kind) {
     placement.place(&ladder).expect("the builder's widths tile");
 
     for (name, cpu) in ["portable", "bmi2", "avx2"].into_iter().zip(Cpu::all()) {
-        let (mut encoder, mut decoder) = (EncodeTable::new(cpu), DecodeTable::new(cpu));
-        encoder.compile(&placement, &alphabet);
-        decoder.compile(&placement, &alphabet);
-        let lanes = encoder.encode::<LANES>(&symbols);
+        let (mut encoder, mut decoder) = (EncodeTable::default(), DecodeTable::default());
+        let mut buffer = Default::default();
+        encoder.compile(placement.layout(), &alphabet);
+        decoder.compile(placement.layout(), &alphabet);
+        let lanes = encoder.encode::<LANES>(cpu, &symbols, &mut buffer);
         let (input, sizes) = (lanes.concat(), lanes.map(<[u8]>::len));
         let mut out = vec![0; symbols.len()];
 
         let mut group = criterion.benchmark_group(format!("{name}/{kind:?}"));
         group.bench_function("compile encoder", |b| {
-            b.iter(|| encoder.compile(&placement, &alphabet))
+            b.iter(|| encoder.compile(placement.layout(), &alphabet))
         });
         group.bench_function("compile decoder", |b| {
-            b.iter(|| decoder.compile(&placement, &alphabet))
+            b.iter(|| decoder.compile(placement.layout(), &alphabet))
         });
         group.throughput(Throughput::Bytes(symbols.len() as u64));
         group.bench_function("histogram", |b| {
@@ -55,9 +56,11 @@ fn bench_source(criterion: &mut Criterion, kind: Kind) {
                 )
             })
         });
-        group.bench_function("encode", |b| b.iter(|| encoder.encode::<LANES>(&symbols)[0].len()));
+        group.bench_function("encode", |b| {
+            b.iter(|| encoder.encode::<LANES>(cpu, &symbols, &mut buffer)[0].len())
+        });
         group.bench_function("decode", |b| {
-            b.iter(|| decoder.decode(&input, sizes, &mut out).unwrap())
+            b.iter(|| decoder.decode(cpu, &input, sizes, &mut out).unwrap())
         });
     }
 }

@@ -4,10 +4,12 @@
 pub use crate::builder::{Ranking, quick};
 pub use crate::cpu::Cpu;
 pub use crate::entropy::histogram::Histogram;
-pub use crate::forest::ladder::{Placement, Scale};
 pub use crate::forest::{Bits, Forest, ForestError, reference};
+pub use crate::forest::{Placement, ladder::Scale};
 pub use crate::table::general::Tables;
-pub use crate::table::ladder::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+#[cfg(feature = "std")]
+pub use crate::table::lanes::BookTables;
+pub use crate::table::lanes::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
 pub use crate::wire::{Reader, put_varint};
 #[cfg(feature = "std")]
 pub use crate::{

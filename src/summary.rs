@@ -121,7 +121,9 @@ impl Summary {
         match block.header.kind {
             BlockKind::Stored => self.add_section("stored", len, payload.len()),
             BlockKind::Run => self.add_section("run", len, payload.len()),
-            BlockKind::Shared => self.add_section("shared codebook", len, payload.len()),
+            BlockKind::Shared | BlockKind::SharedLanes => {
+                self.add_section("shared codebook", len, payload.len())
+            }
             BlockKind::Modelled => {
                 let damaged = |damage| Error::Damaged { part: Part::Block(block.number), damage };
                 for section in model::describe(payload, len).map_err(damaged)? {

@@ -32,7 +32,9 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
         if let Ok((_, len)) = message::decode_until(&book, input, file[5], &mut out) {
             assert_eq!(stepwise(&book, input, len).as_deref(), Some(&out[..len]));
         }
-        texts.extend(decoded.unwrap_or_else(|| out.iter().chain(input).copied().take(COUNT + 3).collect()));
+        texts.extend(
+            decoded.unwrap_or_else(|| out.iter().chain(input).copied().take(COUNT + 3).collect()),
+        );
         starts.push(texts.len());
     }
 
@@ -47,5 +49,8 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     let alone = ends.windows(2).zip(starts.windows(2));
     let alone = alone.map(|(from, to)| stepwise(&book, &packed[from[0]..from[1]], to[1] - to[0]));
     let together = message::decode_batch(&book, &packed[..size], &ends, &mut out, &starts);
-    assert_eq!(together.ok().map(|()| out), alone.collect::<Option<Vec<_>>>().map(|it| it.concat()));
+    assert_eq!(
+        together.ok().map(|()| out),
+        alone.collect::<Option<Vec<_>>>().map(|it| it.concat())
+    );
 });

@@ -25,7 +25,7 @@ fn blocks(mut input: &[u8], checked: bool) -> Vec<(BlockHeader, &[u8])> {
         let Ok(header) = BlockHeader::read(&mut fields, checked) else { return blocks };
         let payload;
         (payload, input) = fields.rest().split_at(header.payload_len.min(fields.rest().len()));
-        let is_sized = matches!(header.kind, BlockKind::Modelled | BlockKind::Shared);
+        let is_sized = !matches!(header.kind, BlockKind::Stored | BlockKind::Run);
         if header.content_len > room || !(is_sized || payload.len() == header.payload_len) {
             return blocks;
         }
@@ -75,7 +75,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut content = vec![0xff; blocks.iter().map(|(header, _)| header.content_len).sum()];
     CODERS.with_borrow_mut(|(best, portable)| {
         let found = best.decompress_to_slice(&frame, &mut content).ok().map(|_| content);
-        if !has_book && blocks.iter().all(|(header, _)| header.kind != BlockKind::Shared) {
+        if !has_book
+            && blocks.iter().all(|(header, _)| {
+                !matches!(header.kind, BlockKind::Shared | BlockKind::SharedLanes)
+            })
+        {
             assert!(
                 found == decode_portably(portable, &blocks),
                 "the kernels disagree, or a buffer shows through"

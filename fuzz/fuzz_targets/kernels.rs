@@ -32,23 +32,24 @@ fn general(forest: &AnyForest, bytes: &[u8]) {
     assert_eq!(decoded, symbols);
 }
 
-fn ladder(delay: u32, weights: &[f64], bytes: &[u8]) {
+fn ladder(scale: Scale, weights: &[f64], bytes: &[u8]) {
     let ranking = Ranking::new(weights);
     let mut candidate = quick::Candidate::default();
-    if candidate.round(&ranking, Scale { delay, resolution: RESOLUTION }).is_none() {
+    if candidate.round(&ranking, scale).is_none() {
         candidate.prefix_code(&ranking, RESOLUTION);
     }
-    let ladder = candidate.ladder;
-    let (forest, mut placement) = (ladder.to_forest().unwrap(), Placement::default());
-    placement.place(&ladder).unwrap();
+    let mut placement = Placement::default();
+    placement.place(&candidate.ladder).unwrap();
+    let forest = placement.layout().to_lanes_forest().unwrap();
     let alphabet: Vec<u8> = (0..=u8::MAX).take(weights.len()).collect();
     let symbols = within(&alphabet, bytes);
 
     for cpu in Cpu::all() {
-        let (mut encoder, mut decoder) = (EncodeTable::new(cpu), DecodeTable::new(cpu));
-        encoder.compile(&placement, &alphabet);
-        decoder.compile(&placement, &alphabet);
-        let lanes = encoder.encode::<LANES>(&symbols);
+        let (mut encoder, mut decoder) = (EncodeTable::default(), DecodeTable::default());
+        let mut buffer = Default::default();
+        encoder.compile(placement.layout(), &alphabet);
+        decoder.compile(placement.layout(), &alphabet);
+        let lanes = encoder.encode::<LANES>(cpu, &symbols, &mut buffer);
         for (first, lane) in lanes.iter().enumerate() {
             let own: Vec<u8> = symbols.iter().skip(first).step_by(LANES).copied().collect();
             let expected = reference::encode(&forest, &own).unwrap();
@@ -56,11 +57,12 @@ fn ladder(delay: u32, weights: &[f64], bytes: &[u8]) {
             assert!(bits.starts_with(&expected) && lane.len() == expected.len().div_ceil(8));
         }
         let mut decoded = vec![0x5a; symbols.len()];
-        decoder.decode(&lanes.concat(), lanes.map(<[u8]>::len), &mut decoded).unwrap();
+        decoder.decode(cpu, &lanes.concat(), lanes.map(<[u8]>::len), &mut decoded).unwrap();
         assert_eq!(decoded, symbols);
 
         // Any bits at all must stay within the input and the output.
-        let _ = decoder.decode(bytes, [bytes.len() / LANES; LANES], &mut vec![0; 3 * bytes.len()]);
+        let _ =
+            decoder.decode(cpu, bytes, [bytes.len() / LANES; LANES], &mut vec![0; 3 * bytes.len()]);
     }
 }
 
@@ -70,7 +72,11 @@ libfuzzer_sys::fuzz_target!(|case: Case| match case {
     }
     Case::Ladder { delay, weights, bytes } if weights.len() >= 2 => {
         let weights: Vec<f64> = weights.iter().take(256).map(|&w| 1.07f64.powi(w.into())).collect();
-        ladder(1 + u32::from(delay) % MAX_DELAY, &weights, bytes);
+        // One delay more than a chunk has gives as many trees as a codebook may.
+        match u32::from(delay) % (MAX_DELAY + 2) {
+            0 => ladder(Scale::TWO_SIDED, &weights, bytes),
+            delay => ladder(Scale::one_sided(delay, RESOLUTION), &weights, bytes),
+        }
     }
     Case::Ladder { .. } => {}
 });

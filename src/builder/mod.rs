@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod common;
 mod counts;
 #[doc(hidden)]
 pub mod huffman;

@@ -22,6 +22,8 @@ use crate::forest::Forest;
 use file::Body;
 
 use crate::table::general::{ForeignByte, Tables};
+#[cfg(feature = "std")]
+use crate::table::lanes::BookTables;
 use crate::wire::Damage;
 
 /// A precomputed code for bytes, ready to use.
@@ -39,6 +41,9 @@ struct Compiled {
     alphabet: Vec<u8>,
     file: Vec<u8>,
     id: CodebookId,
+    /// Compiled for the first long block, since messages have no use for them.
+    #[cfg(feature = "std")]
+    lanes: std::sync::OnceLock<Option<BookTables>>,
 }
 
 impl Codebook {
@@ -71,7 +76,15 @@ impl Codebook {
 
     fn compile(forest: Forest, alphabet: Vec<u8>, file: Vec<u8>, id: CodebookId) -> Self {
         let coder = Coder::Memoryless(Tables::new(&forest, &alphabet));
-        Self(Arc::new(Compiled { coder, forest: Some(forest), alphabet, file, id }))
+        Self(Arc::new(Compiled {
+            coder,
+            forest: Some(forest),
+            alphabet,
+            file,
+            id,
+            #[cfg(feature = "std")]
+            lanes: Default::default(),
+        }))
     }
 
     #[cfg(feature = "builder")]
@@ -83,7 +96,15 @@ impl Codebook {
     fn compile_contexts(forest: &ContextForest, file: Vec<u8>, id: CodebookId) -> Self {
         let coder = Coder::Contexts(context::Tables::new(forest, Cpu::detect()));
         let alphabet = (0..=u8::MAX).collect();
-        Self(Arc::new(Compiled { coder, forest: None, alphabet, file, id }))
+        Self(Arc::new(Compiled {
+            coder,
+            forest: None,
+            alphabet,
+            file,
+            id,
+            #[cfg(feature = "std")]
+            lanes: Default::default(),
+        }))
     }
 
     /// The content of the codebook's `.aifvb` file.
@@ -139,6 +160,12 @@ impl Codebook {
     #[inline]
     pub(crate) fn coder(&self) -> &Coder {
         &self.0.coder
+    }
+
+    /// The tables for blocks of lanes, if the forest suits them.
+    #[cfg(feature = "std")]
+    pub(crate) fn lanes(&self) -> Option<&BookTables> {
+        self.0.lanes.get_or_init(|| BookTables::new(self.forest()?, self.alphabet())).as_ref()
     }
 
     /// Appends the payload of a frame's block, or nothing if a byte is outside the alphabet.

@@ -1,8 +1,11 @@
-//! Vector loads and stores through references, which keep the AVX2 kernels free of `unsafe`.
+//! Vector loads and stores through references, which keep the AVX2 kernels free of `unsafe`; and
+//! [`Simd`] for AVX2.
 
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
+
+use super::simd::Simd;
 
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -51,4 +54,113 @@ pub fn load_u64(bytes: &[u8; 8]) -> __m128i {
 #[target_feature(enable = "avx2")]
 pub fn store_u64(bytes: &mut [u8], vector: __m128i) {
     bytes.copy_from_slice(&_mm_cvtsi128_si64(vector).to_le_bytes());
+}
+
+/// Made only by [`Cpu::simd`](super::Cpu::simd), where the processor has AVX2.
+#[derive(Clone, Copy, Debug)]
+pub struct Avx2(pub(super) ());
+
+/// Calls intrinsics whose only demand is the instruction set.
+macro_rules! avx2 {
+    ($call:expr) => {
+        // SAFETY: only methods of `Avx2` use this, and a value of that proves the instruction set.
+        unsafe { $call }
+    };
+}
+
+/// Swaps the middle two words, which undoes what working in halves does to packing and unpacking.
+const ACROSS_HALVES: i32 = 0b11_01_10_00;
+
+impl Simd for Avx2 {
+    type Bytes = __m256i;
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; 32]) -> __m256i {
+        avx2!(load(bytes))
+    }
+
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8; 32], vector: __m256i) {
+        avx2!(store(bytes, vector))
+    }
+
+    #[inline(always)]
+    fn halves(self, low: &[u8; 16], high: &[u8; 16]) -> __m256i {
+        // SAFETY: `self` proves AVX2, and each reference covers the 16 bytes read.
+        unsafe { _mm256_loadu2_m128i(high.as_ptr().cast(), low.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn table(self, table: &[u8; 16]) -> __m256i {
+        avx2!(load_twice(table))
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> __m256i {
+        avx2!(_mm256_set1_epi8(byte as i8))
+    }
+
+    #[inline(always)]
+    fn words(self, [a, b, c, d]: [u64; 4]) -> __m256i {
+        avx2!(_mm256_setr_epi64x(a as i64, b as i64, c as i64, d as i64))
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_and_si256(a, b))
+    }
+
+    #[inline(always)]
+    fn xor(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_xor_si256(a, b))
+    }
+
+    #[inline(always)]
+    fn wrapping_add(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_add_epi8(a, b))
+    }
+
+    #[inline(always)]
+    fn saturating_add(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_adds_epu8(a, b))
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self, bytes: __m256i) -> __m256i {
+        self.and(avx2!(_mm256_srli_epi16(bytes, 4)), self.splat(0x0f))
+    }
+
+    #[inline(always)]
+    fn equal(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_cmpeq_epi8(a, b))
+    }
+
+    #[inline(always)]
+    fn bits(self, mask: __m256i) -> u32 {
+        avx2!(_mm256_movemask_epi8(mask)) as u32
+    }
+
+    #[inline(always)]
+    fn select(self, mask: __m256i, yes: __m256i, no: __m256i) -> __m256i {
+        avx2!(_mm256_blendv_epi8(no, yes, mask))
+    }
+
+    #[inline(always)]
+    fn shuffle(self, table: __m256i, indices: __m256i) -> __m256i {
+        avx2!(_mm256_shuffle_epi8(table, indices))
+    }
+
+    #[inline(always)]
+    fn interleave(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        let a = avx2!(_mm256_permute4x64_epi64(a, ACROSS_HALVES));
+        let b = avx2!(_mm256_permute4x64_epi64(b, ACROSS_HALVES));
+        avx2!([_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)])
+    }
+
+    #[inline(always)]
+    fn join_pairs(self, a: __m256i, b: __m256i, bits: u32) -> __m256i {
+        let factors = avx2!(_mm256_set1_epi16(1 | 0x100 << bits));
+        let (a, b) = avx2!((_mm256_maddubs_epi16(a, factors), _mm256_maddubs_epi16(b, factors)));
+        avx2!(_mm256_permute4x64_epi64(_mm256_packus_epi16(a, b), ACROSS_HALVES))
+    }
 }

@@ -4,6 +4,9 @@
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub mod avx2;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
+pub mod simd;
 
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -17,6 +20,7 @@ pub struct Cpu {
 /// AVX2 whose 256-bit instructions run as two halves, as on AMD's processors before Zen 2.
 const SPLIT_AVX2: u8 = 1;
 const WIDE_AVX2: u8 = 2;
+const NEON: u8 = 3;
 
 impl Cpu {
     /// The kernels that run anywhere.
@@ -36,8 +40,13 @@ impl Cpu {
 
     /// Every set of kernels that this processor can run, for tests and benchmarks.
     pub fn all() -> impl Iterator<Item = Self> {
-        // Split and wide AVX2 have the same instructions.
-        (0..=if best_level() == 0 { 0 } else { WIDE_AVX2 }).map(|level| Self { level })
+        let levels: &[u8] = match best_level() {
+            0 => &[0],
+            NEON => &[0, NEON],
+            // Split and wide AVX2 have the same instructions.
+            _ => &[0, SPLIT_AVX2, WIDE_AVX2],
+        };
+        levels.iter().map(|&level| Self { level })
     }
 
     /// Whether it has AVX2, and at full speed.
@@ -49,7 +58,21 @@ impl Cpu {
     /// Whether AVX2, BMI1, BMI2, LZCNT and POPCNT may all be used.
     #[inline]
     pub fn has_avx2(self) -> bool {
-        self.level >= SPLIT_AVX2
+        matches!(self.level, SPLIT_AVX2 | WIDE_AVX2)
+    }
+
+    /// The byte shuffles, if it has them.
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    #[inline(always)]
+    pub(crate) fn simd(self) -> Option<avx2::Avx2> {
+        self.has_avx2().then_some(avx2::Avx2(()))
+    }
+
+    /// The byte shuffles, if it has them.
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    #[inline(always)]
+    pub(crate) fn simd(self) -> Option<neon::Neon> {
+        (self.level == NEON).then_some(neon::Neon(()))
     }
 
     /// Runs `work`. Whatever is inlined into it is compiled once for each instruction set, so mark
@@ -62,7 +85,7 @@ impl Cpu {
             fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            // SAFETY: a level above 0 is made only where `best_level` has found these features.
+            // SAFETY: a level of AVX2 is made only where `best_level` has found these features.
             #[allow(unsafe_code)]
             return unsafe { with_avx2(work) };
         }
@@ -121,5 +144,9 @@ fn best_level() -> u8 {
 
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 fn best_level() -> u8 {
-    0
+    if cfg!(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")) {
+        NEON
+    } else {
+        0
+    }
 }

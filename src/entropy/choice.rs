@@ -1,30 +1,13 @@
-//! The encoder's choices: whether to reshape some symbols, and which forest to code them with.
+//! The encoder's choice of a forest, and of the symbols to keep out of it.
 
 use alloc::vec::Vec;
-
-use arrayvec::ArrayVec;
 
 use super::histogram::Alphabet;
 use super::reshape::ByteSet;
 use super::{Effort, Histogram, log2, widths};
 use crate::builder::{Ranking, quick::Candidate};
 use crate::forest::ladder::{Ladder, Scale};
-use crate::table::ladder::{LARGEST, MAX_DELAY, RESOLUTION};
-
-/// The fewest symbols that repay the header of a sparse chunk, and of quads.
-const FEWEST_FOR_SPARSE: usize = 64;
-const FEWEST_FOR_QUADS: usize = 2048;
-/// The share of one symbol from which a map beats quads, pairs, and a forest. No width lies between
-/// a half and five eighths of a tree, or above seven eighths.
-const SPARSE_OVER_QUADS: f32 = 0.95;
-const SPARSE_OVER_PAIRS: f32 = 0.75;
-const SPARSE_OVER_FOREST: f32 = 0.6;
-/// Pairs square the alphabet, so they need this many coded bytes for each pair to repay its widths.
-const BYTES_PER_PAIR: usize = 100;
-/// Larger alphabets are not worth ranking for pairs.
-const MOST_FOR_PAIRS: usize = 40;
-/// Packing patches at most one symbol in so many; patches are slow, and coded worse.
-const SYMBOLS_PER_PATCH: usize = 64;
+use crate::table::lanes::{LARGEST, MAX_DELAY, RESOLUTION};
 
 /// A sample of this many symbols and this many bits a symbol is taken for noise.
 const NOISE_SAMPLE: f32 = 2048.0;
@@ -38,57 +21,14 @@ const LOSS_LEFT: [(u32, f32); 2] = [(2, 0.3), (3, 0.12)];
 const MOST_UNTRIED: f32 = 128.0;
 const LATER_TREES_LOSS: f32 = 1.1;
 
-/// A way to turn symbols into nested streams.
-#[derive(Debug)]
-pub enum Reshape {
-    /// A map of where this symbol is not, and the symbols there.
-    Sparse(u8),
-    /// Two or four symbols to the byte. Those outside `alphabet` are patched, as `marker`.
-    Pack { alphabet: ArrayVec<u8, 16>, marker: u8 },
-}
-
-/// The reshaping that suits `len` symbols of which `sample` is a sample, if any does.
-pub fn reshape(sample: &Histogram, len: usize) -> Option<Reshape> {
-    let (dominant, count) = sample.mode();
-    let share = count as f32 / sample.total() as f32;
-    let distinct = sample.distinct();
-    let sparse = |above: f32| {
-        (share > above && len >= FEWEST_FOR_SPARSE).then_some(Reshape::Sparse(dominant))
-    };
-    if distinct <= 2 {
-        return sparse(0.0);
-    }
-    if distinct <= 4 && len >= FEWEST_FOR_QUADS && share < SPARSE_OVER_QUADS {
-        return pack(sample, distinct);
-    }
-    sparse(SPARSE_OVER_PAIRS)
-        .or_else(|| {
-            let size = distinct.min(16);
-            let coded_bytes = || sample.bits() / 8.0 * len as f32 / sample.total() as f32;
-            (distinct <= MOST_FOR_PAIRS && coded_bytes() > (BYTES_PER_PAIR * size * size) as f32)
-                .then(|| pack(sample, size))?
-        })
-        .or_else(|| sparse(SPARSE_OVER_FOREST))
-}
-
-/// Packs the `size` most frequent symbols, if few others are left to be patched.
-fn pack(sample: &Histogram, size: usize) -> Option<Reshape> {
-    let mut alphabet = sample.alphabet();
-    alphabet.sort_unstable_by_key(|&symbol| (!sample[usize::from(symbol)], symbol));
-    let left_out: u32 =
-        alphabet[size - 1..].iter().map(|&symbol| sample[usize::from(symbol)]).sum();
-    if alphabet.len() > size && left_out as usize > sample.total() / SYMBOLS_PER_PATCH {
-        return None;
-    }
-    alphabet.truncate(size);
-    // A spare place gets a marker of its own, for symbols that the sample missed.
-    if size != 4 && size != 16 {
-        alphabet.extend((0..=u8::MAX).find(|&symbol| sample[usize::from(symbol)] == 0));
-    }
-    let marker = *alphabet.last()?;
-    alphabet.sort_unstable();
-    Some(Reshape::Pack { alphabet: alphabet.into_iter().collect(), marker })
-}
+/// The share of a one-sided forest's loss that a two-sided one can hope to win back, and the bytes
+/// more that it takes for each symbol of the alphabet.
+const TWO_SIDED_GAIN: f32 = 0.5;
+const TWO_SIDED_SIZE: f32 = 0.5;
+/// Its kernels are a third slower. So it is tried only from this share of loss on, and the time
+/// counts for this share of the coded size.
+const TWO_SIDED_FROM: f32 = 0.0042;
+const TWO_SIDED_TIME: f32 = 0.0012;
 
 /// Whether `sample` is large and flat enough to show that no forest would gain anything.
 pub fn is_noise(sample: &Histogram) -> bool {
@@ -154,21 +94,40 @@ impl Code {
 /// Makes `best` the forest that codes at least two different symbols in the fewest bytes, its
 /// stored form included, and returns its alphabet.
 #[inline(never)]
-pub fn code(histogram: &Histogram, effort: Effort, [best, next]: &mut [Code; 2]) -> Alphabet {
+pub fn code(
+    histogram: &Histogram,
+    effort: Effort,
+    is_huffman: bool,
+    [best, next]: &mut [Code; 2],
+) -> Alphabet {
     let (alphabet, total) = (histogram.alphabet(), histogram.total());
     let ranking = Ranking::of_counts(alphabet.iter().map(|&symbol| histogram[usize::from(symbol)]));
     let huffman_length = best.candidate.prefix_code(&ranking, RESOLUTION);
     best.price(&alphabet, total);
+    if is_huffman {
+        return alphabet;
+    }
     let delay = likely_delay(histogram, &ranking, huffman_length, effort, &mut next.candidate);
     let delays = match effort {
         Effort::Quick => delay.max(2)..=delay,
         Effort::Thorough => 2..=MAX_DELAY.min(delay + 1),
     };
     for delay in delays {
-        let length = next.candidate.round(&ranking, Scale { delay, ..LARGEST });
+        let length = next.candidate.round(&ranking, Scale::one_sided(delay, RESOLUTION));
         if length.is_some() && next.price(&alphabet, total) < best.bytes {
             core::mem::swap(best, next);
         }
+    }
+
+    let entropy = histogram.bits() / 8.0;
+    let loss = best.candidate.length as f32 * (total as f32 / 8.0) - entropy;
+    let time = effort.price(TWO_SIDED_TIME * entropy);
+    if loss > TWO_SIDED_FROM * entropy
+        && TWO_SIDED_GAIN * loss > time + TWO_SIDED_SIZE * alphabet.len() as f32 + 16.0
+        && next.candidate.round(&ranking, Scale::TWO_SIDED).is_some()
+        && next.price(&alphabet, total) + time < best.bytes
+    {
+        core::mem::swap(best, next);
     }
     alphabet
 }
@@ -189,7 +148,7 @@ fn likely_delay(
 
     let mut best = (loss(huffman_length), 1);
     for (delay, share) in LOSS_LEFT {
-        let scale = Scale { delay, ..LARGEST };
+        let scale = Scale::one_sided(delay, RESOLUTION);
         let trees_cost = (scale.trees() - 1) as f32 * (size + effort.price(time));
         let mut cost = share * loss(huffman_length) + trees_cost;
         if cost < best.0 && symbols > MOST_UNTRIED {

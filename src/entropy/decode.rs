@@ -2,9 +2,10 @@
 
 use super::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, kind, reshape, widths};
 use crate::cpu::Cpu;
-use crate::forest::ladder::{Ladder, Placement};
+use crate::forest::Placement;
+use crate::forest::ladder::Ladder;
 use crate::scratch::Scratch;
-use crate::table::ladder::{DecodeTable, LANES, LARGEST};
+use crate::table::lanes::{DecodeTable, LANES, LARGEST};
 use crate::wire::{Damage, Reader, check_range, check_size, unzigzag};
 
 /// Decompresses buffers, and keeps its tables and working memory from one to the next.
@@ -37,7 +38,7 @@ impl Decoder {
             cpu,
             ladder: Ladder::with_room(LARGEST),
             placement,
-            table: DecodeTable::new(cpu),
+            table: DecodeTable::default(),
             buffers,
         }
     }
@@ -45,13 +46,24 @@ impl Decoder {
     /// Takes all the memory that chunks of `len` symbols can need.
     pub(super) fn reserve(&mut self, len: usize) {
         self.placement.reserve(LARGEST);
+        self.table.reserve();
         self.buffers.iter_mut().for_each(|buffer| _ = buffer.get(reshape::room(len)));
     }
 
     /// Takes one stream off `input`, and fills `symbols` with it.
     pub(crate) fn decode(&mut self, input: &mut Reader, symbols: &mut [u8]) -> Result<(), Damage> {
+        self.decode_with(None, input, symbols)
+    }
+
+    /// The same for a stream that may use a shared codebook.
+    pub(crate) fn decode_with(
+        &mut self,
+        shared: Option<&DecodeTable>,
+        input: &mut Reader,
+        symbols: &mut [u8],
+    ) -> Result<(), Damage> {
         let Self { cpu, ladder, placement, table, buffers } = self;
-        Streams { cpu: *cpu, ladder, placement, table, input }.stream(symbols, buffers)
+        Streams { cpu: *cpu, ladder, placement, table, shared, input }.stream(symbols, buffers)
     }
 
     /// Takes the body of a chunk off `input`.
@@ -62,7 +74,8 @@ impl Decoder {
         chunk: &mut [u8],
     ) -> Result<(), Damage> {
         let Self { cpu, ladder, placement, table, buffers } = self;
-        Streams { cpu: *cpu, ladder, placement, table, input }.chunk(kind, chunk, buffers)
+        Streams { cpu: *cpu, ladder, placement, table, shared: None, input }
+            .chunk(kind, chunk, buffers)
     }
 }
 
@@ -79,6 +92,8 @@ struct Streams<'a, 'input> {
     ladder: &'a mut Ladder,
     placement: &'a mut Placement,
     table: &'a mut DecodeTable,
+    /// The shared codebook's table, in a block that may use it.
+    shared: Option<&'a DecodeTable>,
     input: &'a mut Reader<'input>,
 }
 
@@ -97,8 +112,13 @@ impl Streams<'_, '_> {
         match kind {
             kind::STORED => chunk.copy_from_slice(self.input.bytes("stored chunk", chunk.len())?),
             kind::RUN => chunk.fill(self.input.byte("run symbol")?),
-            kind::ONE_LANE => self.coded::<1>(chunk)?,
-            kind::EIGHT_LANES => self.coded::<LANES>(chunk)?,
+            kind::ONE_LANE => self.coded::<1>(false, chunk)?,
+            kind::EIGHT_LANES => self.coded::<LANES>(false, chunk)?,
+            kind::TWO_SIDED => self.coded::<LANES>(true, chunk)?,
+            kind::SHARED => {
+                let misplaced = Damage::Misplaced { what: "a chunk that needs a shared codebook" };
+                lanes::<LANES>(self.cpu, self.shared.ok_or(misplaced)?, self.input, chunk)?
+            }
             kind::PATCHED => self.patched(chunk, nest(buffers)?)?,
             kind::SPARSE => self.sparse(chunk, nest(buffers)?)?,
             kind::PAIRS => self.packed::<2>(chunk, nest(buffers)?)?,
@@ -109,27 +129,17 @@ impl Streams<'_, '_> {
     }
 
     #[inline(never)]
-    fn coded<const N: usize>(&mut self, chunk: &mut [u8]) -> Result<(), Damage> {
-        let alphabet = widths::read(self.input, self.ladder)?;
+    fn coded<const N: usize>(
+        &mut self,
+        is_two_sided: bool,
+        chunk: &mut [u8],
+    ) -> Result<(), Damage> {
+        let alphabet = widths::read(self.input, is_two_sided, self.ladder)?;
         self.placement
             .place(self.ladder)
             .map_err(|tree| Damage::UntiledTree { tree: tree as u8 })?;
-        self.table.compile(self.placement, &alphabet);
-
-        let mut sizes = [0; N];
-        for lane in 0..N {
-            let field = self.input.varint("lane size")?;
-            let size = match lane {
-                0 => field,
-                _ => (sizes[lane - 1] as u64)
-                    .checked_add_signed(unzigzag(field))
-                    .ok_or(Damage::MalformedNumber { field: "lane size" })?,
-            };
-            sizes[lane] = check_range("lane size", size, 0..=2 * MAX_CHUNK)?;
-        }
-        let lanes = self.input.rest();
-        self.input.bytes("lanes", sizes.iter().sum())?;
-        self.table.decode(lanes, sizes, chunk)
+        self.table.compile(self.placement.layout(), &alphabet);
+        lanes::<N>(self.cpu, self.table, self.input, chunk)
     }
 
     fn patched(&mut self, chunk: &mut [u8], (buffer, inner): Nested) -> Result<(), Damage> {
@@ -168,6 +178,29 @@ impl Streams<'_, '_> {
         reshape::unpack::<PER_BYTE>(self.cpu, packed, &alphabet, chunk);
         Ok(())
     }
+}
+
+/// Takes the sizes of `N` lanes off `input`, and then the lanes.
+fn lanes<const N: usize>(
+    cpu: Cpu,
+    table: &DecodeTable,
+    input: &mut Reader,
+    chunk: &mut [u8],
+) -> Result<(), Damage> {
+    let mut sizes = [0; N];
+    for lane in 0..N {
+        let field = input.varint("lane size")?;
+        let size = match lane {
+            0 => field,
+            _ => (sizes[lane - 1] as u64)
+                .checked_add_signed(unzigzag(field))
+                .ok_or(Damage::MalformedNumber { field: "lane size" })?,
+        };
+        sizes[lane] = check_range("lane size", size, 0..=2 * MAX_CHUNK)?;
+    }
+    let lanes = input.rest();
+    input.bytes("lanes", sizes.iter().sum())?;
+    table.decode(cpu, lanes, sizes, chunk)
 }
 
 /// The buffer for a reshaping chunk, and those for the chunks inside it.

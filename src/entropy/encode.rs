@@ -2,14 +2,17 @@
 
 use alloc::vec::Vec;
 
-use super::choice::{self, Code, Reshape};
+use super::choice::{self, Code};
 use super::reshape::{self, ByteSet};
+use super::shape::{self, Reshape};
 use super::split::{self, Stretch};
 use super::{Effort, HAS_LENGTH, Histogram, MAX_CHUNK, MAX_NESTING, kind};
 use crate::cpu::Cpu;
-use crate::forest::ladder::Placement;
+use crate::forest::Placement;
 use crate::scratch::Scratch;
-use crate::table::ladder::{EncodeTable, LANES, LARGEST};
+#[cfg(feature = "std")]
+use crate::table::lanes::BookTables;
+use crate::table::lanes::{EncodeTable, LANES, LARGEST, room_for_lanes};
 use crate::wire::{put_varint, zigzag};
 
 /// Below this many symbols, the sizes of eight lanes cost more than their speed is worth.
@@ -27,10 +30,13 @@ pub struct Encoder {
     /// Applies to the streams to come.
     pub(crate) effort: Effort,
     cpu: Cpu,
+    /// For measuring what forests gain.
+    is_huffman: bool,
     /// The best forest so far, and the one on trial.
     codes: [Code; 2],
     placement: Placement,
     table: EncodeTable,
+    lanes: Scratch,
     /// A stack: the stretches of each window that is being coded.
     stretches: Vec<Stretch>,
     /// One for each level of nesting.
@@ -103,15 +109,32 @@ impl Encoder {
     /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
     #[doc(hidden)]
     pub fn with_cpu(cpu: Cpu) -> Self {
-        let (effort, placement, stretches, buffers, staged) = Default::default();
-        let (codes, table) = ([Code::new(), Code::new()], EncodeTable::new(cpu));
-        Self { effort, cpu, codes, placement, table, stretches, buffers, staged }
+        let (effort, placement, table, lanes, stretches, buffers, staged) = Default::default();
+        let codes = [Code::new(), Code::new()];
+        Self {
+            effort,
+            cpu,
+            is_huffman: false,
+            codes,
+            placement,
+            table,
+            lanes,
+            stretches,
+            buffers,
+            staged,
+        }
+    }
+
+    /// Builds Huffman codes in place of forests, and changes nothing else.
+    #[doc(hidden)]
+    pub fn prefix_codes_only(self) -> Self {
+        Self { is_huffman: true, ..self }
     }
 
     /// Takes all the memory that windows of `len` symbols can need.
     pub(super) fn reserve(&mut self, len: usize) {
         self.placement.reserve(LARGEST);
-        self.table.reserve(len);
+        self.lanes.get(room_for_lanes(len));
         self.stretches.reserve((MAX_NESTING + 1) * (len / self.effort.shortest_stretch() + 2));
         self.buffers.iter_mut().for_each(|buffer| _ = buffer.get(reshape::room(len)));
         self.staged.clear();
@@ -122,6 +145,34 @@ impl Encoder {
     #[cfg_attr(not(feature = "std"), allow(dead_code))]
     pub(crate) fn encode(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
         stream_windows(symbols).for_each(|window| self.window(window, out));
+    }
+
+    /// Appends `symbols` as coded with a shared codebook, unless it lacks one of them.
+    #[cfg(feature = "std")]
+    pub(crate) fn encode_with(
+        &mut self,
+        book: &BookTables,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+    ) -> bool {
+        stream_windows(symbols).all(|window| {
+            let mut is_known = true;
+            let mut code = |this: &mut Self, main: Chunk, out: &mut Vec<u8>| {
+                let rare = main.patches.map_or(&[][..], |(rare, _)| rare);
+                is_known = !rare.iter().any(|&symbol| book.is_foreign[usize::from(symbol)]);
+                main.put_header(kind::SHARED, out);
+                put_lanes(
+                    &[],
+                    &book.encode.encode::<LANES>(this.cpu, main.symbols, &mut this.lanes),
+                    out,
+                );
+            };
+            match book.marker {
+                Some(marker) => self.patched(window, (book.is_escaped, marker), out, code),
+                None => code(self, window, out),
+            }
+            is_known
+        })
     }
 
     /// Codes a window, but stores it after all if a misleading sample has made it grow.
@@ -161,7 +212,9 @@ impl Encoder {
             stored(window, out);
         } else if sample.distinct() == 1 && is_run(window.symbols) {
             run(window, out);
-        } else if let Some(reshape) = choice::reshape(&sample, len).filter(|_| window.can_nest()) {
+        } else if let Some(reshape) =
+            shape::choose(window.symbols, &sample).filter(|_| window.can_nest())
+        {
             self.reshaped(window, reshape, out);
         } else {
             return false;
@@ -185,7 +238,7 @@ impl Encoder {
             split::count(self.cpu, chunk.symbols, None, histogram);
             return self.coded(chunk, histogram, out);
         }
-        if let Some(reshape) = choice::reshape(histogram, chunk.symbols.len()) {
+        if let Some(reshape) = shape::choose(chunk.symbols, histogram) {
             return self.reshaped(chunk, reshape, out);
         }
         let Some(rare) = choice::rare_symbols(histogram, is_exact, self.effort) else {
@@ -207,32 +260,35 @@ impl Encoder {
         if histogram.distinct() < 2 || histogram.bits() / 8.0 + 4.0 > limit {
             return stored(chunk, out);
         }
-        let alphabet = choice::code(histogram, self.effort, &mut self.codes);
+        let alphabet = choice::code(histogram, self.effort, self.is_huffman, &mut self.codes);
         let code = &self.codes[0];
         let lane_sizes = if len < FEWEST_FOR_LANES { 0.0 } else { LANE_SIZES };
         // Placing is what a decoder does to validate, so no forest that it refuses is written.
         if code.bytes + lane_sizes > limit || self.placement.place(code.ladder()).is_err() {
             return stored(chunk, out);
         }
-        self.table.compile(&self.placement, &alphabet);
+        self.table.compile(self.placement.layout(), &alphabet);
         if let Some((rare, marker)) = chunk.patches {
             let rare = set_of(rare);
             members(&rare).for_each(|symbol| self.table.alias(symbol, marker));
         }
-        if len < FEWEST_FOR_LANES {
+        let Self { cpu, table, lanes, .. } = self;
+        let is_two_sided = code.ladder().scale.is_two_sided;
+        if len < FEWEST_FOR_LANES && !is_two_sided {
             chunk.put_header(kind::ONE_LANE, out);
-            put_lanes(&code.stored, &self.table.encode::<1>(chunk.symbols), out);
+            put_lanes(&code.stored, &table.encode::<1>(*cpu, chunk.symbols, lanes), out);
         } else {
-            chunk.put_header(kind::EIGHT_LANES, out);
-            put_lanes(&code.stored, &self.table.encode::<LANES>(chunk.symbols), out);
+            chunk.put_header(if is_two_sided { kind::TWO_SIDED } else { kind::EIGHT_LANES }, out);
+            put_lanes(&code.stored, &table.encode::<LANES>(*cpu, chunk.symbols, lanes), out);
         }
     }
 
     fn reshaped(&mut self, chunk: Chunk, reshape: Reshape, out: &mut Vec<u8>) {
         match reshape {
             Reshape::Sparse(dominant) => self.sparse(chunk, dominant, out),
-            Reshape::Pack { alphabet, marker } => {
-                let others = set_of(&alphabet).map(|is_member| !is_member);
+            Reshape::Pack { alphabet, marker, are_others } => {
+                let mut others = set_of(&alphabet).map(|is_member| !is_member);
+                others[usize::from(marker)] = are_others;
                 self.patched(chunk, (others, marker), out, |this, main, out| {
                     match alphabet.len() {
                         ..=4 => this.packed::<4>(main, kind::QUADS, &alphabet, out),

@@ -23,6 +23,7 @@ mod effort;
 mod encode;
 pub(crate) mod histogram;
 mod reshape;
+mod shape;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -52,4 +53,6 @@ mod kind {
     pub const SPARSE: u8 = 5;
     pub const PAIRS: u8 = 6;
     pub const QUADS: u8 = 7;
+    pub const TWO_SIDED: u8 = 9;
+    pub const SHARED: u8 = 10;
 }

@@ -52,7 +52,7 @@ fn random_sources_round_trip_through_every_kind_of_chunk() {
         Ok(())
     });
     run.unwrap();
-    assert!(kinds.take().into_iter().eq(kind::STORED..=kind::QUADS));
+    assert!(kinds.take().into_iter().eq((kind::STORED..=kind::QUADS).chain([kind::TWO_SIDED])));
 }
 
 #[test]
@@ -62,22 +62,29 @@ fn long_streams_come_close_to_entropy() {
         let symbols = geometric(&mut rng, 1_200_000, size, ratio);
         let entropy = Histogram::of(&symbols).bits() / 8.0;
         let excess = round_trip(&symbols, Effort::Quick).len() as f32 / entropy;
+        // The map of a dominant symbol has a large forest, and few coded bytes to spread it over.
         let limit = if ratio < 0.2 { 1.012 } else { 1.005 };
         assert!(excess < limit, "{size} symbols, ratio {ratio}: {excess}");
     }
 }
 
 #[test]
-fn five_equal_symbols_take_less_than_huffmans_two_point_four_bits() {
-    let symbols = geometric(&mut fastrand::Rng::with_seed(10), 100_000, 5, 0.9999);
-    assert!(round_trip(&symbols, Effort::Quick).len() as f32 * 8.0 < 2.37 * 100_000.0);
+fn every_flat_source_comes_close_to_entropy() {
+    let (mut rng, mut encoder) = (fastrand::Rng::with_seed(10), Encoder::new());
+    for size in 3..=256 {
+        let symbols: Vec<u8> = (0..300_000).map(|_| rng.u8(..=(size - 1) as u8)).collect();
+        let mut bytes = Vec::new();
+        encoder.encode(&symbols, &mut bytes);
+        let excess = bytes.len() as f64 * 8.0 / symbols.len() as f64 / f64::from(size).log2();
+        assert!(excess < 1.006, "{size} symbols: {excess}");
+    }
 }
 
 #[test]
 fn malformed_chunks_get_their_exact_error() {
     let decode = |bytes: &[u8]| Decoder::default().decode(&mut Reader::new(bytes), &mut [0; 4]);
     let out_of_range = |field, value, min, max| Err(Damage::OutOfRange { field, value, min, max });
-    assert_eq!(decode(&[9]), Err(Damage::UnknownTag { field: "chunk kind", tag: 9 }));
+    assert_eq!(decode(&[8]), Err(Damage::UnknownTag { field: "chunk kind", tag: 8 }));
     assert_eq!(decode(&[kind::RUN | HAS_LENGTH, 5]), out_of_range("chunk length", 5, 1, 4));
     assert_eq!(decode(&[kind::SPARSE; 14]), out_of_range("chunk nesting", 7, 0, 6));
     assert_eq!(decode(&[kind::ONE_LANE, 0]), out_of_range("delay", 0, 1, 3));

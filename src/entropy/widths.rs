@@ -7,8 +7,8 @@
 use alloc::vec::Vec;
 
 use super::histogram::Alphabet;
-use crate::forest::ladder::{Ladder, Scale};
-use crate::table::ladder::{MAX_DELAY, RESOLUTION};
+use crate::forest::ladder::{Ladder, Scale, two_sided};
+use crate::table::lanes::{MAX_DELAY, RESOLUTION};
 use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
 
 /// More than the highest rung of any scale.
@@ -32,7 +32,9 @@ impl Guesses {
 /// Appends `ladder`, for the symbols of `alphabet`, to `out`.
 pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
     let mut bits = BitWriter::new(out);
-    bits.put(u64::from(ladder.scale.delay), 2);
+    if !ladder.scale.is_two_sided {
+        bits.put(u64::from(ladder.scale.digits), 2);
+    }
 
     let mut next = 0;
     for run in alphabet.chunk_by(|&a, &b| a + 1 == b) {
@@ -43,7 +45,7 @@ pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
     }
 
     let (mut rungs, mut differences) = ([0u8; 256], [0u8; 256]);
-    for widths in ladder.trees() {
+    for (widths, straddlers) in ladder.trees().zip(&ladder.straddlers) {
         let differences = &mut differences[..widths.len()];
         let mut guesses = Guesses::new();
         for ((&width, rung), difference) in widths.iter().zip(&mut rungs).zip(&mut *differences) {
@@ -56,22 +58,39 @@ pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
         let low_bits = (0..4).min_by_key(size).unwrap_or(0);
         bits.put(low_bits.into(), 2);
         differences.iter().for_each(|&difference| put_rice(&mut bits, difference.into(), low_bits));
+        if ladder.scale.is_two_sided {
+            for (rung, _) in straddling_rungs(&rungs[..widths.len()]) {
+                put_gamma(&mut bits, u32::from(straddlers[rung]) + 1);
+            }
+        }
     }
     bits.finish();
 }
 
 /// Takes a ladder and its alphabet off `input`. Whether its widths tile is for placement to tell.
-pub fn read(input: &mut Reader, ladder: &mut Ladder) -> Result<Alphabet, Damage> {
+pub fn read(
+    input: &mut Reader,
+    is_two_sided: bool,
+    ladder: &mut Ladder,
+) -> Result<Alphabet, Damage> {
     let mut bits = BitReader::new(input.rest());
-    let fields = read_fields(&mut bits, ladder);
+    let fields = read_fields(&mut bits, is_two_sided, ladder);
     // Past the end the bits read as zeros, so running out comes before whatever those spelled.
     input.bytes("codebook", bits.bytes_used())?;
     fields
 }
 
-fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Damage> {
-    let delay = check_range("delay", bits.take(2), 1..=MAX_DELAY as usize)? as u32;
-    let scale = Scale { delay, resolution: RESOLUTION };
+fn read_fields(
+    bits: &mut BitReader,
+    is_two_sided: bool,
+    ladder: &mut Ladder,
+) -> Result<Alphabet, Damage> {
+    let scale = if is_two_sided {
+        Scale::TWO_SIDED
+    } else {
+        let delay = check_range("delay", bits.take(2), 1..=MAX_DELAY as usize)?;
+        Scale::one_sided(delay as u32, RESOLUTION)
+    };
 
     let mut alphabet = Alphabet::new();
     let mut next = 0;
@@ -90,7 +109,8 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
     ladder.scale = scale;
     ladder.widths.resize(scale.trees() * alphabet.len(), 0);
     let mut rungs = [0u8; 256];
-    for widths in ladder.widths.chunks_exact_mut(alphabet.len()) {
+    let trees = ladder.widths.chunks_exact_mut(alphabet.len());
+    for (widths, straddlers) in trees.zip(&mut ladder.straddlers) {
         let low_bits = bits.take(2) as u32;
         let mut guesses = Guesses::new();
         for (width, rung) in widths.iter_mut().zip(&mut rungs) {
@@ -100,8 +120,24 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
             *guess = *rung;
             *width = scale.width_of((*rung).into());
         }
+        if is_two_sided {
+            straddlers.fill(0);
+            for (rung, count) in straddling_rungs(&rungs[..widths.len()]) {
+                straddlers[rung] =
+                    check_range("straddler count", take_gamma(bits) - 1, 0..=count)? as u16;
+            }
+        }
     }
     Ok(alphabet)
+}
+
+/// The rungs in use whose pieces could straddle, and how many symbols each has.
+fn straddling_rungs(rungs: &[u8]) -> impl Iterator<Item = (usize, usize)> {
+    let (scale, mut counts) = (Scale::TWO_SIDED, [0; two_sided::RUNGS]);
+    rungs.iter().for_each(|&rung| counts[usize::from(rung)] += 1);
+    let can_straddle =
+        move |rung| scale.straddling_branch_of(scale.width_of(rung as u32)).is_some();
+    counts.into_iter().enumerate().filter(move |&(rung, count)| count > 0 && can_straddle(rung))
 }
 
 /// Elias's gamma code of a positive number: a zero for each of its low bits, a one, those bits.
@@ -156,15 +192,15 @@ mod tests {
             delay in 1..=MAX_DELAY,
             rungs in prop::collection::vec(prop_oneof![Just(0), 0..40u32], 1..100),
         ) {
-            let (alphabet, scale) = (Alphabet::from_iter(alphabet), Scale { delay, resolution: RESOLUTION });
+            let (alphabet, scale) = (Alphabet::from_iter(alphabet), Scale::one_sided(delay, RESOLUTION));
             let widths = rungs.iter().map(|rung| scale.width_of(1 + rung % scale.rung_of(1 << RESOLUTION)));
             let widths = widths.cycle().take(scale.trees() * alphabet.len()).collect();
-            let (ladder, mut bytes, mut copy) = (Ladder { scale, widths }, Vec::new(), Ladder::default());
+            let (ladder, mut bytes, mut copy) = (Ladder { scale, widths, ..Ladder::default() }, Vec::new(), Ladder::default());
             write(&alphabet, &ladder, &mut bytes);
             let mut input = Reader::new(&bytes);
-            prop_assert_eq!(read(&mut input, &mut copy), Ok(alphabet));
+            prop_assert_eq!(read(&mut input, false, &mut copy), Ok(alphabet));
             prop_assert!(copy == ladder && input.rest().is_empty());
-            prop_assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1]), &mut copy).is_err());
+            prop_assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1]), false, &mut copy).is_err());
         }
     }
 }

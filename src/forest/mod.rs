@@ -9,8 +9,10 @@
 #[cfg(feature = "builder")]
 pub mod chain;
 pub mod ladder;
+mod layout;
 mod mirror;
 mod mode;
+mod placement;
 pub mod reference;
 mod validate;
 
@@ -18,8 +20,10 @@ use alloc::vec::Vec;
 
 use bitvec::prelude::{BitSlice, BitVec, Msb0};
 
+pub use layout::{Layout, Piece, reversed};
 pub use mirror::Partners;
 pub use mode::{MAX_DELAY, Mode};
+pub use placement::Placement;
 pub use validate::ForestError;
 
 /// The most symbols a forest can code.

@@ -26,6 +26,8 @@ pub enum BlockKind {
     Modelled = 3,
     /// Coded with the frame's shared codebook.
     Shared = 4,
+    /// A symbol stream whose lanes are coded with that codebook.
+    SharedLanes = 6,
 }
 
 /// What precedes a payload.
@@ -108,7 +110,7 @@ impl BlockHeader {
             self.kind as u8 | (OPEN * u8::from(self.is_open)) | (LINKED * u8::from(self.is_linked)),
         );
         put_varint(out, self.content_len as u64);
-        if matches!(self.kind, BlockKind::Modelled | BlockKind::Shared) {
+        if !matches!(self.kind, BlockKind::Stored | BlockKind::Run) {
             put_varint(out, self.payload_len as u64);
         }
         if let Some(checksum) = self.checksum {
@@ -125,6 +127,7 @@ impl BlockHeader {
             (2, false) => BlockKind::Run,
             (3, _) => BlockKind::Modelled,
             (4, false) => BlockKind::Shared,
+            (6, false) => BlockKind::SharedLanes,
             _ if tag == FLUSH_MARK => return Err(Damage::Misplaced { what: "a flush mark" }),
             _ => return Err(Damage::UnknownTag { field: "block kind", tag }),
         };

@@ -2,7 +2,7 @@
 
 use super::{Block, BlockHeader, BlockKind};
 use crate::error::{Error, Part};
-use crate::wire::Damage;
+use crate::wire::{Damage, Reader, check_size};
 use crate::{Codebook, model};
 
 /// Fills the end of `window` with the block's content, and verifies it. If the block is linked, what
@@ -40,7 +40,13 @@ pub fn expand(
         (BlockKind::Run, _) => content.fill(payload[0]),
         (BlockKind::Modelled, _) => coder.decode(payload, content, 0)?,
         (BlockKind::Shared, Some(book)) => book.decode_block(payload, content)?,
-        (BlockKind::Shared, None) => {
+        (BlockKind::SharedLanes, Some(book)) => {
+            let misplaced = Damage::Misplaced { what: "a block of lanes with this codebook" };
+            let (table, mut input) = (&book.lanes().ok_or(misplaced)?.decode, Reader::new(payload));
+            coder.entropy.decode_with(Some(table), &mut input, content)?;
+            check_size("payload size", payload.len(), payload.len() - input.rest().len())?;
+        }
+        (BlockKind::Shared | BlockKind::SharedLanes, None) => {
             return Err(Damage::Misplaced { what: "a block that needs a shared codebook" });
         }
     }

@@ -2,6 +2,7 @@
 
 use super::{BlockHeader, BlockKind, Book, Header};
 use crate::Codebook;
+use crate::entropy;
 use crate::model::{self, Hints, Model};
 
 /// The choices that decide the bytes of a frame.
@@ -127,14 +128,14 @@ fn encode_block(
         payload_len + (payload_len | 1).ilog2() as usize / 7 + 1 < content.len()
     };
 
-    let shared = recipe.codebook.as_ref();
-    let (kind, is_linked) =
-        if shared.is_some_and(|book| book.encode_block(content, out).is_ok() && shrank(out)) {
-            (BlockKind::Shared, false)
-        } else {
-            out.truncate(payload_start);
-            (BlockKind::Modelled, coder.encode(block, &recipe.settings, out))
-        };
+    let book = recipe.codebook.as_ref();
+    let shared = book.and_then(|book| encode_shared(&mut coder.entropy, book, content, out));
+    let (kind, is_linked) = if let Some(kind) = shared.filter(|_| shrank(out)) {
+        (kind, false)
+    } else {
+        out.truncate(payload_start);
+        (BlockKind::Modelled, coder.encode(block, &recipe.settings, out))
+    };
     if shrank(out) {
         let end = out.len();
         BlockHeader { is_linked, ..header(kind, end - payload_start) }.write(out);
@@ -146,5 +147,24 @@ fn encode_block(
         out.truncate(start);
         header(BlockKind::Stored, content.len()).write(out);
         out.extend_from_slice(content);
+    }
+}
+
+/// Appends the payload that `book` makes of `content`, and returns its kind, unless a byte is foreign.
+fn encode_shared(
+    coder: &mut entropy::Encoder,
+    book: &Codebook,
+    content: &[u8],
+    out: &mut Vec<u8>,
+) -> Option<BlockKind> {
+    /// In a shorter block, the sizes of eight lanes and the patches' header cost over 0.3%.
+    const FEWEST_FOR_LANES: usize = 8 << 10;
+    let lanes = (content.len() >= FEWEST_FOR_LANES).then(|| book.lanes()).flatten();
+    match lanes.filter(|lanes| lanes.is_efficient) {
+        Some(lanes) => {
+            coder.effort = entropy::Effort::Quick;
+            coder.encode_with(lanes, content, out).then_some(BlockKind::SharedLanes)
+        }
+        None => book.encode_block(content, out).ok().map(|()| BlockKind::Shared),
     }
 }

@@ -13,7 +13,8 @@ use crate::wire::{Damage, Reader, check_range, check_size};
 #[derive(Debug, Default)]
 pub struct Decoder {
     cpu: Cpu,
-    entropy: entropy::Decoder,
+    /// Blocks that use a shared codebook borrow it.
+    pub(crate) entropy: entropy::Decoder,
     buffer: Scratch,
     lz: lz::Decoder,
     numbers: numbers::Decoder,

@@ -22,7 +22,8 @@ const DISAPPOINTING: f32 = 0.8;
 pub struct Encoder {
     cpu: Cpu,
     planner: Planner,
-    entropy: entropy::Encoder,
+    /// Blocks that use a shared codebook borrow it.
+    pub(crate) entropy: entropy::Encoder,
     buffer: Scratch,
     lz: lz::Encoder,
     numbers: numbers::Encoder,

@@ -1,4 +1,4 @@
 //! Forests compiled to flat tables, and the kernels that code with them.
 
 pub mod general;
-pub mod ladder;
+pub mod lanes;

@@ -3,6 +3,7 @@
 mod chart;
 mod compressors;
 mod entropy_coders;
+mod forests;
 mod general;
 mod measure;
 #[cfg(feature = "pivco")]
@@ -48,6 +49,8 @@ enum Contest {
     Entropy,
     /// The same with `--codebook --detached`, and a book trained on each file
     Codebook,
+    /// No race: what forests gain over Huffman codes, and what sharing mirrored trees saves
+    Forests,
     /// The defaults against gzip and zstd, and pco and flac where they apply
     Files,
     /// Each level against a level of zstd, on the .tar, .sqlite, .log and .jsonl files
@@ -68,6 +71,9 @@ struct Row {
 
 fn main() -> Result<()> {
     let args = Args::parse();
+    if args.contest == Contest::Forests {
+        return forests::report(&files(&args)?);
+    }
     let (piece, budget) = (args.piece.map(usize::from), Duration::from_millis(args.millis));
     match args.contest {
         Contest::General => general::speeds(&files(&args)?, &args.levels, piece, budget),
@@ -88,7 +94,7 @@ fn race_all(args: Args) -> Result<()> {
         files(&args)?.iter().map(|path| measure_file(&args, path)).collect::<Result<Vec<_>>>()?;
 
     let rows: Vec<&Row> = match args.contest {
-        Contest::Entropy | Contest::Codebook => {
+        Contest::Entropy | Contest::Codebook | Contest::Forests => {
             rows.iter().filter(|row| row.bits_per_byte < 7.5).collect()
         }
         _ => rows.iter().collect(),
@@ -177,7 +183,7 @@ fn summarise(args: &Args, names: &[String], rows: &[&Row]) {
     };
     type Group<'a> = (&'a str, &'a dyn Fn(&Row) -> bool);
     let groups: [Group; 2] = match args.contest {
-        Contest::Entropy | Contest::Codebook => {
+        Contest::Entropy | Contest::Codebook | Contest::Forests => {
             [("under 7.5 bits", &|_| true), ("under 3 bits", &|row| row.bits_per_byte < 3.0)]
         }
         _ => [("all", &|_| true), ("text and structured", &is_text)],

@@ -138,6 +138,8 @@ impl<'a> Builder<'a> {
     /// Builds a codebook for data like `samples`. It codes all 256 bytes, seen or not.
     ///
     /// The reported lengths are for the estimated weights, which leave room for unseen bytes.
+    /// Unless a delay, modes or a solver have been set, it gives up to 0.2% of length for a forest
+    /// that codes the blocks of a frame several times as fast.
     ///
     /// For a book with [`contexts`](Self::contexts), each sample should be one message. Beyond
     /// 8 MiB, an even share of them is used.
@@ -150,7 +152,7 @@ impl<'a> Builder<'a> {
         }
         let mut histogram = Histogram::new();
         samples.into_iter().for_each(|sample| histogram.add(sample.as_ref()));
-        self.build_for(&histogram.weights())
+        self.train_on(&histogram)
     }
 
     fn train_contexts<S: AsRef<[u8]>>(

@@ -1,11 +1,75 @@
-//! From samples to weights.
+//! From samples to a codebook that is short for messages and fast for blocks.
 
 use std::io;
 
+use super::{BuildError, Builder, Built, Modes, Optimality, Solver};
+use crate::Codebook;
+use crate::builder::common::{SLOWER_KERNELS, Split};
 use crate::builder::counts;
+use crate::forest::Forest;
+use crate::table::lanes::{BookTables, PLAIN_TREES};
+
+/// A forest that the lanes' kernels can take codes blocks several times as fast. It is preferred to
+/// the best one found unless it is longer by this factor.
+const FAST_BLOCKS: f64 = 1.002;
+/// Up to this many common bytes, the quick builder has too little to fill holes with. Then these
+/// families, which have few enough trees for the kernels, are searched as well.
+const FEW_COMMON: usize = 12;
+const SMALL_FAMILIES: [(Modes, u32); 5] = [
+    (Modes::AifvM, 3),
+    (Modes::OneSided, 3),
+    (Modes::AifvM, 4),
+    (Modes::OneSided, 4),
+    (Modes::AifvM, 6),
+];
+/// From this many sampled bytes on, the weights are sure enough to spend a longer delay on. That
+/// gives unseen bytes their room at little cost: at delay N it is cut in steps of `2^-N` of a piece.
+const AMPLE: u64 = 1 << 16;
+
+impl Builder<'_> {
+    /// The memoryless codebook for the counted samples.
+    pub(super) fn train_on(&self, histogram: &Histogram) -> Result<Built, BuildError> {
+        let built = self.build_for(&histogram.weights())?;
+        if self.delay.is_some() || self.modes != Modes::default() || self.solver != Solver::Auto {
+            return Ok(built);
+        }
+        let weights = counts::weights(&histogram.0);
+        let (split, total) = (Split::new(&weights), weights.iter().sum::<f64>());
+        let delay = if histogram.0.iter().sum::<u64>() < AMPLE { built.delay } else { u32::MAX };
+        let mut forests = vec![split.quick_forest(delay.min(4))];
+        for (modes, delay) in SMALL_FAMILIES.into_iter().filter(|&(_, needs)| needs <= delay) {
+            if split.probabilities.len() <= FEW_COMMON {
+                let found = Builder::new().modes(modes).delay(delay).build(&split.probabilities)?;
+                forests.extend(found.codebook.forest().cloned());
+            }
+        }
+
+        let (bytes, probabilities) = (Vec::from_iter(0..=u8::MAX), weights.map(|it| it / total));
+        let price = |forest: Forest| {
+            BookTables::new(&forest, &bytes).filter(|tables| tables.is_efficient)?;
+            let (length, trees) = (forest.expected_length(&probabilities), forest.trees().len());
+            let is_slower = trees > PLAIN_TREES || forest.stored_trees() < trees;
+            Some((if is_slower { length * SLOWER_KERNELS } else { length }, length, forest))
+        };
+        let priced = forests.iter().map(|forest| split.expand(forest)).filter_map(price);
+        let fast = priced.filter(|&(_, length, _)| length <= FAST_BLOCKS * built.expected_length);
+        let Some((_, expected_length, forest)) = fast.min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return Ok(built);
+        };
+        Ok(Built {
+            expected_length,
+            delay: built.delay.max(forest.delay()),
+            trees: forest.trees().len(),
+            stored_trees: forest.stored_trees(),
+            optimality: Optimality::None,
+            codebook: Codebook::from_forest(forest, bytes).expect("each byte is one symbol"),
+            ..built
+        })
+    }
+}
 
 /// Counts the bytes of samples that need not fit in memory, for
-/// [`Builder::build_for`](super::Builder::build_for). Samples are written to it.
+/// [`Builder::build_for`]. Samples are written to it.
 #[derive(Clone, Debug)]
 pub struct Histogram([u64; 256]);
 

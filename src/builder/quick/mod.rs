@@ -1,6 +1,7 @@
 //! The quick builder: weights to a ladder forest, in microseconds.
 
 mod rounding;
+mod straddling;
 
 use alloc::vec::Vec;
 
@@ -18,7 +19,7 @@ pub fn forest(weights: &[f64], delay: u32) -> Forest {
     let (mut best, mut next) = (Candidate::default(), Candidate::default());
     best.prefix_code(&ranking, RESOLUTION);
     for delay in 2..=delay.min(MAX_DELAY) {
-        let length = next.round(&ranking, Scale { delay, resolution: RESOLUTION });
+        let length = next.round(&ranking, Scale::one_sided(delay, RESOLUTION));
         if length.is_some_and(|length| length < best.length) {
             core::mem::swap(&mut best, &mut next);
         }
@@ -52,15 +53,22 @@ impl Candidate {
         let leaves = huffman::leaves_by_depth(ranking.weights(), floor, resolution as usize);
         self.ladder.widths.clear();
         self.ladder.widths.extend(huffman::depths(&leaves).map(|len| 1 << (resolution - len)));
-        self.finish(ranking, Scale { delay: 1, resolution })
+        self.finish(ranking, Scale::one_sided(1, resolution))
     }
 
     /// Becomes a ladder of the given scale, and returns its length. Returns `None` if no rounding
     /// was found that fills every tree, which happens when there are very few symbols.
     pub fn round(&mut self, ranking: &Ranking, scale: Scale) -> Option<f64> {
-        self.ladder.widths.clear();
+        let (weights, Ladder { widths, straddlers, .. }) = (ranking.weights(), &mut self.ladder);
+        widths.clear();
         for tree in 0..scale.trees() {
-            rounding::round(ranking.weights(), scale, tree, &mut self.ladder.widths)?;
+            if scale.is_two_sided {
+                rounding::round(weights, Scale { digits: 1, ..scale }, tree, widths)?;
+                straddlers[tree] =
+                    straddling::even_out(weights, tree, &mut widths[tree * weights.len()..]);
+            } else {
+                rounding::round(weights, scale, tree, widths)?;
+            }
         }
         Some(self.finish(ranking, scale))
     }
@@ -76,7 +84,9 @@ impl Candidate {
         self.ladder.widths.clear();
         rounding::round(ranking.weights(), scale, 0, &mut self.ladder.widths)?;
         let bits = |width: u64| f64::from(scale.resolution) - f64::from(log2(width as f32));
-        Some(runs(ranking.weights(), &self.ladder.widths).map(|(width, p)| p * bits(width)).sum())
+        Some(
+            runs(ranking.weights(), &self.ladder.widths).map(|(width, _, p)| p * bits(width)).sum(),
+        )
     }
 
     /// Prices widths that are in order of rank, and puts them into order of symbol.
@@ -92,12 +102,14 @@ impl Candidate {
     }
 }
 
-/// Each width of a tree, and the probability of the symbols that have it.
-fn runs(weights: &[f64], ranked_widths: &[u64]) -> impl Iterator<Item = (u64, f64)> {
+/// Each width of a tree, and the number and probability of the symbols that have it.
+fn runs(weights: &[f64], ranked_widths: &[u64]) -> impl Iterator<Item = (u64, usize, f64)> {
     let per_weight = weights.iter().sum::<f64>().recip();
     let mut weights = weights.iter();
     let runs = ranked_widths.chunk_by(|a, b| a == b);
-    runs.map(move |run| (run[0], weights.by_ref().take(run.len()).sum::<f64>() * per_weight))
+    runs.map(move |run| {
+        (run[0], run.len(), weights.by_ref().take(run.len()).sum::<f64>() * per_weight)
+    })
 }
 
 /// The mean codeword length under the stationary distribution of the trees.
@@ -114,10 +126,19 @@ fn expected_length(weights: &[f64], ranked: &Ladder, chain: &mut Vec<f64>) -> f6
     let (mut shares, rest) = rest.split_at_mut(trees);
     let (mut next, transitions) = rest.split_at_mut(trees);
     for (tree, widths) in ranked.trees().enumerate() {
-        for (width, probability) in runs(weights, widths) {
-            let (len, link) = ranked.scale.branch_of(width);
+        let mut add = |(len, link): (u32, usize), probability: f64| {
             lengths[tree] += probability * f64::from(len);
             transitions[link * trees + tree] += probability;
+        };
+        for (width, count, mut probability) in runs(weights, widths) {
+            let scale = ranked.scale;
+            if let Some(branch) = scale.straddling_branch_of(width).filter(|_| scale.is_two_sided) {
+                let straddlers = ranked.straddlers[tree][scale.rung_of(width) as usize];
+                let share = probability * f64::from(straddlers) / count as f64;
+                add(branch, share);
+                probability -= share;
+            }
+            add(scale.branch_of(width), probability);
         }
     }
 
@@ -161,8 +182,10 @@ mod tests {
             let mut candidate = Candidate::default();
             candidate.prefix_code(&ranking, 11);
             prop_assert!(candidate.ladder.to_forest().is_ok());
-            let length = candidate.round(&ranking, Scale { delay, resolution: 11 });
+            let length = candidate.round(&ranking, Scale::one_sided(delay, 11));
             prop_assert!(length.is_some() || weights.len() < 16, "only few symbols may fail");
+            prop_assert!(length.is_none() || candidate.ladder.to_forest().is_ok());
+            let length = candidate.round(&ranking, Scale::TWO_SIDED);
             prop_assert!(length.is_none() || candidate.ladder.to_forest().is_ok());
         }
     }
@@ -181,7 +204,7 @@ mod tests {
         let entropy: f64 = weights.iter().map(|w| w / total * (total / w).log2()).sum();
         let (ranking, mut code) = (Ranking::new(&weights), Candidate::default());
         let huffman = code.prefix_code(&ranking, 20) - entropy;
-        let delayed = code.round(&ranking, Scale { delay: 3, resolution: 20 }).unwrap() - entropy;
+        let delayed = code.round(&ranking, Scale::one_sided(3, 20)).unwrap() - entropy;
         assert!(0.0 < delayed && delayed < huffman / 8.0, "{delayed} against {huffman}");
     }
 }

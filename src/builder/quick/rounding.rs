@@ -194,7 +194,7 @@ impl Fillers {
             }
             *spare = (total as i64 - (tree_width % (1 << level)) as i64).max(0);
         }
-        Self { spare, delay: scale.delay }
+        Self { spare, delay: scale.digits }
     }
 
     /// For each level at which `width` leaves a hole, how much of the hole lies in smaller cells.

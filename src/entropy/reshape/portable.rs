@@ -1,30 +1,61 @@
 //! The reshaping kernels for any processor. The parent module says what each does.
 
-#![forbid(unsafe_code)]
-
-use super::ByteSet;
+use super::{ByteSet, is_dense};
+use crate::wire::peek_bits;
 
 pub fn find_rare(symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> usize {
-    let is_rare = |symbol: &&u8| set[usize::from(**symbol)];
-    // One branch for eight symbols, nearly always taken the same way.
-    let (groups, tail) = symbols.as_chunks::<8>();
-    let hits = groups.iter().filter(|group| group.iter().fold(false, |any, s| any | is_rare(&s)));
+    let is_rare = |symbol: u8| set[usize::from(symbol)];
     let mut count = 0;
-    hits.flatten().chain(tail).filter(is_rare).for_each(|&symbol| {
-        rare[count] = symbol;
-        count += 1;
-    });
+    for (done, group) in symbols.chunks(8).enumerate() {
+        // One branch for eight symbols, nearly always taken the same way.
+        if is_dense(count, 8 * done) || group.iter().fold(false, |any, &it| any | is_rare(it)) {
+            for &symbol in group {
+                rare[count] = symbol;
+                count += usize::from(is_rare(symbol));
+            }
+        }
+    }
     count
 }
 
 pub fn merge_rare(mut symbols: &mut [u8], marker: u8, rare: &[u8]) -> usize {
     let mut count = 0;
+    if is_dense(rare.len(), symbols.len()) {
+        while let (Some(line), Some(next)) =
+            (symbols.first_chunk_mut(), rare[count..].first_chunk())
+        {
+            count += scatter(next, places_of(marker, line), line);
+            symbols = &mut symbols[64..];
+        }
+    }
     while let Some(at) = memchr::memchr(marker, symbols) {
         symbols[at] = rare.get(count).copied().unwrap_or(0);
         symbols = &mut symbols[at + 1..];
         count += 1;
     }
     count
+}
+
+/// A bit for each `marker` in `line`.
+#[inline]
+fn places_of(marker: u8, line: &[u8; 64]) -> u64 {
+    // Comparing vectorises everywhere. The product gathers the low bit of each byte in its top byte.
+    let flags = line.map(|symbol| u8::from(symbol == marker));
+    let gather = |word| u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |bits, &word| bits << 8 | gather(word))
+}
+
+/// Puts the first bytes of `source` at the set `bits` of `line`, and returns their count.
+#[inline]
+fn scatter(source: &[u8; 64], mut bits: u64, line: &mut [u8; 64]) -> usize {
+    for (count, &byte) in source.iter().enumerate() {
+        if bits == 0 {
+            return count;
+        }
+        line[bits.trailing_zeros() as usize] = byte;
+        bits &= bits - 1;
+    }
+    64
 }
 
 pub fn split_sparse(symbols: &[u8], dominant: u8, map: &mut [u8], others: &mut [u8]) -> usize {
@@ -45,9 +76,14 @@ pub fn split_sparse(symbols: &[u8], dominant: u8, map: &mut [u8], others: &mut [
 
 pub fn merge_sparse(map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8]) {
     symbols.fill(dominant);
-    let mut others = others.iter();
-    for (symbols, bits) in symbols.chunks_mut(64).zip(map.chunks(8)) {
-        let mut bits = crate::wire::peek_bits(bits, 0);
+    let (mut done, mut count) = (0, 0);
+    for (line, &bits) in symbols.as_chunks_mut().0.iter_mut().zip(map.as_chunks().0) {
+        let Some(next) = others[count..].first_chunk() else { break };
+        (done, count) = (done + 64, count + scatter(next, u64::from_le_bytes(bits), line));
+    }
+    let mut others = others[count..].iter();
+    for (symbols, bits) in symbols[done..].chunks_mut(64).zip(map[done / 8..].chunks(8)) {
+        let mut bits = peek_bits(bits, 0);
         while let Some(symbol) = symbols.get_mut(bits.trailing_zeros() as usize) {
             *symbol = others.next().copied().unwrap_or(0);
             bits &= bits - 1;
@@ -69,6 +105,9 @@ pub fn pack<const PER_BYTE: usize>(symbols: &[u8], alphabet: &[u8], other: u8, p
 }
 
 pub fn unpack<const PER_BYTE: usize>(packed: &[u8], alphabet: &[u8; 16], symbols: &mut [u8]) {
+    if symbols.is_empty() {
+        return;
+    }
     let bits = 8 / PER_BYTE;
     let spelled: [[u8; PER_BYTE]; 256] = core::array::from_fn(|byte| {
         core::array::from_fn(|i| alphabet[(byte >> (i * bits)) % (1 << bits)])

@@ -9,7 +9,7 @@ use crate::testing::property;
 /// Calls `check` with streams drawn from alphabets of at most `size` symbols.
 fn for_each_case(size: usize, check: impl Fn(Cpu, &[u8], &[u8])) {
     let alphabets = prop::collection::btree_set(any::<u8>(), 1..=size);
-    let lens = prop_oneof![50 => 0..300usize, 1 => Just(40_000)];
+    let lens = prop_oneof![20 => 0..300usize, 1 => Just(40_000)];
     let cases = (alphabets, prop::collection::vec(0..size, 1..300), lens);
     let run = TestRunner::new(property(500)).run(&cases, |(alphabet, places, len)| {
         let alphabet = Vec::from_iter(alphabet);

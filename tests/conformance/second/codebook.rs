@@ -6,46 +6,46 @@ use super::{Features, Result, require};
 
 /// A bit string: the number that it spells, most significant bit first, and its length.
 #[derive(Clone, Copy)]
-struct Word {
-    value: u64,
-    length: usize,
+pub struct Word {
+    pub value: u64,
+    pub length: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Branch {
-    codeword: Word,
-    link: usize,
+pub struct Branch {
+    pub codeword: Word,
+    pub link: usize,
 }
 
 #[derive(Clone)]
-struct Tree {
+pub struct Tree {
     /// Bit `i` is set if the mode holds cell `i`.
-    mode: u64,
-    branches: Vec<Branch>,
+    pub mode: u64,
+    pub branches: Vec<Branch>,
 }
 
 impl Tree {
     fn holds(&self, cell: u64) -> bool {
         self.mode >> cell & 1 == 1
     }
+}
 
-    fn termination(&self) -> Word {
-        let mut words =
-            (0..=6).flat_map(|length| (0..1 << length).map(move |value| Word { value, length }));
-        let inside = |word: &Word| {
-            (0..64)
-                .filter(|cell| cell >> (6 - word.length) == word.value)
-                .all(|cell| self.holds(cell))
-        };
-        words.find(inside).expect("a mode is not empty")
-    }
+pub fn termination(mode: u64) -> Word {
+    let mut words =
+        (0..=6).flat_map(|length| (0..1 << length).map(move |value| Word { value, length }));
+    let inside = |word: &Word| {
+        (0..64)
+            .filter(|cell| cell >> (6 - word.length) == word.value)
+            .all(|cell| mode >> cell & 1 == 1)
+    };
+    words.find(inside).expect("a mode is not empty")
 }
 
 #[derive(Clone)]
 pub struct Book {
     pub id: u64,
-    alphabet: Vec<u8>,
-    trees: Vec<Tree>,
+    pub alphabet: Vec<u8>,
+    pub trees: Vec<Tree>,
     /// In a context book, this stands in place of the alphabet and the trees.
     contexts: Option<Forest>,
 }
@@ -118,7 +118,7 @@ impl Book {
     }
 
     fn terminate(&self, bits: &mut Bits, tree: usize) -> Result<()> {
-        let word = self.trees[tree].termination();
+        let word = termination(self.trees[tree].mode);
         require(bits.read(word.length)? == word.value, "termination codeword")
     }
 
@@ -245,7 +245,7 @@ fn branches(body: &mut Input, symbols: usize, trees: usize) -> Result<Vec<Branch
     (0..symbols).map(branch).collect()
 }
 
-fn partner(trees: &[Tree], tree: usize) -> Option<usize> {
+pub fn partner(trees: &[Tree], tree: usize) -> Option<usize> {
     let image = trees[tree].mode.reverse_bits();
     if image == trees[tree].mode {
         Some(tree)

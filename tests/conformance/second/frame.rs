@@ -2,7 +2,7 @@
 
 use super::codebook::Book;
 use super::conventions::{Input, crc32, varint_bytes};
-use super::{Features, Result, models, require};
+use super::{Features, Result, models, require, shared, streams};
 
 const MAX_BLOCK: usize = 1 << 24;
 
@@ -44,7 +44,7 @@ fn frame(
         }
         require(kind != 0xff, "stray flush mark")?;
         let (open, linked, kind) = (kind & 0x10 != 0, kind & 0x20 != 0, kind & !0x30);
-        require((1..=4).contains(&kind) && (!linked || kind == 3), "block kind")?;
+        require(matches!(kind, 1..=4 | 6) && (!linked || kind == 3), "block kind")?;
         met.note_if(open, &format!("open block of kind {kind}"));
         met.note_if(linked, "linked block");
         met.note(format!("block kind {kind}"));
@@ -67,6 +67,14 @@ fn frame(
                 if linked { &content[group_start..] } else { &[] },
                 met,
             )?,
+            6 => {
+                let trees =
+                    shared::trees(book.as_ref().ok_or("shared block without codebook")?, met)?;
+                let mut payload = Input(payload);
+                let content = streams::shared(&mut payload, size, &trees, met)?;
+                require(payload.0.is_empty(), "payload not used exactly")?;
+                content
+            }
             _ => {
                 book.as_ref().ok_or("shared block without codebook")?.payload(payload, size, met)?
             }

@@ -11,6 +11,7 @@ mod integers;
 mod lz;
 mod models;
 mod numbers;
+mod shared;
 mod streams;
 mod structure;
 

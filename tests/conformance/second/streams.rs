@@ -1,20 +1,37 @@
 //! `spec/streams.md`: chunks and ladder forests.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
+use super::codebook::termination;
 use super::conventions::{Fields, Input, unzigzag};
 use super::{Features, Result, require};
 
 pub fn stream(input: &mut Input, count: usize, met: &mut Features) -> Result<Vec<u8>> {
-    nested(input, count, 0, met)
+    nested(input, count, Place { depth: 0, shared: None }, met)
 }
 
-/// A stream that lies inside `depth` chunks.
-fn nested(input: &mut Input, count: usize, depth: usize, met: &mut Features) -> Result<Vec<u8>> {
-    let mut symbols = Vec::new();
+/// A stream that may use the `trees` of a shared codebook.
+pub fn shared(
+    input: &mut Input,
+    count: usize,
+    trees: &[Tree],
+    met: &mut Features,
+) -> Result<Vec<u8>> {
+    nested(input, count, Place { depth: 0, shared: Some(trees) }, met)
+}
+
+/// Where a stream lies: inside how many chunks, and with what shared trees.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    depth: usize,
+    shared: Option<&'a [Tree]>,
+}
+
+fn nested(input: &mut Input, count: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
+    let (mut symbols, inside) = (Vec::new(), Place { depth: at.depth + 1, ..at });
     while symbols.len() < count {
         met.note_if(!symbols.is_empty(), "several chunks");
-        met.note_if(depth == 6, "deepest nesting");
+        met.note_if(at.depth == 6, "deepest nesting");
         let lacking = count - symbols.len();
         let tag = input.byte()?;
         let n = if tag < 0x80 { lacking } else { input.within(1, lacking, "chunk length")? };
@@ -24,13 +41,18 @@ fn nested(input: &mut Input, count: usize, depth: usize, met: &mut Features) -> 
         symbols.extend(match kind {
             0 => input.take(n)?.to_vec(),
             1 => vec![input.byte()?; n],
-            2 => lanes(input, n, 1, met)?,
-            3 => lanes(input, n, 8, met)?,
-            4..=7 if depth == 6 => return Err("chunk nesting"),
-            4 => patched(input, n, depth + 1, met)?,
-            5 => sparse(input, n, depth + 1, met)?,
-            6 => packed(input, n, 4, depth + 1, met)?,
-            7 => packed(input, n, 2, depth + 1, met)?,
+            2 | 3 | 9 => {
+                let count = if kind == 2 { 1 } else { 8 };
+                let (delay, trees) = forest(input, kind == 9, met)?;
+                met.note_if(kind != 9, &format!("delay {delay} lanes {count}"));
+                lanes(input, &trees, n, count, met)?
+            }
+            10 => lanes(input, at.shared.ok_or("shared chunk without codebook")?, n, 8, met)?,
+            4..=7 if at.depth == 6 => return Err("chunk nesting"),
+            4 => patched(input, n, inside, met)?,
+            5 => sparse(input, n, inside, met)?,
+            6 => packed(input, n, 4, inside, met)?,
+            7 => packed(input, n, 2, inside, met)?,
             _ => return Err("chunk kind"),
         });
     }
@@ -39,10 +61,17 @@ fn nested(input: &mut Input, count: usize, depth: usize, met: &mut Features) -> 
 
 /// What a unit of a tree decodes to.
 #[derive(Clone, Copy, Default)]
-struct Piece {
-    symbol: u8,
-    length: usize,
-    link: usize,
+pub struct Piece {
+    pub symbol: u8,
+    pub length: usize,
+    pub link: usize,
+    pub flips: bool,
+}
+
+pub struct Tree {
+    /// Bit `i` is set if the mode holds the six bits that spell `i`.
+    pub mode: u64,
+    pub units: Vec<Piece>,
 }
 
 fn width(delay: usize, rung: usize) -> usize {
@@ -63,7 +92,7 @@ fn cells(delay: usize, k: usize) -> (&'static [&'static str], &'static [&'static
 }
 
 /// The piece that holds each of the 2048 units of tree `k`.
-fn place(delay: usize, k: usize, alphabet: &[u8], rungs: &[usize]) -> Result<Vec<Piece>> {
+fn place(delay: usize, k: usize, alphabet: &[u8], rungs: &[usize]) -> Result<Tree> {
     let widths: Vec<usize> = rungs.iter().map(|&rung| width(delay, rung)).collect();
     require(widths.iter().sum::<usize>() == 2048 - (k << (11 - delay)), "sum of widths")?;
     let mut units = vec![Piece::default(); 2048];
@@ -84,14 +113,99 @@ fn place(delay: usize, k: usize, alphabet: &[u8], rungs: &[usize]) -> Result<Vec
             }
             let cell = codeword.bytes().fold(0, |cell, bit| 2 * cell + usize::from(bit - b'0'));
             let end = (cell + 1) * c;
-            units[end - w..end].fill(Piece { symbol, length, link });
+            units[end - w..end].fill(Piece { symbol, length, link, flips: false });
         }
         let left = std::mem::take(&mut free[length]);
         for bit in ['0', '1'] {
             free[length + 1].extend(left.iter().map(|cell| format!("{cell}{bit}")));
         }
     }
-    Ok(units)
+    Ok(Tree { mode: u64::MAX << (k << (6 - delay)), units })
+}
+
+/// The eighths that each two-sided tree covers.
+const EIGHTHS: [(usize, usize); 4] = [(0, 8), (2, 8), (3, 6), (3, 5)];
+
+/// The link and codeword length of a two-sided piece, if there is such a piece.
+fn two_sided_branch(w: usize, straddles: bool) -> Option<(usize, usize)> {
+    let (link, bits) = match (w.is_power_of_two(), straddles) {
+        (true, false) => (0, 11usize),
+        (false, false) => (1, 9),
+        (false, true) => (2, 8),
+        (true, true) if w >= 2 => (3, 9),
+        (true, true) => return None,
+    };
+    Some((link, bits.checked_sub(w.trailing_zeros() as usize)?))
+}
+
+/// Reads the straddlers of two-sided tree `k`, and places it.
+fn place_two_sided(
+    fields: &mut Fields,
+    k: usize,
+    alphabet: &[u8],
+    rungs: &[usize],
+    met: &mut Features,
+) -> Result<Tree> {
+    let widths: Vec<usize> = rungs.iter().map(|&rung| width(2, rung)).collect();
+    let mut straddles = vec![false; widths.len()];
+    for w in
+        BTreeSet::from_iter(&widths).into_iter().filter(|&&w| two_sided_branch(w, true).is_some())
+    {
+        let having: Vec<usize> = (0..widths.len()).filter(|&i| widths[i] == *w).collect();
+        having
+            .get(..gamma(fields)? - 1)
+            .ok_or("straddlers")?
+            .iter()
+            .for_each(|&i| straddles[i] = true);
+    }
+    let (from, to) = EIGHTHS[k];
+    require(widths.iter().sum::<usize>() == 256 * (to - from), "sum of widths")?;
+
+    let mut units = vec![Piece::default(); 2048];
+    let mut free = vec![VecDeque::<String>::new(); 14];
+    // Each span is a cell, and whether its upper three quarters are the free ones.
+    let mut spans = vec![VecDeque::<(String, bool)>::new(); 13];
+    spans[0].extend((k == 1).then(|| (String::new(), true)));
+    for cell in [&[""][..], &[], &["011", "10"], &["011", "100"]][k] {
+        free[cell.len()].push_back(cell.to_string());
+    }
+    for d in 0..=11 {
+        for (i, &symbol) in alphabet.iter().enumerate() {
+            let (link, length) = two_sided_branch(widths[i], straddles[i]).expect("it can be had");
+            if length != d {
+                continue;
+            }
+            let wants_span = link == 1 || link == 2;
+            let span = if wants_span { spans[d].pop_front() } else { None };
+            if wants_span && span.is_none() {
+                let hole = format!("{}00", free[d].front().ok_or("no free cell")?);
+                free[d + 2].push_back(hole);
+            }
+            let (c, upper) =
+                span.or_else(|| Some((free[d].pop_front()?, true))).ok_or("no free cell")?;
+            let flips = (link, upper) == (1, false) || (link, upper) == (2, true);
+            met.note(format!("two-sided link {link}{}", if flips { " flipped" } else { "" }));
+            spans[d + 1].extend(
+                (link == 3 || (link, upper) == (2, false)).then(|| (format!("{c}0"), false)),
+            );
+            spans[d + 1]
+                .extend((link == 3 || (link, upper) == (2, true)).then(|| (format!("{c}1"), true)));
+            let (from, to) =
+                if flips { (8 - EIGHTHS[link].1, 8 - EIGHTHS[link].0) } else { EIGHTHS[link] };
+            let cell = c.bytes().fold(0, |cell, bit| 2 * cell + usize::from(bit - b'0'));
+            let unit = |eighths: usize| (8 * cell + eighths) * (2048 >> d) / 8;
+            units[unit(from)..unit(to)].fill(Piece { symbol, length, link, flips });
+        }
+        for (c, upper) in std::mem::take(&mut spans[d]) {
+            free[d + 1].push_back(format!("{c}{}", if upper { "1" } else { "0" }));
+            free[d + 2].push_back(format!("{c}{}", if upper { "01" } else { "10" }));
+        }
+        let left = std::mem::take(&mut free[d]);
+        for bit in ['0', '1'] {
+            free[d + 1].extend(left.iter().map(|cell| format!("{cell}{bit}")));
+        }
+    }
+    Ok(Tree { mode: (u64::MAX << (8 * from)) & (u64::MAX >> (64 - 8 * to)), units })
 }
 
 fn zeros(fields: &mut Fields) -> Result<usize> {
@@ -109,9 +223,9 @@ fn gamma(fields: &mut Fields) -> Result<usize> {
 }
 
 /// Reads a codebook, and returns its delay and its placed trees.
-fn forest(input: &mut Input) -> Result<(usize, Vec<Vec<Piece>>)> {
+fn forest(input: &mut Input, two_sided: bool, met: &mut Features) -> Result<(usize, Vec<Tree>)> {
     let fields = &mut Fields::new(input);
-    let delay = fields.read(2)? as usize;
+    let delay = if two_sided { 2 } else { fields.read(2)? as usize };
     require(delay != 0, "delay 0")?;
     let mut alphabet = Vec::new();
     let mut next = 0;
@@ -128,7 +242,7 @@ fn forest(input: &mut Input) -> Result<(usize, Vec<Vec<Piece>>)> {
     let highest = [12, 22, 40][delay - 1];
     let mut rungs = vec![0; alphabet.len()];
     let mut trees = Vec::new();
-    for k in 0..1 << (delay - 1) {
+    for k in 0..if two_sided { 4 } else { 1 << (delay - 1) } {
         let b = fields.read(2)? as usize;
         let mut guess: Vec<i64> = (0..=highest).collect();
         for rung in &mut rungs {
@@ -138,14 +252,21 @@ fn forest(input: &mut Input) -> Result<(usize, Vec<Vec<Piece>>)> {
             require((1..=highest).contains(guess), "rung")?;
             *rung = *guess as usize;
         }
-        trees.push(place(delay, k, &alphabet, &rungs)?);
+        trees.push(match two_sided {
+            true => place_two_sided(fields, k, &alphabet, &rungs, met)?,
+            false => place(delay, k, &alphabet, &rungs)?,
+        });
     }
     Ok((delay, trees))
 }
 
-fn lanes(input: &mut Input, n: usize, count: usize, met: &mut Features) -> Result<Vec<u8>> {
-    let (delay, trees) = forest(input)?;
-    met.note(format!("delay {delay} lanes {count}"));
+fn lanes(
+    input: &mut Input,
+    trees: &[Tree],
+    n: usize,
+    count: usize,
+    met: &mut Features,
+) -> Result<Vec<u8>> {
     let mut sizes = vec![input.within(0, 1 << 21, "lane size")?];
     for before in 0..count - 1 {
         let size = unzigzag(input.varint()?).saturating_add(sizes[before] as i64);
@@ -157,27 +278,31 @@ fn lanes(input: &mut Input, n: usize, count: usize, met: &mut Features) -> Resul
         met.note_if(lane >= n, "lane without symbols");
         let bytes = input.take(size)?;
         let bit = |at: usize| bytes.get(at / 8).map_or(0, |byte| usize::from(byte >> (at % 8) & 1));
-        let (mut at, mut tree) = (0, 0);
+        let bits =
+            |at: usize, count: usize| (at..at + count).fold(0, |value, at| 2 * value + bit(at));
+        let (mut at, mut tree, mut flipped) = (0, 0, false);
         for symbol in symbols.iter_mut().skip(lane).step_by(count) {
-            let piece = trees[tree][(at..at + 11).fold(0, |unit, at| 2 * unit + bit(at))];
+            let piece = trees[tree].units[if flipped { 2047 - bits(at, 11) } else { bits(at, 11) }];
             met.note_if(piece.length == 0, "empty codeword");
+            met.note_if(flipped, "flipped lane");
             (*symbol, at, tree) = (piece.symbol, at + piece.length, piece.link);
+            flipped ^= piece.flips;
         }
-        if tree != 0 {
-            met.note("termination bit");
-            require(bit(at) == 1, "termination bit")?;
-            at += 1;
-        }
+        let mode = trees[tree].mode;
+        let word = termination(if flipped { mode.reverse_bits() } else { mode });
+        met.note_if(word.length > 0, "termination bit");
+        require(bits(at, word.length) as u64 == word.value, "termination bit")?;
+        at += word.length;
         require(at.div_ceil(8) == size, "lane not used exactly")?;
     }
     Ok(symbols)
 }
 
-fn patched(input: &mut Input, n: usize, depth: usize, met: &mut Features) -> Result<Vec<u8>> {
+fn patched(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
     let marker = input.byte()?;
     let count = input.within(1, n, "patch count")?;
-    let mut patches = nested(input, count, depth, met)?.into_iter();
-    let mut main = nested(input, n, depth, met)?;
+    let mut patches = nested(input, count, at, met)?.into_iter();
+    let mut main = nested(input, n, at, met)?;
     for symbol in main.iter_mut().filter(|symbol| **symbol == marker) {
         *symbol = patches.next().ok_or("too many markers")?;
     }
@@ -185,11 +310,11 @@ fn patched(input: &mut Input, n: usize, depth: usize, met: &mut Features) -> Res
     Ok(main)
 }
 
-fn sparse(input: &mut Input, n: usize, depth: usize, met: &mut Features) -> Result<Vec<u8>> {
+fn sparse(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
     let mut symbols = vec![input.byte()?; n];
-    let map = nested(input, n.div_ceil(8), depth, met)?;
+    let map = nested(input, n.div_ceil(8), at, met)?;
     let set: Vec<usize> = (0..n).filter(|i| map[i / 8] >> (i % 8) & 1 == 1).collect();
-    for (&i, other) in set.iter().zip(nested(input, set.len(), depth, met)?) {
+    for (&i, other) in set.iter().zip(nested(input, set.len(), at, met)?) {
         symbols[i] = other;
     }
     Ok(symbols)
@@ -200,13 +325,13 @@ fn packed(
     input: &mut Input,
     n: usize,
     bits: usize,
-    depth: usize,
+    at: Place,
     met: &mut Features,
 ) -> Result<Vec<u8>> {
     let size = input.within(1, 1 << bits, "packed alphabet size")?;
     let mut alphabet = input.take(size)?.to_vec();
     alphabet.resize(1 << bits, 0);
-    let packed = nested(input, (n * bits).div_ceil(8), depth, met)?;
+    let packed = nested(input, (n * bits).div_ceil(8), at, met)?;
     let place = |i: usize| usize::from(packed[i * bits / 8] >> (i * bits % 8)) % (1 << bits);
     Ok((0..n).map(|i| alphabet[place(i)]).collect())
 }

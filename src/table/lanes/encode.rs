@@ -4,41 +4,50 @@
 //!
 //! ```text
 //! word: | pending bits, the latest highest | 1 | 0 ... 0 |
-//! step:                  | link: 2 bits | length: 8 bits |
+//! step:            | next state: 4 bits | length: 8 bits |
 //! ```
 //!
-//! With the next symbol in place of its length, a step is the index of that symbol's step and
-//! codeword. Switching trees thus takes no instruction of its own.
+//! A *state* is a stored tree, as it stands or flipped. With the next symbol in place of its length,
+//! a step is the index of that symbol's step and codeword. Switching trees thus takes no instruction
+//! of its own.
 
 #![allow(unsafe_code)]
 
+use alloc::alloc::{alloc_zeroed, handle_alloc_error};
 use alloc::boxed::Box;
 
-use super::{GROUP, LANES, RESOLUTION, SENTINEL, TREES};
+use arrayvec::ArrayVec;
+
+use super::{LANES, MAX_TREES, RESOLUTION, SENTINEL};
 use crate::cpu::Cpu;
-use crate::forest::ladder::Placement;
+use crate::forest::{Layout, Mode, reversed};
 use crate::scratch::Scratch;
 
 /// The lanes that the kernel codes at once: as many as fit the registers.
 pub(super) const TEAM: usize = 4;
+/// The symbols of one lane that fit a word.
+const GROUP: usize = 5;
+const STATES: usize = 2 * MAX_TREES;
 
-/// Indexed by `tree << 8 | symbol`. No link reaches `TREES`, and no length exceeds `RESOLUTION`.
+/// Indexed by `state << 8 | symbol`. No step leads beyond `STATES` or is longer than `RESOLUTION`,
+/// and no codeword has bits below its length.
 #[derive(Debug)]
 pub(super) struct Entries {
-    pub steps: [u16; TREES << 8],
+    pub steps: [u16; STATES << 8],
     /// Each at the top of its word, the first bit lowest.
-    pub codewords: [u64; TREES << 8],
+    pub codewords: [u64; STATES << 8],
 }
 
-/// A compiled ladder forest, and the lanes that it last wrote.
+/// A compiled forest.
 #[derive(Debug)]
 pub struct EncodeTable {
-    cpu: Cpu,
     entries: Box<Entries>,
-    /// The same forest for the vector kernel, where that is the faster one.
+    /// The stored trees' modes. The flipped states follow the others.
+    modes: ArrayVec<Mode, MAX_TREES>,
+    states: usize,
+    /// The same forest for the vector kernel, if it has few enough states.
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    rows: Option<super::avx2::Table>,
-    buffer: Scratch,
+    rows: super::avx2::Table,
 }
 
 /// Where a lane stands.
@@ -54,7 +63,7 @@ pub(super) struct Lane {
 impl Lane {
     #[inline(always)]
     fn put(&mut self, entries: &Entries, symbol: u8) {
-        let index = self.step & (TREES - 1) << 8 | usize::from(symbol);
+        let index = self.step & (STATES - 1) << 8 | usize::from(symbol);
         self.step = entries.steps[index].into();
         self.word = self.word.wrapping_shr(self.step as u32) | entries.codewords[index];
     }
@@ -76,41 +85,57 @@ impl Lane {
         self.word = (self.word >> (free | 56) | 1) << (free | 56);
     }
 
-    /// Adds the termination codeword, and zeros that complete the last byte.
-    fn terminate(&mut self) {
-        // The shortest member of the mode (k, 0) is `1`, or the empty string for k = 0.
-        if self.step >> 8 != 0 {
-            self.word = self.word >> 1 | 1 << 63;
+    /// Adds the termination codeword, and zeros that complete the last byte. Follows a store.
+    fn terminate(&mut self, modes: &[Mode]) {
+        let state = self.step >> 8;
+        let mode = modes[state % modes.len()];
+        let (value, len) = if state < modes.len() { mode } else { mode.mirrored() }.termination();
+        self.word = (self.word >> len | reversed(value.into(), len).rotate_right(len)) >> 7;
+    }
+}
+
+impl Default for EncodeTable {
+    fn default() -> Self {
+        // Too large to pass through a small stack.
+        let layout = alloc::alloc::Layout::new::<Entries>();
+        // SAFETY: the layout is not empty.
+        let memory = unsafe { alloc_zeroed(layout) };
+        if memory.is_null() {
+            handle_alloc_error(layout);
         }
-        self.word >>= 7;
+        Self {
+            // SAFETY: the global allocator gave this memory for the type, and zeros are valid entries.
+            entries: unsafe { Box::from_raw(memory.cast()) },
+            modes: ArrayVec::from_iter([Mode::FULL]),
+            states: 1,
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            rows: super::avx2::Table::new(),
+        }
     }
 }
 
 impl EncodeTable {
-    /// An empty table.
-    pub fn new(cpu: Cpu) -> Self {
-        Self {
-            cpu,
-            entries: Box::new(Entries { steps: [0; _], codewords: [0; _] }),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            rows: super::avx2::Table::new(cpu),
-            buffer: Scratch::default(),
-        }
-    }
-
-    /// Compiles a forest of the kernels' scale, whose symbol `i` is the byte `alphabet[i]`.
-    pub fn compile(&mut self, placement: &Placement, alphabet: &[u8]) {
-        for (tree, pieces) in placement.trees().enumerate() {
+    /// Compiles a forest that suits the kernels, whose symbol `i` is the byte `alphabet[i]`.
+    pub fn compile(&mut self, layout: &Layout, alphabet: &[u8]) {
+        self.modes = layout.trees().map(|(mode, _)| mode).collect();
+        let trees = self.modes.len();
+        self.states = trees << u32::from(layout.flips);
+        for (state, (_, pieces)) in
+            layout.trees().chain(layout.trees()).take(self.states).enumerate()
+        {
+            let is_flipped = state >= trees;
             for piece in pieces {
+                let next =
+                    usize::from(piece.link) + if piece.flips != is_flipped { trees } else { 0 };
                 // What the kernels' safety rests on.
-                assert!(usize::from(piece.link) < TREES && u32::from(piece.len) <= RESOLUTION);
-                assert!(piece.code >> piece.len == 0);
+                assert!(next < self.states && u32::from(piece.len) <= RESOLUTION);
+                let code = (if is_flipped { !piece.code } else { piece.code }) % (1 << piece.len);
                 let symbol = usize::from(alphabet[usize::from(piece.symbol)]);
-                let index = tree << 8 | symbol;
-                self.entries.steps[index] = u16::from_le_bytes([piece.len, piece.link]);
-                self.entries.codewords[index] = piece.code.rotate_right(piece.len.into());
+                self.entries.steps[state << 8 | symbol] =
+                    u16::from_le_bytes([piece.len, next as u8]);
+                self.entries.codewords[state << 8 | symbol] = code.rotate_right(piece.len.into());
                 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-                self.rows.iter_mut().for_each(|rows| rows.set(tree, symbol, piece));
+                self.rows.set(state, symbol, code, piece.len, next);
             }
         }
     }
@@ -119,52 +144,66 @@ impl EncodeTable {
     pub fn alias(&mut self, symbol: u8, like: u8) {
         let Entries { steps, codewords } = &mut *self.entries;
         let (symbol, like) = (usize::from(symbol), usize::from(like));
-        for tree in (0..TREES).map(|tree| tree << 8) {
-            (steps[tree | symbol], codewords[tree | symbol]) =
-                (steps[tree | like], codewords[tree | like]);
+        for state in (0..self.states).map(|state| state << 8) {
+            (steps[state | symbol], codewords[state | symbol]) =
+                (steps[state | like], codewords[state | like]);
         }
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-        self.rows.iter_mut().for_each(|rows| rows.alias(symbol, like));
-    }
-
-    /// Makes room for the lanes of `len` symbols.
-    pub fn reserve(&mut self, len: usize) {
-        self.buffer.get(LANES * lane_room(len.div_ceil(LANES)));
+        self.rows.alias(symbol, like);
     }
 
     /// Codes `symbols`, all of which the table must know, and returns the `N` lanes.
-    pub fn encode<const N: usize>(&mut self, mut symbols: &[u8]) -> [&[u8]; N] {
+    pub fn encode<'a, const N: usize>(
+        &self,
+        cpu: Cpu,
+        mut symbols: &[u8],
+        buffer: &'a mut Scratch,
+    ) -> [&'a [u8]; N] {
         let stride = lane_room(symbols.len().div_ceil(N));
-        let buffer = self.buffer.get(N * stride);
+        let buffer = buffer.get(N * stride);
         let base = buffer.as_mut_ptr();
         let start = |lane| Lane { end: base.wrapping_add(lane * stride), word: SENTINEL, step: 0 };
         let mut lanes: [Lane; N] = core::array::from_fn(start);
 
         if let Ok(lanes) = <&mut [Lane; LANES]>::try_from(&mut lanes[..]) {
+            #[allow(unused_mut)]
             let mut turns = symbols.as_chunks().0;
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            if let Some(rows) = &self.rows {
-                // SAFETY: `stride` leaves each lane room for all its symbols, and eight bytes more.
-                turns = &turns[unsafe { rows.encode(turns, lanes) }..];
+            if cpu.has_wide_vectors() && self.states <= super::PLAIN_TREES {
+                // SAFETY: the processor has AVX2, and `stride` leaves each lane room for all its
+                // symbols and eight bytes more.
+                turns = &turns[unsafe { self.rows.encode(turns, lanes) }..];
             }
             let (rounds, rest) = turns.as_chunks();
-            // SAFETY: as above.
-            unsafe { run_rounds(self.cpu, &self.entries, rounds, lanes) };
+            // SAFETY: as for the room above.
+            unsafe { run_rounds(cpu, &self.entries, rounds, lanes) };
             symbols = &symbols[symbols.len() - symbols.len() % LANES - rest.len() * LANES..];
         }
-        for (first, lane) in lanes.iter_mut().enumerate() {
-            for round in symbols.chunks(N * GROUP) {
-                let group = round.iter().skip(first).step_by(N);
-                group.for_each(|&symbol| lane.put(&self.entries, symbol));
-                // SAFETY: as above.
-                unsafe { lane.store() };
-            }
-            lane.terminate();
-            // SAFETY: as above.
-            unsafe { lane.store() };
-        }
+        cpu.run(
+            #[inline(always)]
+            || {
+                for (first, saved) in lanes.iter_mut().enumerate() {
+                    let mut lane = *saved;
+                    for round in symbols.chunks(N * GROUP) {
+                        let group = (0..GROUP).filter_map(|turn| round.get(first + turn * N));
+                        group.for_each(|&symbol| lane.put(&self.entries, symbol));
+                        // SAFETY: as for the room above.
+                        unsafe { lane.store() };
+                    }
+                    lane.terminate(&self.modes);
+                    // SAFETY: as for the room above.
+                    unsafe { lane.store() };
+                    *saved = lane;
+                }
+            },
+        );
         core::array::from_fn(|lane| &buffer[lane * stride..lanes[lane].end.addr() - base.addr()])
     }
+}
+
+/// The buffer that [`EncodeTable::encode`] takes for `len` symbols.
+pub fn room_for_lanes(len: usize) -> usize {
+    LANES * lane_room(len.div_ceil(LANES))
 }
 
 /// Room for the longest codewords, the termination, and the last eight-byte store. Dividing first

@@ -11,30 +11,28 @@ use core::array::from_fn;
 use core::mem::transmute;
 
 use super::encode::Lane;
-use super::{LANES, SENTINEL, TREES};
-use crate::cpu::Cpu;
-use crate::forest::ladder::Piece;
+use super::{LANES, PLAIN_TREES, SENTINEL};
 use crate::scratch::boxed;
 
 /// Each entry is `codeword << 16 | length << 8 | link`, the codeword's first bit lowest.
-type Rows = [[u32; TREES]; 256];
+type Rows = [[u32; PLAIN_TREES]; 256];
 /// The symbols that each lane takes between two stores, as the stream holds them.
 type Round = [[u8; LANES]; 4];
 
-/// A forest's rows. Exists only where the processor has AVX2.
+/// A forest's rows. No link reaches `PLAIN_TREES`, and no length exceeds a look-up's.
 #[derive(Debug)]
 pub(super) struct Table(Box<Rows>);
 
 impl Table {
-    /// An empty table, unless the scalar kernel suits `cpu` better.
-    pub fn new(cpu: Cpu) -> Option<Self> {
-        cpu.has_wide_vectors().then(|| Self(boxed()))
+    pub fn new() -> Self {
+        Self(boxed())
     }
 
+    /// States beyond a row's wrap around, which leaves rows that are useless but harmless.
     #[inline]
-    pub fn set(&mut self, tree: usize, symbol: usize, piece: &Piece) {
-        self.0[symbol][tree] =
-            (piece.code as u32) << 16 | u32::from(piece.len) << 8 | u32::from(piece.link);
+    pub fn set(&mut self, state: usize, symbol: usize, code: u64, len: u8, next: usize) {
+        self.0[symbol][state % PLAIN_TREES] =
+            (code as u32) << 16 | u32::from(len) << 8 | (next % PLAIN_TREES) as u32;
     }
 
     pub fn alias(&mut self, symbol: usize, like: usize) {
@@ -45,10 +43,11 @@ impl Table {
     ///
     /// # Safety
     ///
-    /// From its `end` on, each lane must own room for the longest codewords, and eight bytes more.
+    /// The processor must have AVX2. From its `end` on, each lane must own room for the longest
+    /// codewords, and eight bytes more.
     pub unsafe fn encode(&self, turns: &[[u8; LANES]], lanes: &mut [Lane; LANES]) -> usize {
         let (rounds, rest) = turns.as_chunks();
-        // SAFETY: `new` has found AVX2, and the rest is the caller's promise.
+        // SAFETY: the caller's promise.
         unsafe { kernel(&self.0, rounds, lanes) };
         turns.len() - rest.len()
     }

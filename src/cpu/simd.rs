@@ -1,0 +1,64 @@
+//! The byte shuffles that AVX2 and NEON share, so that a kernel is written once for both.
+
+#![allow(dead_code)] // On targets that have neither.
+
+/// Operations on 32 bytes. A value of the type is proof that the processor has them.
+pub trait Simd: Copy {
+    /// 32 bytes, in two *halves* of 16.
+    type Bytes: Copy;
+
+    fn load(self, bytes: &[u8; 32]) -> Self::Bytes;
+    fn store(self, bytes: &mut [u8; 32], vector: Self::Bytes);
+    fn halves(self, low: &[u8; 16], high: &[u8; 16]) -> Self::Bytes;
+    fn splat(self, byte: u8) -> Self::Bytes;
+    /// The bytes of four little-endian words.
+    fn words(self, words: [u64; 4]) -> Self::Bytes;
+
+    fn and(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn xor(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn wrapping_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn saturating_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// The upper four bits of each byte, as a number.
+    fn high_nibbles(self, bytes: Self::Bytes) -> Self::Bytes;
+
+    /// A *mask*: all ones where the bytes are equal, and zero elsewhere.
+    fn equal(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// A bit for each byte of a mask, the first lowest.
+    fn bits(self, mask: Self::Bytes) -> u32;
+    fn select(self, mask: Self::Bytes, yes: Self::Bytes, no: Self::Bytes) -> Self::Bytes;
+
+    /// Looks the low nibble of each index up in its own half of `table`. Zero from index 128 on.
+    fn shuffle(self, table: Self::Bytes, indices: Self::Bytes) -> Self::Bytes;
+    /// `a[0], b[0], a[1], b[1], ...`
+    fn interleave(self, a: Self::Bytes, b: Self::Bytes) -> [Self::Bytes; 2];
+    /// `even | odd << bits` for each pair of bytes in `a`, then in `b`. Each must fit in `bits`,
+    /// which is at most 4.
+    fn join_pairs(self, a: Self::Bytes, b: Self::Bytes, bits: u32) -> Self::Bytes;
+
+    /// The same table for both halves.
+    #[inline(always)]
+    fn table(self, table: &[u8; 16]) -> Self::Bytes {
+        self.halves(table, table)
+    }
+}
+
+/// Gives `$kernel` with `$simd` bound to the processor's [`Simd`], or else `$otherwise`.
+macro_rules! with_simd {
+    ($cpu:expr, |$simd:ident| $kernel:expr, $otherwise:expr) => {
+        match $cpu {
+            #[cfg(any(
+                all(target_arch = "x86_64", target_feature = "sse2"),
+                all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+            ))]
+            cpu if cpu.simd().is_some() => cpu.run(
+                #[inline(always)]
+                || match cpu.simd() {
+                    Some($simd) => $kernel,
+                    None => $otherwise,
+                },
+            ),
+            _ => $otherwise,
+        }
+    };
+}
+pub(crate) use with_simd;
