@@ -78,7 +78,7 @@ pub fn train(samples: &[&[u8]], limits: Limits, report: impl Fn(usize, usize)) -
     Trained { forest, held_out_length }
 }
 
-/// The taggers that might suit `samples`, the plainest first.
+/// The taggers that might suit `samples`. The first is taken if no trial tells them apart.
 fn taggers(samples: &[&[u8]]) -> Vec<Tagger> {
     let (mut everywhere, mut at_ends) = ([0; 256], [0; 256]);
     for sample in samples {
@@ -96,7 +96,7 @@ fn taggers(samples: &[&[u8]]) -> Vec<Tagger> {
     let separators = SEPARATORS.into_iter().filter(|&byte| count(byte) >= rows);
     let by_columns =
         separators.take(TRIED_SEPARATORS).map(|byte| fields(row_end, Some(byte), true));
-    [fields(last, None, false), fields(last, None, true), Tagger::Level]
+    [fields(last, None, false), fields(last, None, true), Tagger::Level, Tagger::Blind]
         .into_iter()
         .chain(by_columns)
         .collect()

@@ -82,6 +82,7 @@ impl Automaton {
         let mut automaton = Self { drafts, start: root(START).unwrap_or(0), path };
         automaton.link_to_roots(text, &sources, root);
         automaton.follow_text(text);
+        automaton.unroll_loops(longest_run(delay));
         automaton.cut_runs(longest_run(delay));
         automaton.choose_fallbacks();
         automaton
@@ -119,6 +120,20 @@ impl Automaton {
                 Err(_) => continue,
             };
             self.drafts[owner].wish(byte).next = self.path[at as usize + 1];
+        }
+    }
+
+    /// Lets a certain context that leads to itself, as in padding, go through `copies` on the way.
+    /// It then has to branch only once in each round.
+    fn unroll_loops(&mut self, copies: usize) {
+        for context in 0..self.drafts.len() {
+            let draft = &self.drafts[context];
+            if draft.is_certain && draft.wishes[0].next as usize == context {
+                for _ in 0..copies {
+                    self.drafts.push(self.drafts[context].clone());
+                    self.drafts[context].wishes[0].next = self.drafts.len() as u32 - 1;
+                }
+            }
         }
     }
 

@@ -15,6 +15,8 @@ const SEEDS: usize = 4;
 /// What new data falls short of the count of a byte that recurs, and its part of one that does not.
 const DISCOUNT: f32 = 0.3;
 const CHANCE: f32 = 0.7;
+/// The same in a root, where there is no shorter context to know better.
+const ROOT_CHANCE: f32 = 0.3;
 /// The part of the full mode that a tree has, on average.
 const MEAN_WIDTH: f32 = 0.8;
 /// What a literal costs, with what is lost by forgetting the context.
@@ -43,11 +45,12 @@ pub struct Outline {
 impl Demand {
     /// Sorts the wishes of `draft` by the weight that they will have in new data.
     pub fn of(draft: &mut Draft, judge: &Judge) -> Self {
+        let chance = if matches!(draft.escape, Escape::Literal(_)) { ROOT_CHANCE } else { CHANCE };
         // The weight that a wish will have, and what it leaves to bytes that are yet to be seen.
         let weights = |wish: &Wish| {
             let times = wish.count.times as f32;
             let in_fold = times / wish.count.folds.count_ones().max(1) as f32;
-            let lost = if wish.is_open { in_fold.min(2.0) * DISCOUNT } else { times * CHANCE };
+            let lost = if wish.is_open { in_fold.min(2.0) * DISCOUNT } else { times * chance };
             (times - lost * judge.prices.novelty, lost * judge.prices.novelty)
         };
         draft.wishes.sort_by(|a, b| weights(b).0.total_cmp(&weights(a).0));
