@@ -5,6 +5,8 @@
 const STRETCH_BYTES: usize = 16 << 10;
 /// Fewer bytes are cut into this many stretches all the same, if they are enough samples.
 const MIN_STRETCHES: usize = 40;
+/// A sample is cut to fit a stretch only if it is longer than this.
+const SHORTEST_CUT: usize = 1 << 10;
 /// The most bytes that are kept. More would save little, and time grows with them.
 const MAX_BYTES: usize = 8 << 20;
 
@@ -63,7 +65,7 @@ pub fn size(samples: &[&[u8]]) -> usize {
 
 fn stretches<'a>(samples: &[&'a [u8]], bytes: usize) -> Vec<Vec<&'a [u8]>> {
     let (mut stretches, mut filled) = (Vec::<Vec<_>>::new(), bytes);
-    for &sample in samples {
+    for sample in samples.iter().flat_map(|sample| sample.chunks(bytes.max(SHORTEST_CUT))) {
         if filled >= bytes {
             stretches.push(Vec::new());
             filled = 0;
