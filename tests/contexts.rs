@@ -219,6 +219,17 @@ fn a_batch_names_what_is_wrong_with_its_offsets() {
 }
 
 #[test]
+fn a_message_ends_at_a_byte_that_the_book_never_saw_whatever_the_room() {
+    let (book, text) = (&BOOKS[5], [&log(8, 2).concat()[..], &[0x81]].concat());
+    let message = encoded(book, &text);
+    let twice = message.repeat(2);
+    for room in text.len()..text.len() + 70 {
+        let found = message::decode_until(book, &twice, 0x81, &mut vec![0; room]);
+        assert_eq!(found, Ok((message.len(), text.len())), "{room}");
+    }
+}
+
+#[test]
 fn coding_allocates_nothing() {
     let (book, lines) = (&BOOKS[5], log(100, 2));
     let (bytes, starts) = (lines.concat(), offsets(&lines));

@@ -69,10 +69,8 @@ pub fn encode(
     }
     let (by_suffixes, by_levels) = estimate(bytes);
     let (recipe, goal) = if by_suffixes <= goal(SUFFIX_MARGIN).min(by_levels * CHOICE_FACTOR) {
-        (
-            Recipe { reach: Reach { bytes: longest, ..BY_SUFFIXES.reach }, ..BY_SUFFIXES },
-            goal(SUFFIX_MARGIN),
-        )
+        let reach = Reach { bytes: longest, ..BY_SUFFIXES.reach };
+        (Recipe { reach, ..BY_SUFFIXES }, goal(SUFFIX_MARGIN))
     } else if by_levels <= goal(LEVEL_MARGIN) {
         (Recipe { tiling_steps: LEVEL_TILING_STEPS / bytes.len(), ..BY_LEVELS }, goal(LEVEL_MARGIN))
     } else {
@@ -96,7 +94,7 @@ pub fn decode(
     Tables::new(&ContextForest::read(input, entropy, out.len())?, cpu).decode_block(input, out)
 }
 
-/// About how many bits a forest would take that knows the last few bytes, and one that knows their level.
+/// About how many bits a forest takes that knows the last few bytes, and one that knows their level.
 fn estimate(bytes: &[u8]) -> (f32, f32) {
     let pieces = bytes.chunks(bytes.len().div_ceil(SAMPLE_PIECES));
     let sample = pieces.flat_map(|piece| &piece[..piece.len().min(SAMPLE_BYTES / SAMPLE_PIECES)]);

@@ -69,6 +69,7 @@ impl Cursor {
 pub(super) struct Input<'a>(&'a [u8]);
 
 impl<'a> Input<'a> {
+    /// `bytes`, if they are enough.
     #[inline(always)]
     pub fn whole(bytes: &'a [u8]) -> Option<Self> {
         (bytes.len() >= size_of::<u64>()).then_some(Self(bytes))
@@ -161,7 +162,7 @@ impl Tables {
         &self,
         input: Input,
         cursor: &mut Cursor,
-        (mut count, last): (usize, Option<u8>),
+        (count, last): (usize, Option<u8>),
         out: &mut [u8],
     ) -> Option<(usize, Option<u64>)> {
         let (view, mut len) = (self.view(), 0);
@@ -186,7 +187,7 @@ impl Tables {
                 Crept::Ended(end) => return Some((len + wanted, Some(end))),
             }
             if link.is_literal() && last == Some(slot[0]) {
-                count = len;
+                return Some((len, Some(cursor.position)));
             }
             window = input.window(*cursor);
         }
