@@ -199,6 +199,7 @@ fn a_descriptor_as_output_is_written_through_and_never_replaced() {
     }
     sandbox.fails("aifvz -f a -o /dev/fd/3 3< log", "cannot write to /dev/fd/3");
     assert!(sandbox.read("log") == expected);
+    sandbox.fails("aifvz -o /dev/fd/3 3>&- <> /dev/null", "Bad file descriptor");
     #[cfg(target_os = "linux")]
     assert!(
         sandbox.ok("exec 3>> x; echo old >&3; aifvz -f a -o /proc/$$/fd/3; echo new >&3; cat x")

@@ -21,9 +21,14 @@ pub fn sync_file_system(file: &File) -> io::Result<()> {
     checked(unsafe { libc::syncfs(std::os::fd::AsRawFd::as_raw_fd(file)) }).map(drop)
 }
 
-/// A copy of this process's descriptor `number`, which shares its position and its flags.
+/// A copy of the inherited descriptor `number`, which shares its position and its flags.
 pub fn duplicate(number: RawFd) -> io::Result<File> {
     // SAFETY: the call touches no memory, and fails if the number is not that of a descriptor.
+    if checked(unsafe { libc::fcntl(number, libc::F_GETFD) })? & libc::FD_CLOEXEC != 0 {
+        // It would not have survived `exec`, so it is one of the program's own.
+        return Err(io::Error::from_raw_os_error(libc::EBADF));
+    }
+    // SAFETY: as above.
     let copy = checked(unsafe { libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 0) })?;
     // SAFETY: the copy is open, and has no other owner.
     Ok(unsafe { File::from_raw_fd(copy) })
