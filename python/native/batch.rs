@@ -37,12 +37,16 @@ impl Batch {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
-        self.offsets.windows(2).map(|ends| &self.bytes[ends[0]..ends[1]])
+        messages(&self.bytes, &self.offsets)
     }
+}
 
-    pub fn to_list(&self, py: Python) -> Vec<Py<PyBytes>> {
-        self.iter().map(|message| PyBytes::new(py, message).unbind()).collect()
-    }
+fn messages<'a>(bytes: &'a [u8], offsets: &[usize]) -> impl Iterator<Item = &'a [u8]> {
+    offsets.windows(2).map(|ends| &bytes[ends[0]..ends[1]])
+}
+
+pub fn to_list(py: Python, bytes: &[u8], offsets: &[usize]) -> Vec<Py<PyBytes>> {
+    messages(bytes, offsets).map(|message| PyBytes::new(py, message).unbind()).collect()
 }
 
 /// Calls `work` with the bytes of a buffer, or of a string in UTF-8.

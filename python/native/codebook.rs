@@ -5,13 +5,13 @@
 use std::fmt::{self, Display};
 use std::hash::{Hash, Hasher};
 
-use aifvz::builder::Builder;
+use aifvz::builder::{Builder, Contexts};
 use aifvz::{MessageError, message};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyType};
 
-use crate::batch::{Batch, with_bytes};
+use crate::batch::{self, Batch, with_bytes};
 use crate::error::{self, Error, TruncatedError};
 use crate::memory::{Memory, new_bytes};
 
@@ -38,11 +38,26 @@ impl Codebook {
     }
 
     /// Builds a codebook for messages like `samples`. It codes any bytes, seen or not.
+    ///
+    /// It foretells each byte from those before it, in as many `contexts` as pay (`"auto"`), or at
+    /// most a given number, with tables of at most `max_tables` bytes. With `contexts=None` it goes by
+    /// the frequencies of bytes alone.
     #[staticmethod]
-    #[pyo3(signature = (samples))]
-    fn train(py: Python, samples: &Bound<PyAny>) -> PyResult<Self> {
+    #[pyo3(signature = (samples, *, contexts = Some(Contexts::Auto), max_tables = None))]
+    #[pyo3(text_signature = "(samples, *, contexts='auto', max_tables=None)")]
+    fn train(
+        py: Python,
+        samples: &Bound<PyAny>,
+        #[pyo3(from_py_with = contexts_from)] contexts: Option<Contexts>,
+        max_tables: Option<usize>,
+    ) -> PyResult<Self> {
+        let builder = match (contexts.map(|it| Builder::new().contexts(it)), max_tables) {
+            (Some(builder), Some(bytes)) => builder.max_tables(bytes),
+            (None, Some(_)) => return Err(PyValueError::new_err("max_tables needs contexts")),
+            (builder, None) => builder.unwrap_or_default(),
+        };
         let samples = Batch::gather(samples)?;
-        let built = py.detach(|| Builder::new().train(samples.iter()));
+        let built = py.detach(|| builder.train(samples.iter()));
         built.map(|built| Self(built.codebook)).map_err(|it| PyValueError::new_err(it.to_string()))
     }
 
@@ -71,6 +86,12 @@ impl Codebook {
         self.0.id().to_string()
     }
 
+    /// The number of contexts; 0 if it goes by frequencies alone.
+    #[getter]
+    fn contexts(&self) -> usize {
+        self.0.contexts()
+    }
+
     /// Codes one message. A `str` is taken as UTF-8.
     fn encode(&self, py: Python, message: &Bound<PyAny>) -> PyResult<Vec<u8>> {
         let mut coded = Vec::new();
@@ -84,7 +105,14 @@ impl Codebook {
     fn decode(&self, py: Python, data: Memory, max_output: Option<u64>) -> PyResult<Py<PyBytes>> {
         let (len, coded) = split_length("", data.bytes())?;
         let len = error::check_output(len, max_output)?;
-        Ok(new_bytes(py, len, |out| self.restore("", coded, out))?.unbind())
+        let restore = |out: &mut [u8]| match message::decode(&self.0, coded, out) {
+            Ok(size) if size == coded.len() => Ok(()),
+            Ok(_) => {
+                Err(Error::new_err("bytes follow the message: damaged, or the wrong codebook"))
+            }
+            Err(error) => Err(error::of_message("", error)),
+        };
+        Ok(new_bytes(py, len, restore)?.unbind())
     }
 
     /// Codes each of `messages` as `encode` does.
@@ -98,10 +126,10 @@ impl Codebook {
                 result.map_err(|error| error::of_message(Place(number), error))
             })
         })?;
-        Ok(coded.to_list(py))
+        Ok(batch::to_list(py, &coded.bytes, &coded.offsets))
     }
 
-    /// Restores each of `data` as `decode` does, unless they have more than `max_output` bytes in all.
+    /// Restores each of `data`, unless they have more than `max_output` bytes in all.
     #[pyo3(signature = (data, *, max_output = None))]
     fn decode_batch(
         &self,
@@ -109,19 +137,19 @@ impl Codebook {
         data: &Bound<PyAny>,
         max_output: Option<u64>,
     ) -> PyResult<Vec<Py<PyBytes>>> {
-        let data = Batch::gather(data)?;
-        let split = |(number, coded)| split_length(Place(number), coded);
-        let parts = data.iter().enumerate().map(split).collect::<PyResult<Vec<_>>>()?;
-        let total = parts.iter().fold(0, |total, &(len, _)| len.saturating_add(total));
-        let all = new_bytes(py, error::check_output(total, max_output)?, |mut room| {
-            parts.iter().enumerate().try_for_each(|(number, &(len, coded))| {
-                let out = room.split_off_mut(..len as usize).unwrap_or_default();
-                self.restore(Place(number), coded, out)
-            })
+        let (mut coded, mut offsets, mut total) = (Batch::new(), vec![0], 0u64);
+        for (number, message) in Batch::gather(data)?.iter().enumerate() {
+            let (len, codewords) = split_length(Place(number), message)?;
+            coded.bytes.extend_from_slice(codewords);
+            coded.end_message();
+            total = total.saturating_add(len);
+            offsets.push(error::check_output(total, max_output)?);
+        }
+        let all = new_bytes(py, total as usize, |out| {
+            message::decode_batch(&self.0, &coded.bytes, &coded.offsets, out, &offsets)
+                .map_err(|failure| error::of_message(Place(failure.message), failure.error))
         })?;
-        let mut rest = all.as_bytes();
-        let cut = |&(len, _): &(u64, _)| rest.split_off(..len as usize).unwrap_or_default();
-        Ok(parts.iter().map(cut).map(|message| PyBytes::new(py, message).unbind()).collect())
+        Ok(batch::to_list(py, all.as_bytes(), &offsets))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (Vec<u8>,)) {
@@ -142,15 +170,15 @@ impl Codebook {
         out.truncate(start + size);
         Ok(())
     }
+}
 
-    fn restore(&self, place: impl Display, coded: &[u8], out: &mut [u8]) -> PyResult<()> {
-        match message::decode(&self.0, coded, out) {
-            Ok(size) if size == coded.len() => Ok(()),
-            Ok(_) => Err(Error::new_err(format!(
-                "{place}bytes follow the end of the message: damaged, or the wrong codebook"
-            ))),
-            Err(error) => Err(error::of_message(place, error)),
-        }
+fn contexts_from(value: &Bound<PyAny>) -> PyResult<Option<Contexts>> {
+    match value.extract::<Option<usize>>() {
+        Ok(count) if count != Some(0) => Ok(count.map(Contexts::AtMost)),
+        _ if value.eq("auto")? => Ok(Some(Contexts::Auto)),
+        _ => Err(PyValueError::new_err(format!(
+            "contexts is {value:?}, not 'auto', None or a count of 1 or more"
+        ))),
     }
 }
 

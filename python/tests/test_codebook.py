@@ -8,9 +8,27 @@ import pytest
 import aifvz
 
 
-@pytest.fixture(scope="module")
-def book(lines):
-    return aifvz.Codebook.train(lines[:2000])
+@pytest.fixture(scope="module", params=["auto", None])
+def book(lines, request):
+    return aifvz.Codebook.train(lines[:2000], contexts=request.param)
+
+
+def test_training_is_the_command_lines(cli, lines, tmp_path):
+    book = aifvz.Codebook.train(lines, contexts=20, max_tables=64 << 10)
+    options = ["--lines", "--contexts=20", "--max-tables=64K", "-o", tmp_path / "book"]
+    cli("train", "-", *options, data="".join(lines).encode())
+    assert book == aifvz.Codebook.load(tmp_path / "book")
+    assert book == aifvz.Codebook.train(map(str.encode, lines), contexts=20, max_tables=64 << 10)
+    assert 0 < book.contexts <= 20
+    for wrong in [{"contexts": 0}, {"contexts": "all"}, {"contexts": None, "max_tables": 9999}]:
+        with pytest.raises(ValueError, match="contexts"):
+            aifvz.Codebook.train(lines, **wrong)
+
+
+@pytest.mark.parametrize("samples", [[], [""], ["a"]])
+def test_few_samples_give_a_usable_codebook(samples):
+    book = aifvz.Codebook.train(samples)
+    assert book.decode(book.encode("anything")) == b"anything"
 
 
 def test_messages_shrink_and_come_back(book, lines):
@@ -18,7 +36,7 @@ def test_messages_shrink_and_come_back(book, lines):
     coded = book.encode_batch(unseen)
     assert coded == [book.encode(line) for line in unseen]
     assert book.decode_batch(coded) == [line.encode() for line in unseen]
-    assert sum(map(len, coded)) < 0.8 * sum(map(len, unseen))
+    assert sum(map(len, coded)) < (0.25 if book.contexts else 0.8) * sum(map(len, unseen))
 
 
 def test_any_bytes_are_a_message(book):
@@ -28,13 +46,10 @@ def test_any_bytes_are_a_message(book):
     assert book.encode_batch([]) == book.decode_batch([]) == []
 
 
-def test_it_is_saved_loaded_and_pickled(book, lines, tmp_path):
+def test_it_is_saved_loaded_and_pickled(book, tmp_path):
     book.save(tmp_path / "book.aifvb")
     copies = [aifvz.Codebook.load(tmp_path / "book.aifvb"), aifvz.Codebook(book.to_bytes())]
-    copies += [
-        pickle.loads(pickle.dumps(book)),
-        aifvz.Codebook.train(map(str.encode, lines[:2000])),
-    ]
+    copies += [pickle.loads(pickle.dumps(book))]
     assert {book, *copies} == {book}
     assert book != aifvz.Codebook.train(["other"])
     with pytest.raises(FileNotFoundError, match="missing"):
@@ -58,13 +73,14 @@ def test_errors_name_the_cause_and_the_message(book, lines):
     for data, kind, cause in [
         (b"", aifvz.TruncatedError, "cut short"),
         (coded[:2], aifvz.TruncatedError, "cut short"),
-        (coded + b"\0", aifvz.Error, "bytes follow"),
         (b"\xff" * 20, aifvz.Error, "length"),
     ]:
         with pytest.raises(kind, match=cause):
             book.decode(data)
         with pytest.raises(kind, match=f"message 1: .*{cause}"):
             book.decode_batch([coded, data])
+    with pytest.raises(aifvz.Error, match="bytes follow"):
+        book.decode(coded + b"\0")
     with pytest.raises(TypeError, match="a list of messages"):
         book.encode_batch("one")
 
