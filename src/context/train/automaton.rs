@@ -20,7 +20,7 @@ pub struct Wish {
     pub is_guess: bool,
     /// Whether a rehearsal takes it. It does not if the byte came only by chance.
     pub is_open: bool,
-    /// The worth of the contexts that only this edge leads to.
+    /// The worth of the contexts that rest on this edge.
     pub stake: f32,
 }
 

@@ -16,9 +16,9 @@ pub struct Chosen {
     /// The bytes that it codes: those that no longer context takes.
     pub tally: Tally,
     cost: f64,
-    /// The bits that it saves, with all that rests on it alone.
+    /// The bits that it saves, with all that rests on it.
     pub worth: f32,
-    /// Its only support, if it has but one.
+    /// The longest of its supports.
     pub rests_on: u32,
 }
 
@@ -104,7 +104,7 @@ impl Selection {
         self.place(node).map(|place| &self.chosen[place])
     }
 
-    /// For a node and a byte, the worth of the contexts that only that edge leads to.
+    /// For a node and a byte, the worth of the contexts that rest on that edge.
     pub fn stakes(&self, text: &Text) -> HashMap<(u32, u8), f32> {
         let mut stakes = HashMap::new();
         for chosen in self.chosen.iter().filter(|chosen| chosen.rests_on != NONE) {
@@ -119,7 +119,7 @@ impl Selection {
         self.tree.lineage(node).skip(1).filter_map(|node| self.place(node))
     }
 
-    /// Drops each context that is not worth its price, and whatever rested on it alone.
+    /// Drops each context that is not worth its price, and whatever is left without support.
     pub fn prune(&mut self, judge: &Judge) {
         for chosen in &mut self.chosen {
             (chosen.cost, chosen.worth) =
@@ -136,9 +136,9 @@ impl Selection {
                 (self.chosen[shorter].tally, self.chosen[shorter].cost) = (merged, merged_cost);
                 continue;
             }
-            let supports = self.tree.supports(node).filter_map(|support| self.place(support));
-            let only = supports.enumerate().last().filter(|&(others, _)| others == 0);
-            let rests_on = only.map_or(NONE, |(_, support)| {
+            // One support is enough, but if none were credited, each might go for the other's sake.
+            let support = self.tree.supports(node).find_map(|support| self.place(support));
+            let rests_on = support.map_or(NONE, |support| {
                 self.chosen[support].worth += worth;
                 self.chosen[support].node
             });
