@@ -6,6 +6,7 @@ mod entropy_coders;
 mod forests;
 mod general;
 mod measure;
+mod messages;
 #[cfg(feature = "pivco")]
 mod pivco;
 
@@ -59,6 +60,8 @@ enum Contest {
     Sizes,
     /// A flush after each line of the .log and .jsonl files, against zlib
     Flushes,
+    /// Each line of the .csv, .log, .jsonl and .txt files alone, against zstd with a dictionary and FSST
+    Messages,
 }
 
 /// One file's results: a score for each contestant, aifvz first.
@@ -79,6 +82,7 @@ fn main() -> Result<()> {
         Contest::General => general::speeds(&files(&args)?, &args.levels, piece, budget),
         Contest::Sizes => general::sizes(&files(&args)?, &args.levels),
         Contest::Flushes => general::flushes(&files(&args)?, &args.levels),
+        Contest::Messages => messages::run(&files(&args)?, budget),
         _ => race_all(args),
     }
 }
