@@ -1,13 +1,14 @@
 """Measures what the binding adds to Rust's time, on the first MiB of each FILE.
 
-Rust's time is that of `aifvz bench`, which reuses all its buffers. Python's is taken the same way,
-as the best call in half a second, but each call returns new `bytes`, unless it is given `out`.
+Each call is held against its twin on a warm `Compressor` or `Decompressor`, in `direct.rs`. The two
+programs take turns on one core, and the median of the rounds' ratios counts. Install a release
+build of this checkout first.
 """
 
 import argparse
-import json
+import os
 import subprocess
-import time
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
@@ -17,38 +18,56 @@ from timing import print_table, seconds
 import aifvz
 
 BUFFER_BYTES = 1 << 20
-BUDGET_SECONDS = 0.5
+CALLS = 4
+"""As in `direct.rs`."""
 
 
-def best_speed(work: Callable[[], object]) -> float:
-    """In 10^6 bytes of content a second."""
-    deadline, best = time.perf_counter() + BUDGET_SECONDS, seconds(work)
-    while time.perf_counter() < deadline:
-        best = min(best, seconds(work))
-    return BUFFER_BYTES / best / 1e6
+def build_program() -> Path:
+    package = Path(__file__).parents[1]
+    command = ["cargo", "build", "--quiet", "--release", "--example=direct", "--target-dir=target"]
+    # So that Cargo does not look for a libpython to link with.
+    subprocess.check_call(
+        command, cwd=package, env=os.environ | {"PYO3_BUILD_EXTENSION_MODULE": "1"}
+    )
+    return package / "target/release/examples/direct"
 
 
-def costs(program: str, content: bytes) -> list[float]:
-    bench = [program, "bench", "-", "--json", "-T1"]
-    rust = json.loads(subprocess.check_output(bench, input=content))
+def costs(program: Path, content: bytes, rounds: int) -> list[float]:
     frame, out = aifvz.compress(content), bytearray(len(content))
-    if len(frame) != rust["compressed_bytes"]:
-        raise SystemExit(f"{program} is not of the same version as the package")
-    return [
-        rust["compress_mb_s"] / best_speed(lambda: aifvz.compress(content)) - 1,
-        rust["decompress_mb_s"] / best_speed(lambda: aifvz.decompress(frame)) - 1,
-        rust["decompress_mb_s"] / best_speed(lambda: aifvz.decompress(frame, out)) - 1,
-    ]
+    calls: dict[str, Callable[[], object]] = {
+        "compress": lambda: aifvz.compress(content),
+        "decompress": lambda: aifvz.decompress(frame),
+        "into": lambda: aifvz.decompress(frame, out),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "content")).write_bytes(content)
+        pipe = subprocess.PIPE
+        with subprocess.Popen([program, path], stdin=pipe, stdout=pipe, text=True) as rust:
+            assert rust.stdout
+            answers = map(float, rust.stdout)
+            if next(answers) != len(frame):
+                raise SystemExit("the installed package is not built from this checkout")
+
+            def cost(name: str) -> float:
+                ours = min(seconds(calls[name]) for _ in range(CALLS))
+                print(name, file=rust.stdin, flush=True)
+                return ours / next(answers) - 1
+
+            return [median(cost(name) for _ in range(rounds)) for name in calls]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", metavar="FILE", type=Path, nargs="+")
-    parser.add_argument("--program", default="aifvz", help="a release build of the command line")
+    parser.add_argument("--rounds", type=int, default=30)
+    parser.add_argument("--program", type=Path, help="direct.rs, if it is built already")
     args = parser.parse_args()
 
+    program = args.program or build_program()
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     rows = {
-        path.name: costs(args.program, path.read_bytes()[:BUFFER_BYTES])
+        path.name: costs(program, path.read_bytes()[:BUFFER_BYTES], args.rounds)
         for path in args.files
         if path.stat().st_size >= BUFFER_BYTES
     }
