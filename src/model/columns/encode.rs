@@ -1,9 +1,11 @@
 //! Cuts a table into columns, and finds what each holds.
 
+use std::ops::Range;
+
 use super::cells::{Cells, Grid, Separators};
 use super::column::Column;
 use super::dialect::Dialect;
-use super::header::Header;
+use super::header::{Header, Sizes};
 use super::short::{LONGEST, Roll};
 use super::texts::{self, RECURRING, Recall};
 use super::{numbers, words};
@@ -29,7 +31,6 @@ const MOST_KEYS: usize = 2;
 pub struct Encoder {
     grid: Grid,
     builder: Builder,
-    buffer: Scratch,
 }
 
 #[derive(Debug, Default)]
@@ -38,6 +39,7 @@ struct Builder {
     roll: Roll,
     numbers: numbers::Builder,
     recall: Recall,
+    buffer: Scratch,
 }
 
 impl Encoder {
@@ -47,7 +49,7 @@ impl Encoder {
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        dialect: Dialect,
+        (dialect, tries_rivals): (Dialect, bool),
         inner: &mut dyn nested::Encode,
         out: &mut Vec<u8>,
     ) -> Option<()> {
@@ -56,14 +58,14 @@ impl Encoder {
         let (start, mut forms, mut columns) = (out.len(), Vec::new(), Vec::new());
         for nth in 0..count {
             let cells = self.grid.cells(bytes, nth..nth + 1);
-            columns.push(cpu.run(
-                #[inline(always)]
-                || {
-                    self.builder.build(cpu, cells, dialect.separators);
-                    self.builder.column.write(&mut self.buffer, inner, out)
-                },
-            ));
-            self.builder.column.forms.iter().for_each(|form| form.write(&mut forms));
+            let outputs = (&mut *out, &mut forms);
+            columns.push(self.builder.write(
+                cpu,
+                cells,
+                (dialect.separators, tries_rivals),
+                inner,
+                outputs,
+            )?);
         }
         inner.stream(&forms, Known::Nothing, out);
 
@@ -97,28 +99,109 @@ impl Encoder {
     }
 }
 
-impl Builder {
-    /// Builds the column in the first way that suits its cells.
-    #[inline(always)]
-    fn build(&mut self, cpu: Cpu, cells: Cells, separators: Separators) {
+/// A column at the ends of the output and of the forms.
+struct Written {
+    sizes: Sizes,
+    streams: Range<usize>,
+    forms: Range<usize>,
+}
+
+impl Written {
+    /// Leaves whichever is shorter, this or the `rival` that was written after it.
+    fn or_shorter(self, rival: Self, out: &mut Vec<u8>, forms: &mut Vec<u8>) -> Self {
+        // Forms are yet to be compressed, to about a third.
+        let bytes = |written: &Self| written.streams.len() + written.forms.len() / 3;
+        let (kept, dropped) =
+            if bytes(&rival) < bytes(&self) { (&rival, &self) } else { (&self, &rival) };
+        out.drain(dropped.streams.clone());
+        forms.drain(dropped.forms.clone());
+        Self {
+            sizes: kept.sizes,
+            streams: self.streams.start..out.len(),
+            forms: self.forms.start..forms.len(),
+        }
+    }
+}
+
+/// What a column can be built as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    /// If each word serves so many rows.
+    Words(usize),
+    Numbers,
+    Texts,
+}
+
+impl Way {
+    /// The ways that may suit `cells`, the likeliest to be best first. The last suits any.
+    fn for_cells(cells: Cells) -> Vec<Self> {
         /// The cells that tell what to try.
         const WATCHED: usize = 16;
-        let Self { column, roll, numbers, recall } = self;
         let count =
             |test: fn(&[u8]) -> bool| cells.sample(WATCHED).filter(|cell| test(cell)).count();
-        let are_short = count(|cell| cell.len() > LONGEST) <= WATCHED / 8;
-        let has_digits = count(|cell| cell.iter().any(u8::is_ascii_digit)) > 0;
-        let is_numeric =
-            count(|cell| cell.iter().filter(|b| b.is_ascii_alphabetic()).count() > 2) < WATCHED / 2;
+        let is_wordy = |cell: &[u8]| cell.iter().filter(|b| b.is_ascii_alphabetic()).count() > 2;
+        if count(|cell| cell.len() > LONGEST) > WATCHED / 8 {
+            vec![Self::Texts]
+        } else if count(|cell| cell.iter().any(u8::is_ascii_digit)) > 0
+            && count(is_wordy) < WATCHED / 2
+        {
+            vec![Self::Words(ROWS_A_NUMBER), Self::Numbers, Self::Words(ROWS_A_WORD), Self::Texts]
+        } else {
+            vec![Self::Words(ROWS_A_WORD), Self::Numbers, Self::Texts]
+        }
+    }
+}
 
-        let rows_a_word = if has_digits && is_numeric { ROWS_A_NUMBER } else { ROWS_A_WORD };
+impl Builder {
+    /// Appends the column in the first way that suits its cells, or in the best, and its forms.
+    fn write(
+        &mut self,
+        cpu: Cpu,
+        cells: Cells,
+        (separators, tries_rivals): (Separators, bool),
+        inner: &mut dyn nested::Encode,
+        (out, forms): (&mut Vec<u8>, &mut Vec<u8>),
+    ) -> Option<Sizes> {
+        let mut best: Option<Written> = None;
+        for way in Way::for_cells(cells) {
+            // Free text is a last resort, not a rival.
+            if best.is_some() && (!tries_rivals || way == Way::Texts) {
+                break;
+            }
+            let (start, forms_start) = (out.len(), forms.len());
+            let Some(sizes) = cpu.run(
+                #[inline(always)]
+                || {
+                    self.build(cpu, cells, separators, way)?;
+                    Some(self.column.write(&mut self.buffer, inner, out))
+                },
+            ) else {
+                continue;
+            };
+            self.column.forms.iter().for_each(|form| form.write(forms));
+            let written =
+                Written { sizes, streams: start..out.len(), forms: forms_start..forms.len() };
+            best = Some(match best {
+                Some(first) => first.or_shorter(written, out, forms),
+                None => written,
+            });
+            if sizes.forms == 1 && sizes.numbers == 0 {
+                break;
+            }
+        }
+        best.map(|best| best.sizes)
+    }
+
+    /// Builds the column, if the way suits its cells.
+    #[inline(always)]
+    fn build(&mut self, cpu: Cpu, cells: Cells, separators: Separators, way: Way) -> Option<()> {
+        let Self { column, roll, numbers, recall, .. } = self;
         let most = |rows_each: usize| (8 + cells.rows / rows_each).min(MOST_WORDS);
-        if are_short && words::build(cpu, cells, most(rows_a_word), roll, column).is_some() {
-            return;
+        match way {
+            Way::Words(rows_each) => words::build(cpu, cells, most(rows_each), roll, column)?,
+            Way::Numbers => numbers.build(cpu, cells, most(ROWS_A_SHAPE), roll, column)?,
+            Way::Texts => texts::build(cells, separators, recall, column),
         }
-        if are_short && numbers.build(cpu, cells, most(ROWS_A_SHAPE), roll, column).is_some() {
-            return;
-        }
-        texts::build(cells, separators, recall, column);
+        Some(())
     }
 }

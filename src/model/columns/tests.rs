@@ -13,10 +13,20 @@ const COMMAS: Separators = Separators { delimiter: b',', line_end: b'\n' };
 
 /// The sizes of the columns, unless the text breaks a limit. It must come back, on every processor.
 fn round_trip(text: &[u8], separators: Separators, columns: u16) -> Option<Vec<Sizes>> {
+    round_trip_with(text, separators, columns, true);
+    round_trip_with(text, separators, columns, false)
+}
+
+fn round_trip_with(
+    text: &[u8],
+    separators: Separators,
+    columns: u16,
+    tries_rivals: bool,
+) -> Option<Vec<Sizes>> {
     let dialect = Dialect { separators, columns, is_wordy: false };
     let [portable, best] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
         let (mut body, mut decoded) = (Vec::new(), vec![0x55; text.len()]);
-        Encoder::default().encode(cpu, text, dialect, &mut Stored, &mut body)?;
+        Encoder::default().encode(cpu, text, (dialect, tries_rivals), &mut Stored, &mut body)?;
         Decoder::default().decode(cpu, &mut Reader::new(&body), &mut Stored, &mut decoded).unwrap();
         assert_eq!(decoded.escape_ascii().to_string(), text.escape_ascii().to_string());
         Some(body)

@@ -6,13 +6,14 @@
 use std::ops::Range;
 
 /// The sizes of record that are looked for. Shorter ones are channels to the numeric models.
-const STRIDES: Range<usize> = 5..513;
-/// The bytes that are compared at each distance. They span the longest record.
-const COMPARED: usize = 512;
+const SHORTEST: usize = 5;
+const LONGEST: usize = 512;
+/// The bytes that are compared at each distance. They span the longest record, nearly.
+const COMPARED: usize = 2 * u8::MAX as usize;
 /// The bytes that a search reads.
-pub const WINDOW: usize = COMPARED + STRIDES.end;
+pub const WINDOW: usize = COMPARED + LONGEST;
 /// The fewest equal bytes that tell of records.
-const FEWEST_EQUAL: u32 = COMPARED as u32 / 10;
+const FEWEST_EQUAL: u16 = COMPARED as u16 / 10;
 /// How many records in a row must be unlike the next to count as a header or a trailer.
 const ODD_RUN: usize = 3;
 
@@ -24,22 +25,19 @@ impl Stride {
     /// The stride that stands out in `window`, if any does.
     #[inline(always)]
     pub fn find(window: &[u8; WINDOW]) -> Option<Self> {
-        let mut scores = [0; STRIDES.end];
-        for (distance, score) in scores.iter_mut().enumerate().skip(1) {
-            *score = equal_bytes(window, distance);
-        }
-        let (best, sum) = scores.iter().fold((0, 0), |(best, sum), &s| (s.max(best), sum + s));
-        let mean = sum / scores.len() as u32;
+        let scores = equal_bytes_at_each_distance(window);
+        let best = scores.iter().fold(0, |best, &score| score.max(best));
+        let mean =
+            (scores.iter().map(|&score| u32::from(score)).sum::<u32>() / LONGEST as u32) as u16;
         if best < mean + FEWEST_EQUAL {
             return None;
         }
         // Multiples of the stride score as well as it does, give or take chance.
-        let stride = scores.iter().position(|&score| score >= best - (best - mean) / 4)?;
-        STRIDES.contains(&stride).then_some(Self(stride))
+        let stride = scores.iter().position(|&score| score >= best - (best - mean) / 4)? + 1;
+        (stride >= SHORTEST).then_some(Self(stride))
     }
 
     /// Whether `window` holds such records too.
-    #[inline(always)]
     pub fn fits(self, window: &[u8; WINDOW]) -> bool {
         let beside = equal_bytes(window, self.0 - 1).min(equal_bytes(window, self.0 - 2));
         equal_bytes(window, self.0) >= beside + FEWEST_EQUAL / 2
@@ -73,14 +71,24 @@ impl Stride {
     }
 }
 
+fn equal_bytes(window: &[u8; WINDOW], distance: usize) -> u16 {
+    (0..COMPARED).map(|at| u16::from(window[at] == window[at + distance.min(LONGEST)])).sum()
+}
+
+/// [`equal_bytes`] at each distance from 1 on. It compares one byte with many at once, and counts in
+/// bytes for as long as those cannot overflow.
 #[inline(always)]
-fn equal_bytes(window: &[u8; WINDOW], distance: usize) -> u32 {
-    let (near, far) = (&window[..COMPARED], &window[distance..][..COMPARED]);
-    let mut counts = [0u8; 32];
-    for (near, far) in near.as_chunks::<32>().0.iter().zip(far.as_chunks::<32>().0) {
-        for lane in 0..32 {
-            counts[lane] += u8::from(near[lane] == far[lane]);
+fn equal_bytes_at_each_distance(window: &[u8; WINDOW]) -> [u16; LONGEST] {
+    let mut scores = [0; LONGEST];
+    for start in (0..COMPARED).step_by(u8::MAX.into()) {
+        let mut counts = [0u8; LONGEST];
+        for at in start..start + usize::from(u8::MAX) {
+            let (byte, later) = (window[at], &window[at + 1..][..LONGEST]);
+            for distance in 0..LONGEST {
+                counts[distance] += u8::from(later[distance] == byte);
+            }
         }
+        (0..LONGEST).for_each(|distance| scores[distance] += u16::from(counts[distance]));
     }
-    counts.iter().map(|&count| u32::from(count)).sum()
+    scores
 }
