@@ -122,3 +122,23 @@ fn nested_steps_fit_a_small_stack() {
         thread.spawn(move || compress(&content, &Options::new()).1).unwrap().join().unwrap();
     assert_eq!(found, ["table of 7 columns"]);
 }
+
+#[test]
+fn a_step_of_more_than_four_mebibytes_is_refused() {
+    // An unchecked frame whose block is records of one byte, in a run of zeros.
+    let frame = |len: [u8; 4]| {
+        let payload = [7, 1, 1, 3, 0, 1, 0];
+        [&b"\xa1FVZ\x01\x02\x03"[..], &len, &[7], &payload, &[0], &len, &[24]].concat()
+    };
+    let decompress = |len| {
+        let mut content = Vec::new();
+        let result =
+            Decompressor::new(&Options::new()).decompress_to_vec(&frame(len), &mut content);
+        result.map(|_| content.len()).map_err(|error| error.to_string())
+    };
+    assert_eq!(decompress([0x80, 0x80, 0x80, 2]), Ok(4 << 20));
+    assert_eq!(
+        decompress([0x81, 0x80, 0x80, 2]).unwrap_err(),
+        "block 0 is damaged: the step's length is 4194305, outside 1 to 4194304"
+    );
+}

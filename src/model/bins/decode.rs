@@ -1,8 +1,9 @@
 //! Turns bins and places back into numbers.
 
-use super::{Bin, HAS_GAP, MAX_ORDER, for_width};
+use super::{Bin, HAS_GAP, MAX_ORDER};
 use crate::cpu::Cpu;
 use crate::entropy;
+use crate::model::element::{self, for_width};
 use crate::scratch::Scratch;
 use crate::wire::{BitReader, Damage, Reader, check_range, check_rows, unzigzag};
 
@@ -49,7 +50,7 @@ impl Decoder {
             || {
                 let largest = symbols.iter().fold(0, |largest, &symbol| symbol.max(largest));
                 check_range("bin", largest.into(), 0..=last)?;
-                Ok(for_width!(width, restore(&header, symbols, input.rest(), out)))
+                Ok(for_width!(width, W in [1, 2, 4] => restore::<W>(&header, symbols, input.rest(), out)))
             },
         )?;
         input.bytes("places", bytes_used).map(drop)
@@ -87,7 +88,7 @@ fn restore<const WIDTH: usize>(
         let residual = start.wrapping_add(place as i64).wrapping_mul(header.factor);
         slope = if header.order == 2 { slope.wrapping_add(residual) } else { residual };
         number = if header.order == 0 { header.origin } else { number }.wrapping_add(slope);
-        slot.copy_from_slice(&number.to_le_bytes()[..WIDTH]);
+        *slot = element::write(number);
     }
     places.bytes_used()
 }

@@ -3,11 +3,11 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 
-use super::factor::divide_out;
 use super::fit::Fit;
-use super::{Bin, HAS_GAP, Layout, MAX_ORDER, for_width};
+use super::{Bin, HAS_GAP, Layout, MAX_ORDER};
 use crate::cpu::Cpu;
 use crate::entropy;
+use crate::model::element::{self, Factor, for_width, scattered_places};
 use crate::scratch::Scratch;
 use crate::wire::{BitWriter, put_varint, zigzag};
 
@@ -27,7 +27,7 @@ const SAMPLE_SIZES: (usize, usize) = (256, 2048);
 /// The best layout for numbers of `width` bytes, and about how many bits they would take.
 pub fn estimate(bytes: &[u8], width: u8) -> (Layout, f32) {
     let count = bytes.len() / usize::from(width);
-    let mut samples = for_width!(width, glance(bytes));
+    let mut samples = for_width!(width, W in [1, 2, 4] => glance::<W>(bytes));
     // Second differences seldom win, and their size shows when.
     let size = |sample: &[i64]| sample.iter().map(|&r| zigzag(r).leading_zeros()).sum::<u32>();
     let orders = if size(&samples[2]) > size(&samples[1]) { MAX_ORDER } else { 1 };
@@ -42,17 +42,21 @@ pub fn estimate(bytes: &[u8], width: u8) -> (Layout, f32) {
 fn glance<const WIDTH: usize>(bytes: &[u8]) -> [Vec<i64>; 3] {
     let (numbers, _) = bytes.as_chunks::<WIDTH>();
     [0, 1, 2].map(|order| {
-        let places = scattered(GLANCE, numbers.len());
+        let places = scattered_places(numbers.len(), GLANCE);
         places.map(|at| residual_at(numbers, at, order)).collect()
     })
 }
 
-/// `count` places below `len`, or all if there are fewer: evenly spread, but in step with no cycle.
-fn scattered(count: usize, len: usize) -> impl Iterator<Item = usize> {
-    let count = count.min(len);
-    let step = ((len as u64) << 16) / count as u64;
-    let jitter = move |nth: u64| (((nth * 40_503) & 0xffff) * (step - (1 << 16))) >> 16;
-    (0..count as u64).map(move |nth| ((nth * step + jitter(nth)) >> 16) as usize)
+/// Divides `residuals` by their greatest common factor, and returns it.
+#[inline(always)]
+fn divide_out(residuals: &mut [i64]) -> u64 {
+    let factor = Factor::new(element::common_factor(residuals.iter().map(|r| r.unsigned_abs())));
+    if factor.value > 1 {
+        for residual in residuals {
+            *residual = (*residual >> factor.twos).wrapping_mul(factor.inverse as i64);
+        }
+    }
+    factor.value
 }
 
 /// The number at `at`, less its prediction. Before the first number stand copies of it.
@@ -62,19 +66,11 @@ fn residual_at<const WIDTH: usize>(numbers: &[[u8; WIDTH]], at: usize, order: u8
     residual([if order == 0 { numbers[0] } else { b }, if order == 2 { a } else { b }, b, c])
 }
 
-/// `number - from - (latest - before)`, wrapped to the width and sign-extended.
+/// Of `[from, before, latest, number]`: `number - from - (latest - before)`, wrapped to the width.
 #[inline(always)]
 fn residual<const WIDTH: usize>(numbers: [[u8; WIDTH]; 4]) -> i64 {
-    let [from, before, latest, number] = numbers.map(widened);
-    let residual = number.wrapping_sub(from).wrapping_sub(latest.wrapping_sub(before));
-    residual << (64 - 8 * WIDTH) >> (64 - 8 * WIDTH)
-}
-
-#[inline(always)]
-fn widened<const WIDTH: usize>(number: [u8; WIDTH]) -> i64 {
-    let mut word = [0; 8];
-    word[..WIDTH].copy_from_slice(&number);
-    i64::from_le_bytes(word)
+    let read = |nth: usize| element::read(&numbers[nth]);
+    element::wrap(read(3).wrapping_sub(read(0)).wrapping_sub(read(2).wrapping_sub(read(1))), WIDTH)
 }
 
 /// Fills `residuals`, and returns the first number.
@@ -89,7 +85,7 @@ fn subtract<const WIDTH: usize>(bytes: &[u8], order: u8, residuals: &mut [i64]) 
         1 => rest.for_each(|(slot, n)| *slot = residual([n[1], first, first, n[2]])),
         _ => rest.for_each(|(slot, n)| *slot = residual([n[1], n[0], n[1], n[2]])),
     }
-    widened(first)
+    element::read(&first)
 }
 
 /// Encodes sections, and keeps its buffers from one to the next.
@@ -114,13 +110,14 @@ impl Encoder {
         let (origin, factor, bins) = cpu.run(
             #[inline(always)]
             || {
-                let origin = for_width!(width, subtract(bytes, order, residuals));
+                let origin =
+                    for_width!(width, W in [1, 2, 4] => subtract::<W>(bytes, order, residuals));
                 (origin, divide_out(residuals), sort_into_bins(residuals, symbols))
             },
         );
 
         out.extend([width, order]);
-        put_varint(out, origin as u64);
+        put_varint(out, origin as u64 & u64::MAX >> (64 - 8 * width));
         put_varint(out, factor);
         put_bins(&bins, out);
         entropy.encode(symbols, out);
@@ -137,7 +134,8 @@ impl Encoder {
 #[inline(always)]
 fn sort_into_bins(residuals: &[i64], symbols: &mut [u8]) -> Vec<Bin> {
     let size = (residuals.len() / SAMPLE_STEP).clamp(SAMPLE_SIZES.0, SAMPLE_SIZES.1);
-    let mut sample: Vec<i64> = scattered(size, residuals.len()).map(|at| residuals[at]).collect();
+    let mut sample: Vec<i64> =
+        scattered_places(residuals.len(), size).map(|at| residuals[at]).collect();
     let fit = Fit::new(&mut sample, residuals.len(), SEARCHED);
     let mut bins: Vec<Bin> = fit.bins.iter().map(|&(bin, _)| bin).collect();
     let missed = search(&bins, residuals, symbols);

@@ -7,7 +7,6 @@
 
 mod decode;
 mod encode;
-mod factor;
 mod fit;
 #[cfg(test)]
 mod tests;
@@ -44,16 +43,3 @@ impl Bin {
         self.start.wrapping_add(1i64.unbounded_shl(self.bits))
     }
 }
-
-/// Calls a function that is generic over the width of a number.
-macro_rules! for_width {
-    ($width:expr, $function:ident($($argument:expr),*)) => {
-        match $width {
-            1 => $function::<1>($($argument),*),
-            2 => $function::<2>($($argument),*),
-            4 => $function::<4>($($argument),*),
-            _ => $function::<8>($($argument),*),
-        }
-    };
-}
-use for_width;

@@ -3,6 +3,7 @@
 use super::form::{Form, Slot};
 use super::header::Sizes;
 use super::short::Short;
+use crate::model::element::{self, for_width};
 use crate::model::nested::{self, Known};
 use crate::scratch::Scratch;
 
@@ -89,18 +90,11 @@ fn narrowed<'a, T: Copy + Into<i64>>(
     width: usize,
     buffer: &'a mut Scratch,
 ) -> &'a [u8] {
-    #[inline(always)]
-    fn fill<const WIDTH: usize, T: Copy + Into<i64>>(values: &[T], bytes: &mut [u8]) {
-        for (slot, &value) in bytes.as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
-            slot.copy_from_slice(&value.into().to_le_bytes()[..WIDTH]);
-        }
-    }
     let bytes = buffer.get(width * values.len());
-    match width {
-        1 => fill::<1, T>(values, bytes),
-        2 => fill::<2, T>(values, bytes),
-        4 => fill::<4, T>(values, bytes),
-        _ => fill::<8, T>(values, bytes),
-    }
+    for_width!(width, W in [1, 2, 4] => {
+        for (slot, &value) in bytes.as_chunks_mut::<W>().0.iter_mut().zip(values) {
+            *slot = element::write(value.into());
+        }
+    });
     bytes
 }

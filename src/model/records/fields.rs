@@ -5,6 +5,7 @@
 
 use crate::cpu::Cpu;
 use crate::entropy::log2;
+use crate::model::element;
 use crate::wire::zigzag;
 
 const WIDTHS: [usize; 4] = [1, 2, 4, 8];
@@ -134,13 +135,12 @@ impl Letters {
 #[inline(always)]
 fn field_bits(words: &[u64], width: usize) -> f32 {
     let unused = 64 - 8 * width as u32;
-    let mut bits =
-        difference_bits(words, |from, to| (to.wrapping_sub(from) << unused) as i64 >> unused);
+    let difference = |from: i64, to: i64| element::wrap(to.wrapping_sub(from), width);
+    let mut bits = difference_bits(words, |from, to| difference(from as i64, to as i64));
     if width > 1 {
-        let swapped = |word: u64| (word << unused).swap_bytes();
-        let difference =
-            |from, to| (swapped(to).wrapping_sub(swapped(from)) << unused) as i64 >> unused;
-        bits = bits.min(difference_bits(words, difference) + BIG_ENDIAN_BITS);
+        let swapped = |word: u64| element::swap(word as i64, width);
+        let big_endian = difference_bits(words, |from, to| difference(swapped(from), swapped(to)));
+        bits = bits.min(big_endian + BIG_ENDIAN_BITS);
     }
     bits = bits.min(8.0 * width as f32);
     if let Some(scale) = decimal_scale(words, width) {
