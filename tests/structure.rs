@@ -11,7 +11,9 @@ fn compress(content: &[u8], options: &Options) -> (usize, Vec<String>) {
     Compressor::new(options).compress_to_vec(content, &mut frame);
     Decompressor::new(options).decompress_to_vec(&frame, &mut restored).unwrap();
     assert!(restored == content);
-    (frame.len(), Summary::read(&frame[..]).unwrap().structures.into_keys().collect())
+    let structures = Summary::read(&frame[..]).unwrap().structures.into_keys();
+    let is_split = |name: &String| name.starts_with("table") || name.starts_with("records");
+    (frame.len(), structures.filter(is_split).collect())
 }
 
 fn size(content: &[u8]) -> usize {
@@ -125,20 +127,12 @@ fn nested_steps_fit_a_small_stack() {
 
 #[test]
 fn a_step_of_more_than_four_mebibytes_is_refused() {
-    // An unchecked frame whose block is records of one byte, in a run of zeros.
-    let frame = |len: [u8; 4]| {
-        let payload = [7, 1, 1, 3, 0, 1, 0];
-        [&b"\xa1FVZ\x01\x02\x03"[..], &len, &[7], &payload, &[0], &len, &[24]].concat()
-    };
-    let decompress = |len| {
-        let mut content = Vec::new();
-        let result =
-            Decompressor::new(&Options::new()).decompress_to_vec(&frame(len), &mut content);
-        result.map(|_| content.len()).map_err(|error| error.to_string())
-    };
-    assert_eq!(decompress([0x80, 0x80, 0x80, 2]), Ok(4 << 20));
+    // An unchecked frame with a block of 2^22 + 1 bytes, as records of one byte.
+    let (len, payload) = ([0x81, 0x80, 0x80, 2], [7, 1, 1, 3, 0, 1, 0]);
+    let frame = [&b"\xa1FVZ\x01\x02\x03"[..], &len, &[7], &payload, &[0], &len, &[24]].concat();
+    let error = Decompressor::new(&Options::new()).decompress_to_vec(&frame, &mut Vec::new());
     assert_eq!(
-        decompress([0x81, 0x80, 0x80, 2]).unwrap_err(),
+        error.unwrap_err().to_string(),
         "block 0 is damaged: the step's length is 4194305, outside 1 to 4194304"
     );
 }

@@ -14,8 +14,8 @@ mod tests;
 pub use decode::Decoder;
 pub use encode::{Encoder, estimate};
 
-/// The most numbers that the encoder puts in a section. Each takes it nine bytes of memory.
-pub const SECTION_NUMBERS: usize = 1 << 17;
+/// The most numbers that the encoder puts in a section. More would save bins, but fit drift worse.
+pub const SECTION_NUMBERS: usize = 1 << 15;
 /// The highest order of differences.
 const MAX_ORDER: u8 = 2;
 /// Set beside a bin's bits if it does not start where the one before ends.

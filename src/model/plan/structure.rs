@@ -77,6 +77,9 @@ impl Structure {
                 let rows = dialect.rows_in(&block[range.clone()]);
                 (range.start + rows.start..range.start + rows.end, Choice::Columns(dialect))
             }
+            Self::Records(stride) if range.len() / stride.0 < stride.fewest_records() => {
+                return None;
+            }
             Self::Records(_) if numeric::is_signal(block, range.clone(), other) => return None,
             Self::Records(stride) => {
                 let (start, bits) =

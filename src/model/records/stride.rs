@@ -37,6 +37,11 @@ impl Stride {
         (stride >= SHORTEST).then_some(Self(stride))
     }
 
+    /// How many records it takes to pay for the forests of their fields, and for finding them.
+    pub fn fewest_records(self) -> usize {
+        256 + 4 * self.0
+    }
+
     /// Whether `window` holds such records too.
     pub fn fits(self, window: &[u8; WINDOW]) -> bool {
         let beside = equal_bytes(window, self.0 - 1).min(equal_bytes(window, self.0 - 2));
