@@ -5,6 +5,12 @@ pub const MOST_VALUES: usize = u16::MAX as usize;
 /// Slots are tried this far from a value's own. Only contrived values crowd more closely.
 const MOST_PROBES: usize = 128;
 
+/// Its high bits depend on all of `value`.
+#[inline(always)]
+pub fn hash(value: i64) -> u64 {
+    ((value ^ value >> 29) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
 /// A hash table of distinct values.
 #[derive(Debug, Default)]
 pub struct Census {
@@ -28,8 +34,7 @@ impl Census {
     /// The slot that holds `value`, or else is free for it.
     #[inline(always)]
     fn slot(&self, value: i64) -> Option<usize> {
-        const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
-        let home = (((value ^ value >> 29) as u64).wrapping_mul(MIXER) >> self.hash_shift) as usize;
+        let home = (hash(value) >> self.hash_shift) as usize;
         let fits = |&held: &u16| held == 0 || self.values[usize::from(held) - 1] == value;
         self.slots[home..][..MOST_PROBES].iter().position(fits).map(|probes| home + probes)
     }
@@ -67,13 +72,9 @@ impl Tally {
         Self { census, counts }
     }
 
-    /// The value that occurs most often, and its count.
-    pub fn commonest(&self) -> Option<(i64, usize)> {
-        let most = self.counts.iter().copied().max()?;
-        Some((
-            self.census.values[self.counts.iter().position(|&count| count == most)?],
-            most.into(),
-        ))
+    /// How often the commonest value occurs.
+    pub fn highest_count(&self) -> usize {
+        self.counts.iter().copied().max().unwrap_or(0).into()
     }
 
     fn seen(&self, times: u16) -> usize {

@@ -9,7 +9,7 @@ use crate::model::element::{self, for_width};
 use crate::wire::{Damage, check_range};
 
 /// A palette is tried only if each entry is likely to be used this often.
-const FEWEST_USES: usize = 3;
+const FEWEST_USES: usize = 2;
 /// The elements that say whether it is: one in so many, and at most so many.
 const SPARSENESS: usize = 8;
 const MOST_PROBES: usize = 1024;
@@ -40,14 +40,27 @@ pub fn is_promising(bytes: &[u8], width: usize, as_integer: impl Fn(i64) -> i64)
     ((neighbours.count() + 1) as f32) < DENSE * tally.recurring() as f32
 }
 
-/// The bits an element with a palette, if these floats of `bits` recur about evenly. Where some are
-/// far more common than others, a sample cannot tell how many there are.
+/// The bits an element with a palette, if these floats of `bits` recur, evenly or smoothly.
+/// Where some are far more common than others, a sample cannot tell how many there are.
 pub fn likely_bits(floats: &[i64], bits: f32) -> Option<f32> {
     let tally = Tally::of(floats);
     let distinct = tally.likely_distinct();
-    let is_even = tally.recurring() >= FEWEST_RECURRING
-        && tally.commonest()?.1 <= 4 + 3 * floats.len() / distinct;
-    is_even.then(|| log2(distinct as f32) + bits * distinct as f32 / USUAL_COUNT)
+    if tally.recurring() < FEWEST_RECURRING {
+        return None;
+    }
+    let is_even = tally.highest_count() <= 6 + 4 * floats.len() / distinct;
+    let index_bits = is_even.then(|| log2(distinct as f32)).into_iter().chain(smooth_bits(floats));
+    Some(index_bits.reduce(f32::min)? + bits * distinct as f32 / USUAL_COUNT)
+}
+
+/// The bits of a difference between indices, if neighbours are often the closest that values get.
+fn smooth_bits(floats: &[i64]) -> Option<f32> {
+    let steps = || floats.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f32);
+    let unit = steps().filter(|&step| step > 0.0).fold(f32::MAX, f32::min);
+    // A jump between a float and zero is no step at all.
+    floats.iter().find(|float| float.unsigned_abs() as f32 > 256.0 * unit)?;
+    steps().filter(|&step| step > 0.0 && step < 1.5 * unit).nth(2 * FEWEST_RECURRING)?;
+    Some(steps().map(|step| log2(1.0 + 8.0 * step / unit)).sum::<f32>() / floats.len() as f32)
 }
 
 /// Builds palettes, and keeps its tables from one to the next.
@@ -68,7 +81,7 @@ impl Builder {
         buffer: &'b mut [u8],
     ) -> Option<[&'b [u8]; 2]> {
         let count = bytes.len() / width;
-        self.census.reset(MOST_VALUES.min(count / 2));
+        self.census.reset(MOST_VALUES.min(count / FEWEST_USES));
         self.places.resize(count, 0);
         for_width!(width, W => {
             for (place, element) in self.places.iter_mut().zip(bytes.as_chunks::<W>().0) {

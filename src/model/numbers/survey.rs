@@ -1,12 +1,13 @@
 //! Prices the steps on a few hundred elements, and so chooses the next one.
 
-use std::f32::consts::E;
+use std::hint::select_unpredictable;
 
-use super::census::Tally;
+use super::census;
 use super::quotients::Quotients;
 use super::step::{Layout, Leaf, Step};
 use crate::entropy::{Histogram, log2};
 use crate::model::element::{self, for_width};
+use crate::model::series::{Sample as Word, rough_log2};
 
 /// The elements in a run: 32 second differences.
 const RUN: usize = 34;
@@ -21,6 +22,15 @@ pub const WORTH_A_STEP: f32 = 0.96;
 const RAREST_FILL: usize = 64;
 /// What holes must gain besides, in bits an element: they take the rows of a grid out of line.
 const HOLE_BITS: f32 = 0.2;
+/// A fill value that lies so many bits beyond the differences is credited as much instead: the jumps
+/// to it and back spoil more predictions than a sample shows.
+const FAR_BITS: f32 = 8.0;
+/// The values that a residual is as good as chosen among, as a multiple of its mean size: 2e for
+/// Laplace's distribution, and a little less for Gauss's.
+const SPREAD: f32 = 5.15;
+/// What the scale of a run costs, and a residual beside its length where it is among outliers.
+const SCALE_BITS: f32 = 1.4;
+const OUTLIER_BITS: f32 = 4.0;
 /// Differences have a common factor by chance unless this many of them are not zero.
 const FACTOR_WITNESSES: usize = 16;
 
@@ -44,6 +54,8 @@ pub struct Sample {
     /// Where each run ends.
     ends: Vec<usize>,
     width: usize,
+    /// The runs in a row that are the colours of the same pixels, or 1.
+    colours: usize,
 }
 
 impl Sample {
@@ -67,7 +79,8 @@ impl Sample {
         if layout.big_endian {
             values.iter_mut().for_each(|value| *value = element::swap(*value, width));
         }
-        Self { values, ends: (1..=runs).map(|run| run * len).collect(), width }
+        let colours = if width == 1 && matches!(channels, 3 | 4) { channels } else { 1 };
+        Self { values, ends: (1..=runs).map(|run| run * len).collect(), width, colours }
     }
 
     fn runs(&self) -> impl Iterator<Item = &[i64]> {
@@ -83,7 +96,7 @@ impl Sample {
             values.extend(run.iter().filter_map(|&value| change(value)));
             ends.push(values.len());
         }
-        Self { values, ends, width }
+        Self { values, ends, width, colours: 1 }
     }
 
     /// The best way on after the step `outer`, and its bits an element. `leaf` is the best leaf for
@@ -104,9 +117,12 @@ impl Sample {
         if outer < Some(Step::Holes)
             && let Some(fill) = self.commonest()
         {
-            let holes = self.with_holes(fill);
+            let (holes, is_far) = self.with_holes(fill);
             // A leaf that is told need not be the best for what surrounds the holes.
-            if holes.1 < WORTH_A_STEP * best.1.min(self.series_bits()) - HOLE_BITS {
+            let to_beat = best.1.min(self.series_bits());
+            if holes.1
+                < if is_far { to_beat + HOLE_BITS } else { WORTH_A_STEP * to_beat - HOLE_BITS }
+            {
                 best = holes;
             }
         }
@@ -170,34 +186,47 @@ impl Sample {
         let has_witnesses = steps().filter(|&step| step > 0).nth(FACTOR_WITNESSES).is_some();
         let factor = if has_witnesses { element::common_factor(steps()) as f32 } else { 1.0 };
 
-        let (mut bits, mut count) = ([0.0; 3], 0);
-        for run in self.runs().filter(|run| run.len() > 2) {
-            let (mut sums, mut lengths, mut nonzero) = ([0.0; 3], [0; 3], [0; 3]);
-            for three in run.windows(3) {
-                let (before, last) = (step(three[0], three[1]), step(three[1], three[2]));
-                for (order, residual) in
-                    [three[2], last, step(before, last)].into_iter().enumerate()
-                {
-                    sums[order] += (residual as f32).abs();
-                    lengths[order] += 64 - residual.unsigned_abs().leading_zeros();
-                    nonzero[order] += u32::from(residual != 0);
-                }
+        let (mut bits, mut count, mut before) = ([0.0; 3], 0, &[][..]);
+        for (nth, run) in self.runs().enumerate().filter(|(_, run)| run.len() > 2) {
+            let mut own = self.run_bits(run.iter().copied(), factor);
+            if nth % self.colours > 0 && run.len() == before.len() {
+                let mixed = self.run_bits(run.iter().zip(before).map(|(a, b)| a - b), factor);
+                own = std::array::from_fn(|order| own[order].min(mixed[order]));
             }
-            let len = (run.len() - 2) as f32;
-            for order in 0..3 {
-                let by_mean = len * log2(1.0 + 2.0 * E * sums[order] / factor / len);
-                let by_length = lengths[order] as f32
-                    + nonzero[order] as f32 * (4.0 - log2(factor))
-                    + len / 2.0;
-                bits[order] += by_mean.min(by_length) + 2.0;
-            }
-            count += run.len() - 2;
+            bits = std::array::from_fn(|order| bits[order] + own[order]);
+            (count, before) = (count + run.len() - 2, run);
         }
         if count == 0 {
             8.0 * self.width as f32
         } else {
             bits[0].min(bits[1]).min(bits[2]) / count as f32
         }
+    }
+
+    /// The bits of all but the first two values of a run, and of their first and second differences.
+    fn run_bits(&self, run: impl ExactSizeIterator<Item = i64>, factor: f32) -> [f32; 3] {
+        let len = run.len() - 2;
+        let mut sizes = if self.width == 8 {
+            sizes::<i64>(run, 0)
+        } else {
+            sizes::<i32>(run, 32 - 8 * self.width)
+        };
+        sizes.iter_mut().for_each(|sizes| sizes[len..].fill(0.0));
+        sizes.map(|sizes| {
+            let (mut sums, mut lengths, mut nonzero) = ([0.0; 8], 0, 0);
+            for eight in sizes.as_chunks::<8>().0 {
+                sums = std::array::from_fn(|at| sums[at] + eight[at]);
+            }
+            for size in sizes {
+                let exponent = (size.to_bits() >> 23) as i32;
+                (lengths, nonzero) = (lengths + exponent, nonzero + i32::from(exponent > 0));
+            }
+            let by_mean =
+                len as f32 * log2(1.0 + SPREAD * sums.iter().sum::<f32>() / factor / len as f32);
+            let by_length =
+                (lengths - 126 * nonzero) as f32 + nonzero as f32 * OUTLIER_BITS + len as f32 / 2.0;
+            by_mean.min(by_length - nonzero as f32 * rough_log2(factor)) + SCALE_BITS
+        })
     }
 
     fn quotient_bits(&self, quotients: Quotients) -> f32 {
@@ -214,11 +243,19 @@ impl Sample {
 
     /// The value that occurs most often, if it is common enough to be a fill value.
     fn commonest(&self) -> Option<i64> {
-        let (value, count) = Tally::of(&self.values).commonest()?;
-        (count > 2 && count * RAREST_FILL >= self.values.len()).then_some(value)
+        // Boyer and Moore's vote, in each of so many buckets that a common value has its majority.
+        let mut buckets = [(0, 0u32); 256];
+        for &value in &self.values {
+            let (leader, lead) = &mut buckets[(census::hash(value) >> 56) as usize];
+            *leader = select_unpredictable(*lead == 0, value, *leader);
+            *lead = select_unpredictable(*leader == value, *lead + 1, lead.wrapping_sub(1));
+        }
+        let (value, lead) = buckets.into_iter().max_by_key(|&(_, lead)| lead)?;
+        (lead > 2 && lead as usize * RAREST_FILL >= self.values.len()).then_some(value)
     }
 
-    fn with_holes(&self, fill: i64) -> (Verdict, f32) {
+    /// Also says whether the fill value lies far from a series.
+    fn with_holes(&self, fill: i64) -> ((Verdict, f32), bool) {
         let kept = self.changed(self.width, |value| (value != fill).then_some(value));
         // Runs cost what it takes to tell a hole from a value, knowing the element before.
         let mut pairs = [[0.5; 2]; 2];
@@ -227,7 +264,11 @@ impl Sample {
         }
         let run_bits: f32 =
             pairs.iter().map(|&[a, b]| (a + b) * log2(a + b) - a * log2(a) - b * log2(b)).sum();
+        // Holes in every other place are the idle halves of wider elements.
+        let run_bits = if pairs[0][0] + pairs[1][1] < 2.0 { f32::INFINITY } else { run_bits };
         let (inner, bits) = kept.verdict(Some(Step::Holes), None);
+        let is_far = |value: &i64| rough_log2(value.abs_diff(fill) as f32) > bits + FAR_BITS;
+        let is_far = inner == Verdict::Leaf(Leaf::Series) && kept.values.iter().all(is_far);
         let verdict =
             Verdict::Holes { fill, among_quotients: matches!(inner, Verdict::Quotients(_)) };
         let bits = (run_bits + kept.values.len() as f32 * bits) / self.values.len() as f32;
@@ -235,9 +276,25 @@ impl Sample {
             Verdict::Quotients(quotients) => {
                 // The divisor may have been all that was gained.
                 let whole = self.quotient_bits(quotients);
-                if whole * WORTH_A_STEP < bits { (inner, whole) } else { (verdict, bits) }
+                (if whole * WORTH_A_STEP < bits { (inner, whole) } else { (verdict, bits) }, false)
             }
-            _ => (verdict, bits),
+            _ => ((verdict, bits), is_far),
         }
     }
+}
+
+/// The absolute values of a run after its first two, and of its first and second differences. They
+/// are worked out at the top of a word, of which `unused` bits are below them, so that they wrap.
+#[inline(always)]
+fn sizes<T: Word>(run: impl Iterator<Item = i64>, unused: usize) -> [[f32; RUN - 2]; 3] {
+    let (mut words, scale) = ([T::default(); RUN], 1.0 / (1 << unused) as f32);
+    words.iter_mut().zip(run).for_each(|(word, value)| *word = T::wrap(value << unused));
+    let mut sizes = [[0.0; RUN - 2]; 3];
+    for at in 0..RUN - 2 {
+        let (before, last) = (words[at + 1].minus(words[at]), words[at + 2].minus(words[at + 1]));
+        for (sizes, residual) in sizes.iter_mut().zip([words[at + 2], last, last.minus(before)]) {
+            sizes[at] = residual.float().abs() * scale;
+        }
+    }
+    sizes
 }

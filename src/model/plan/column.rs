@@ -26,8 +26,13 @@ pub fn plan(cpu: Cpu, bytes: &[u8], width: u8, doubt: f32, probe: &mut lz::Probe
     let sample = sample_of(&(0..bytes.len()));
     let scale = bytes.len() as f32 / sample.len() as f32;
     let (layout, bins_bits) = bins::estimate(bytes, width);
-    let (numbers, numbers_bits) =
-        numeric::best(cpu, bytes, [0..bytes.len(), sample.clone()], Shape::of_column(width), None);
+    let (numbers, numbers_bits) = numeric::Judge::default().best(
+        cpu,
+        bytes,
+        [0..bytes.len(), sample.clone()],
+        Shape::of_column(width),
+        f32::INFINITY,
+    );
     probe.forget();
     let mut priced = [
         (Choice::Bytes, histogram.source_bits() * bytes.len() as f32 / counted as f32),

@@ -24,7 +24,7 @@ use super::{lz, nested, successors};
 use crate::cpu::Cpu;
 use crate::entropy::Histogram;
 pub use block::Block;
-pub use choice::{Choice, Part, Phase};
+pub use choice::{Choice, Part};
 pub use gaps::cut_out;
 pub use hints::Hints;
 use segment::{Estimate, SEGMENT, best_family, is_text, sample_of};
@@ -91,7 +91,7 @@ impl Planner {
         (told, numeric_only): (Shape, bool),
         doubt: f32,
     ) -> Vec<Part> {
-        let mut estimates: Vec<Estimate> = Vec::new();
+        let (mut estimates, mut judge) = (Vec::<Estimate>::new(), numeric::Judge::default());
         for (region, hinted) in regions {
             let shape = told.or(hinted);
             let segment_len = region.len().div_ceil(region.len().div_ceil(SEGMENT));
@@ -110,7 +110,7 @@ impl Planner {
                     }
                     _ => {
                         let (sample, _) = known.insert((histogram, 0));
-                        let numeric = (shape, last.map(|last| last.families[2].0));
+                        let numeric = (shape, &mut judge);
                         cpu.run(
                             #[inline(always)]
                             || self.estimate(cpu, block, range, sample, numeric, numeric_only),
@@ -152,7 +152,7 @@ impl Planner {
         block: Block,
         range: Range<usize>,
         histogram: &Histogram,
-        (shape, before): (Shape, Option<Choice>),
+        (shape, judge): (Shape, &mut numeric::Judge),
         numeric_only: bool,
     ) -> Estimate {
         let (sample, start) = (sample_of(&range), block.start());
@@ -166,7 +166,8 @@ impl Planner {
                 self.probe.bits(cpu, block.window, start + sample.start..start + sample.end);
         }
         if numeric_only || shape.is_certain || !is_text(histogram) {
-            families[2] = numeric::best(cpu, block.bytes, [range.clone(), sample], shape, before);
+            let rival = families[0].1.min(families[1].1);
+            families[2] = judge.best(cpu, block.bytes, [range.clone(), sample], shape, rival);
         }
         Estimate { range, families: families.map(|(choice, bits)| (choice, bits * bytes_per_bit)) }
     }

@@ -57,7 +57,7 @@ impl Shape {
         Self { elements, channels, is_certain: elements.is_some() || channels.is_some() }
     }
 
-    /// A step's column of numbers, which may be floats.
+    /// A step's column of numbers.
     pub fn of_column(width: u8) -> Self {
         let elements = Elements { width, is_float: true, big_endian: false, origin: 0 };
         Self { elements: Some(elements), channels: Some(1), is_certain: true }

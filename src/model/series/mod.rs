@@ -32,6 +32,7 @@ pub use mix::Mix;
 pub use predictor::Predictor;
 use predictor::SHORTEST_ROW;
 use sample::LANES;
+pub use sample::{Sample, rough_log2};
 use strips::{Geometry, Strips};
 
 /// The most samples in a section, over all channels. Bounds a decoder's working memory.

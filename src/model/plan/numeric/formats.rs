@@ -25,7 +25,7 @@ const IDLE_BYTE: f32 = 0.02;
 const FINALISTS: usize = 3;
 const CLOSE: f32 = 1.12;
 /// ...and take fewer bits a byte than this.
-const NOISE_BITS: f32 = 7.2;
+const NOISE_BITS: f32 = 7.0;
 /// What a difference costs beside its length: at all, and if it is not zero.
 const STEP_BITS: f32 = 0.4;
 const NONZERO_BITS: f32 = 1.9;
@@ -47,6 +47,13 @@ pub fn handicapped(bits: f32, channels: u8) -> f32 {
 pub fn odds((layout, phase): Format) -> f32 {
     let is_odd = [layout.big_endian, !phase.is_multiple_of(layout.width.into())];
     is_odd.into_iter().map(|is_odd| if is_odd { ODD_GUESS } else { 1.0 }).product()
+}
+
+/// The format in the other byte order whose top bytes are the same, and so look as smooth.
+pub fn mirrored((layout, phase): Format) -> Format {
+    let width = usize::from(layout.width);
+    let phase = if layout.big_endian { phase + 1 } else { phase + width - 1 };
+    (Layout { big_endian: !layout.big_endian, ..layout }, phase % width)
 }
 
 /// For each channel of `rows`, the summed lengths of some of its differences.
@@ -148,9 +155,9 @@ impl<'a> Stretch<'a> {
     }
 
     /// The few formats in which neighbours differ least, if a turn of all channels may be one
-    /// of `strides`. Each comes with its odds.
+    /// of `strides`. Each comes with its odds, and all with the bits a byte of the best.
     #[inline(always)]
-    pub fn likeliest_integers(&self, strides: [usize; 2]) -> Vec<(Format, f32)> {
+    pub fn likeliest_integers(&self, strides: [usize; 2]) -> (Vec<(Format, f32)>, f32) {
         let mut ranked = Vec::new();
         for (layout, phase) in formats(&[1, 2, 3, 4, 8]) {
             let width = usize::from(layout.width);
@@ -174,10 +181,13 @@ impl<'a> Stretch<'a> {
             ranked.push((bits * odds * odds, ((layout, phase), odds)));
         }
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let close = ranked[1..FINALISTS]
-            .iter()
-            .take_while(|other| other.0 < NOISE_BITS.min(CLOSE * ranked[0].0));
-        ranked[..1].iter().chain(close).map(|&(_, format)| format).collect()
+        let (bits, best) = ranked[0];
+        let close =
+            ranked[1..FINALISTS].iter().take_while(|other| other.0 < NOISE_BITS.min(CLOSE * bits));
+        // Noise may still be bytes of varying loudness.
+        let bytes =
+            Some(((Layout::plain(1), 0), 1.0)).filter(|_| bits >= NOISE_BITS && best.0.0.width > 1);
+        ([best].into_iter().chain(close.map(|&(_, format)| format)).chain(bytes).collect(), bits)
     }
 
     /// The count of channels in which neighbours differ least: a small one, or one whose turns fit `stride`.
@@ -241,17 +251,18 @@ impl<'a> Stretch<'a> {
             .filter(|&format| may_be_quotients(self.elements(format), format.0.width.into()))
     }
 
-    /// The likeliest format of floats of `width` bytes, and as many of them as tell whether they recur.
-    pub fn floats(&self, width: usize) -> Option<(Format, Vec<i64>)> {
+    /// The likeliest format of floats of `width` bytes.
+    pub fn likeliest_floats(&self, width: usize) -> Option<Format> {
         let mut formats: Vec<Format> = formats(&[width]).collect();
         formats.sort_by_key(|&(_, phase)| phase);
-        let format =
-            formats.into_iter().find(|&format| are_moderate(self.elements(format), width))?;
+        formats.into_iter().find(|&format| are_moderate(self.elements(format), width))
+    }
+
+    /// As many elements as tell whether they recur.
+    pub fn many_elements(&self, format @ (layout, _): Format) -> Vec<i64> {
+        let width = usize::from(layout.width);
         let elements = self.rows(format, RECURRENCE_PROBES * width).chunks_exact(width);
-        Some((
-            format,
-            elements.take(RECURRENCE_PROBES).map(|element| value_of(element, format.0)).collect(),
-        ))
+        elements.take(RECURRENCE_PROBES).map(|element| value_of(element, layout)).collect()
     }
 
     fn elements(&self, (layout, phase): Format) -> impl Iterator<Item = i64> + Clone {

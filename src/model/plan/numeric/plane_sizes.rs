@@ -8,6 +8,8 @@ use crate::model::numbers::{Layout, Leaf};
 
 /// What the forest of a plane costs, in bits a byte. It keeps wide elements from winning ties.
 const PLANE_BITS: f32 = 0.006;
+/// More planes are shorter, and their entropy flatters them: by about this share for each.
+const FLATTERY: f32 = 0.002;
 /// A plane of fewer bits a byte than this is nearly always the same byte.
 const CONSTANT_BITS: f32 = 0.016;
 
@@ -53,7 +55,10 @@ impl PlaneSizes {
 
     /// The bits a byte, as little-endian elements of 2, 4 or 8 bytes.
     pub fn bits(&self, width: usize, rotated: bool) -> f32 {
-        self.planes(width, rotated).iter().map(|bits| bits + PLANE_BITS).sum()
+        self.planes(width, rotated)
+            .iter()
+            .map(|bits| bits * (1.0 + FLATTERY * width as f32) + PLANE_BITS)
+            .sum()
     }
 
     /// The best little-endian format. Its phase matters only if it is rotated.
