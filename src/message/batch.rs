@@ -43,7 +43,7 @@ pub fn encode_batch<O: Copy + TryInto<usize> + TryFrom<usize>>(
 /// Fills `out[out_offsets[i]..out_offsets[i + 1]]` from the message at `input_offsets[i]`, which
 /// must end by `input_offsets[i + 1]`, for each `i`.
 ///
-/// With a context book, sixteen messages or more are stepped in turn, which is about twice as fast
+/// With a context book, sixteen messages or more are stepped in turn, which is nearly twice as fast
 /// as calling [`decode`] for each. The error is that of the first message that has one.
 pub fn decode_batch<O: Copy + TryInto<usize>>(
     book: &Codebook,

@@ -17,7 +17,7 @@ const MIN_BYTES: usize = 16 << 10;
 /// The bits a byte that it must save, since it decodes several times as slowly as the other models.
 /// Suffixes take large tables, and several times as long to find; levels take neither.
 const SUFFIX_MARGIN: f32 = 0.2;
-const LEVEL_MARGIN: f32 = 0.05;
+const LEVEL_MARGIN: f32 = 0.03;
 /// The estimate reads at most this many bytes, in this many pieces.
 const SAMPLE_BYTES: usize = 256 << 10;
 const SAMPLE_PIECES: usize = 8;
