@@ -127,9 +127,11 @@ impl Fast {
                 long.prefetch(long_hash(around, 3));
                 long.insert(long_hash(window, inside), inside);
                 long.insert(long_hash(around, 0), at - 2);
+                long.insert(long_hash(around, 1), at - 1);
                 if SHORT > 0 {
                     short.prefetch(short_hash(around, 2));
                     short.insert(short_hash(window, inside), inside);
+                    short.insert(short_hash(around, 0), at - 2);
                     short.insert(short_hash(around, 1), at - 1);
                 }
             }

@@ -89,6 +89,17 @@ proptest! {
 }
 
 #[test]
+fn the_longer_of_two_long_matches_is_not_lost() {
+    let noise = Kind::Noise.bytes(24_000, 1);
+    let bytes = [b"padding |", &noise[..], b"|", &noise[..500], b"#", &noise].concat();
+    for level in &LEVELS[6..] {
+        let (mut out, entropy) = (Vec::new(), &mut Default::default());
+        Encoder::default().encode(Cpu::detect(), (&bytes, 0), &[], level.parser, entropy, &mut out);
+        assert!(out.len() < noise.len() + 200, "{:?}: {}", level.parser, out.len());
+    }
+}
+
+#[test]
 fn runs_are_left_to_the_other_models() {
     let bytes = [(-1e10f32).to_le_bytes().repeat(20_000), vec![0; 50_000]].concat();
     assert_eq!(Repeats::default().find(&bytes, 0), []);

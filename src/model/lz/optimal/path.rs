@@ -95,7 +95,12 @@ impl Graph {
                         let step = (self.leaders[at - before - start], at - before, next.offset);
                         self.offer(window, step, before + shortest, before + length, prices);
                     }
-                    shortest = length + 1;
+                    // Lengths are cut at `ENOUGH`, so the next may be longer without showing it.
+                    shortest = ENOUGH.min(length + 1);
+                } else if usize::from(next.length) == ENOUGH {
+                    // A leap may have landed inside this match, where nothing has been searched.
+                    let length = common_length(window, at, next.offset as usize);
+                    self.offer(window, (leader, at, next.offset), shortest, length, prices);
                 }
             }
 
