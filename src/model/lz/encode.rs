@@ -9,11 +9,13 @@ use super::sequence::Recent;
 use super::streams::{Buffers, Sink};
 use super::table::{Row, Table};
 use crate::cpu::Cpu;
-use crate::entropy;
+use crate::entropy::{self, Histogram};
 use crate::model::section::{Tag, keep_shorter};
 
 /// With fewer sequences than this, the brief form is taken without trying the other.
 const SURELY_BRIEF: usize = 48;
+/// How soon the greedy parser hurries over bytes without matches. Later gains under 0.1%.
+const HASTE: usize = 6;
 /// Sections shorter than this that follow each other are *lines*: a stream that is flushed often.
 const LONGEST_LINE: usize = 1 << 10;
 /// A line's time goes mostly to its block, so it can have a close search at any level.
@@ -93,6 +95,15 @@ impl Encoder {
     }
 }
 
+/// Whether `bytes` seem evenly drawn from so small an alphabet that short matches come by chance, and
+/// cost more than their literals.
+fn has_few_letters(bytes: &[u8]) -> bool {
+    bytes.len() >= 64 << 10 && {
+        let sample = Histogram::sample(bytes, 1024);
+        sample.distinct() <= 16 && 3 * sample.mode().1 < sample.total()
+    }
+}
+
 /// The tables of whichever parser is in use.
 #[derive(Debug, Default)]
 struct Matcher {
@@ -139,11 +150,15 @@ impl Matcher {
         match parser {
             Parser::Single { bits } => cpu.run(
                 #[inline(always)]
-                || fast.parse::<6, 0>(window, skipped, (bits, 4), sink),
+                || fast.parse::<6, 0, HASTE>(window, skipped, (bits, 4), sink),
+            ),
+            Parser::Double { bits } if has_few_letters(&window[start..]) => cpu.run(
+                #[inline(always)]
+                || fast.parse::<8, 0, HASTE>(window, skipped, bits, sink),
             ),
             Parser::Double { bits } => cpu.run(
                 #[inline(always)]
-                || fast.parse::<8, 5>(window, skipped, bits, sink),
+                || fast.parse::<8, 5, HASTE>(window, skipped, bits, sink),
             ),
             Parser::Lazy { bits, entered } => {
                 rows.fit(2 * window.len(), bits);

@@ -1,7 +1,7 @@
 //! The greedy parser of the low levels: one candidate from each of one or two hash tables.
 //!
 //! Its time goes to mispredicted branches and to waiting for the cache. So one branch asks whether
-//! a position has any candidate, and none chooses among them. And the tables grow only as far as the content keeps them busy.
+//! a position has any candidate, and hardly any chooses among them. And the tables grow only as far as the content keeps them busy.
 
 use std::hint::select_unpredictable as select;
 
@@ -10,10 +10,10 @@ use super::sequence::Recent;
 use super::streams::Sink;
 use super::table::{Table, hash_at, is_candidate};
 
-/// After each `2^HASTE` literals in a row, one more position is stepped over at a time.
-const HASTE: usize = 6;
+/// The most positions stepped over at a time. With more, recurring values in noise stay unseen.
+pub const MOST_HASTE: usize = 14;
 /// How many bytes shorter a match may be and still win, because its offset is a recent one.
-const RECENT_BONUS: usize = 5;
+const RECENT_BONUS: usize = 4;
 /// A shorter match comes from a tag that agreed by chance.
 const SHORTEST: usize = 4;
 /// The tables are sized anew after this many bytes...
@@ -40,9 +40,10 @@ impl Fast {
     }
 
     /// Enters the `skipped` positions, and parses the rest of `window`. Hashes `LONG` bytes and,
-    /// unless it is 0, `SHORT` bytes too, into tables of at most `2^bits` slots.
+    /// unless it is 0, `SHORT` bytes too, into tables of at most `2^bits` slots. After each
+    /// `2^HASTE` literals in a row, it steps over one more position at a time.
     #[inline(always)]
-    pub fn parse<const LONG: usize, const SHORT: usize>(
+    pub fn parse<const LONG: usize, const SHORT: usize, const HASTE: usize>(
         &mut self,
         window: &[u8],
         skipped: impl ExactSizeIterator<Item = usize>,
@@ -51,9 +52,9 @@ impl Fast {
     ) {
         let (start, end) =
             (sink.anchor.max(Recent::FIRST_POSITION), window.len().saturating_sub(9));
-        let fresh = (window.len() - sink.anchor).min(PIECE / 2);
+        let fresh = (window.len() - sink.anchor).min(2 * PIECE);
         self.long.fit(skipped.len() + fresh, bits.0);
-        self.short.fit(fresh / 2, bits.1);
+        self.short.fit(fresh, bits.1);
         let mut long = self.long.open();
         skipped.for_each(|at| long.insert(hash_at(window, at, LONG), at));
 
@@ -63,13 +64,13 @@ impl Fast {
             let slots = (entries * REACH / (at - start + 1) as u64).min(at as u64) as usize;
             self.long.fit(slots, bits.0);
             self.short.fit(slots / 2, bits.1);
-            at = self.piece::<LONG, SHORT>(window, at, end.min(at + PIECE), sink);
+            at = self.piece::<LONG, SHORT, HASTE>(window, at, end.min(at + PIECE), sink);
         }
     }
 
     /// Finds the matches that start from `at` to `end`, and returns where to go on.
     #[inline(always)]
-    fn piece<const LONG: usize, const SHORT: usize>(
+    fn piece<const LONG: usize, const SHORT: usize, const HASTE: usize>(
         &mut self,
         window: &[u8],
         mut at: usize,
@@ -95,13 +96,14 @@ impl Fast {
                 later = select(is_candidate(next, at), next, 0);
                 later =
                     select(quad_at(window, at + 1 - latest) == (word >> 8) as u32, latest, later);
-                if here | later != 0 {
+                // A candidate a byte later can wait its turn, and be weighed against the next.
+                if here != 0 || later == latest {
                     break;
                 }
                 let haste = (at - sink.anchor) >> HASTE;
                 (at, far) = (at + 1, next);
                 if haste > 0 || at >= end {
-                    at += haste;
+                    at += haste.min(MOST_HASTE);
                     continue 'sequences;
                 }
             }
@@ -109,11 +111,17 @@ impl Fast {
             (here, later) = (select(here == 0, later, here), select(later == 0, here, later));
             let lengths = (common_length(window, at, here), common_length(window, at + 1, later));
             let bonus = |is_recent| select(is_recent, RECENT_BONUS, 0);
-            // Waiting costs a literal, so one byte more is not enough.
-            let waits =
-                lengths.1 + bonus(later == latest) > lengths.0 + bonus(here == previous) + 1;
-            let (length, offset) =
+            let mut waits =
+                lengths.1 + bonus(later == latest) > lengths.0 + bonus(here == previous);
+            let (mut length, mut offset) =
                 (select(waits, lengths.1, lengths.0), select(waits, later, here));
+            // A recent offset has taken the place of the long table's candidate, which may be better.
+            if is_candidate(far, at) & (far != here) {
+                let other = common_length(window, at, far);
+                if other >= length + RECENT_BONUS {
+                    (length, offset, waits) = (other, far, false);
+                }
+            }
             if length < SHORTEST {
                 at += 2;
                 continue;

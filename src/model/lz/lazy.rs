@@ -2,6 +2,7 @@
 
 use std::hint::select_unpredictable as select;
 
+use super::fast::MOST_HASTE;
 use super::kernel::{Slots, common_before, common_length, quad_at};
 use super::sequence::Recent;
 use super::streams::Sink;
@@ -58,7 +59,7 @@ impl Lazy<'_> {
         while at < end {
             let mut found = self.best(at, sink.recent, 0);
             if found.gain <= 0 {
-                at += 1 + ((at - sink.anchor) >> HASTE);
+                at += 1 + ((at - sink.anchor) >> HASTE).min(MOST_HASTE);
                 continue;
             }
             while at + 1 < end {

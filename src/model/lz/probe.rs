@@ -11,6 +11,8 @@ use crate::entropy::Histogram;
 const STRIDE: usize = 61;
 /// Enough slots for the positions remembered of a window, as powers of two.
 const TABLE_BITS: (u32, u32) = (17, 12);
+/// The parser hardly hurries here, or it would step over the few matches that skimming leaves it.
+const HASTE: usize = 10;
 /// How many bytes before a stretch a close look remembers in full.
 const CLOSE_LOOK: usize = 192 << 10;
 /// This many far matches in a stretch that is otherwise like noise call for a close look.
@@ -78,7 +80,12 @@ impl Probe {
         cpu.run(
             #[inline(always)]
             || {
-                self.fast.parse::<8, 4>(window, skimmed.step_by(stride), TABLE_BITS, &mut sink);
+                self.fast.parse::<8, 4, HASTE>(
+                    window,
+                    skimmed.step_by(stride),
+                    TABLE_BITS,
+                    &mut sink,
+                );
                 let streams = sink.finish(window);
                 self.was_mostly_matches = streams.literals.len() < len / 2;
 
