@@ -28,7 +28,7 @@ const TWO_SIDED_SIZE: f32 = 0.5;
 /// Its kernels are a third slower. So it is tried only from this share of loss on, and the time
 /// counts for this share of the coded size.
 const TWO_SIDED_FROM: f32 = 0.0042;
-const TWO_SIDED_TIME: f32 = 0.0012;
+const TWO_SIDED_TIME: f32 = 0.0017;
 
 /// Whether `sample` is large and flat enough to show that no forest would gain anything.
 pub fn is_noise(sample: &Histogram) -> bool {

@@ -12,8 +12,8 @@ use crate::table::lanes::{BookTables, PLAIN_TREES};
 /// A forest that the lanes' kernels can take codes blocks several times as fast. It is preferred to
 /// the best one found unless it is longer by this factor.
 const FAST_BLOCKS: f64 = 1.002;
-/// Up to this many common bytes, the quick builder has too little to fill holes with. Then these
-/// families, which have few enough trees for the kernels, are searched as well.
+/// Up to this many common bytes, the quick builder has too little to fill holes with. Then, and
+/// where its forest is too long, these families are searched: they have few enough trees.
 const FEW_COMMON: usize = 12;
 const SMALL_FAMILIES: [(Modes, u32); 5] = [
     (Modes::AifvM, 3),
@@ -36,14 +36,6 @@ impl Builder<'_> {
         let weights = counts::weights(&histogram.0);
         let (split, total) = (Split::new(&weights), weights.iter().sum::<f64>());
         let delay = if histogram.0.iter().sum::<u64>() < AMPLE { built.delay } else { u32::MAX };
-        let mut forests = vec![split.quick_forest(delay.min(4))];
-        for (modes, delay) in SMALL_FAMILIES.into_iter().filter(|&(_, needs)| needs <= delay) {
-            if split.probabilities.len() <= FEW_COMMON {
-                let found = Builder::new().modes(modes).delay(delay).build(&split.probabilities)?;
-                forests.extend(found.codebook.forest().cloned());
-            }
-        }
-
         let (bytes, probabilities) = (Vec::from_iter(0..=u8::MAX), weights.map(|it| it / total));
         let price = |forest: Forest| {
             BookTables::new(&forest, &bytes).filter(|tables| tables.is_efficient)?;
@@ -51,9 +43,19 @@ impl Builder<'_> {
             let is_slower = trees > PLAIN_TREES || forest.stored_trees() < trees;
             Some((if is_slower { length * SLOWER_KERNELS } else { length }, length, forest))
         };
-        let priced = forests.iter().map(|forest| split.expand(forest)).filter_map(price);
-        let fast = priced.filter(|&(_, length, _)| length <= FAST_BLOCKS * built.expected_length);
-        let Some((_, expected_length, forest)) = fast.min_by(|a, b| a.0.total_cmp(&b.0)) else {
+        let price = |forest: &Forest| {
+            price(split.expand(forest)).filter(|it| it.1 <= FAST_BLOCKS * built.expected_length)
+        };
+        let mut fast = Vec::from_iter(price(&split.quick_forest(delay.min(4))));
+        if fast.is_empty() || split.probabilities.len() <= FEW_COMMON {
+            for (modes, delay) in SMALL_FAMILIES.into_iter().filter(|&(_, needs)| needs <= delay) {
+                let found = Builder::new().modes(modes).delay(delay).build(&split.probabilities)?;
+                fast.extend(found.codebook.forest().and_then(price));
+            }
+        }
+        let Some((_, expected_length, forest)) =
+            fast.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
+        else {
             return Ok(built);
         };
         Ok(Built {

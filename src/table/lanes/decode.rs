@@ -90,7 +90,9 @@ impl<'a, const SIGNED: bool> Reader<'a, SIGNED> {
             end - size
         });
         let mut lanes = Lanes { positions: starts.map(|start| 8 * start), words: [0; N] };
-        let mut group = (self.usable_bits() as usize - MARGIN) * symbols.len() / (8 * end).max(1);
+        let longest = sizes.into_iter().max().unwrap_or(0).max(1);
+        let mut group =
+            (self.usable_bits() as usize - MARGIN) * (symbols.len() / N) / (8 * longest);
 
         let (mut turns, last_turn) = symbols.as_chunks_mut();
         let mut in_doubt = 0;
