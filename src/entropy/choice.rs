@@ -29,6 +29,10 @@ const TWO_SIDED_SIZE: f32 = 0.5;
 /// counts for this share of the coded size.
 const TWO_SIDED_FROM: f32 = 0.0042;
 const TWO_SIDED_TIME: f32 = 0.0017;
+/// A source with a symbol of `PEAK` times the mean count, as floats have, wins back less: its flat
+/// part gets too few units in the narrow trees. There it takes this much loss.
+const PEAKED_TWO_SIDED_FROM: f32 = 0.007;
+const PEAK: usize = 4;
 
 /// Whether `sample` is large and flat enough to show that no forest would gain anything.
 pub fn is_noise(sample: &Histogram) -> bool {
@@ -122,7 +126,9 @@ pub fn code(
     let entropy = histogram.bits() / 8.0;
     let loss = best.candidate.length as f32 * (total as f32 / 8.0) - entropy;
     let time = effort.price(TWO_SIDED_TIME * entropy);
-    if loss > TWO_SIDED_FROM * entropy
+    let is_peaked = histogram.mode().1 * alphabet.len() > PEAK * total;
+    let is_hasty = is_peaked && effort == Effort::Quick;
+    if loss > entropy * if is_hasty { PEAKED_TWO_SIDED_FROM } else { TWO_SIDED_FROM }
         && TWO_SIDED_GAIN * loss > time + TWO_SIDED_SIZE * alphabet.len() as f32 + 16.0
         && next.candidate.round(&ranking, Scale::TWO_SIDED).is_some()
         && next.price(&alphabet, total) + time < best.bytes
