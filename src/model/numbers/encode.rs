@@ -16,7 +16,7 @@ const PALETTE_BITS: f32 = 400.0;
 
 /// Bins are tried on a series of at least so many bytes of output, and at most so many elements.
 const FEWEST_FOR_BINS: usize = 4 << 10;
-const MOST_FOR_BINS: usize = 2 * bins::SECTION_NUMBERS;
+const MOST_FOR_BINS: usize = 1 << 18;
 
 /// Encodes sections, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
