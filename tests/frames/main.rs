@@ -3,6 +3,8 @@
 mod adapters;
 mod codebooks;
 mod damage;
+#[cfg(feature = "threads")]
+mod groups;
 #[path = "../support/properties.rs"]
 mod properties;
 mod recovery;

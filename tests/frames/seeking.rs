@@ -8,7 +8,7 @@ use aifvz::{Error, Options};
 use crate::support::*;
 
 /// Counts the bytes read.
-struct Metered<R>(R, usize);
+pub struct Metered<R>(pub R, pub usize);
 
 impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
@@ -22,7 +22,7 @@ impl<R: Seek> Seek for Metered<R> {
     }
 }
 
-fn read_at(decoder: &mut (impl Read + Seek), start: usize, len: usize) -> io::Result<Vec<u8>> {
+pub fn read_at(decoder: &mut (impl Read + Seek), start: usize, len: usize) -> io::Result<Vec<u8>> {
     decoder.seek(SeekFrom::Start(start as u64))?;
     let mut bytes = Vec::new();
     decoder.take(len as u64).read_to_end(&mut bytes)?;
