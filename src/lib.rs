@@ -26,6 +26,7 @@ pub mod entropy;
 mod forest;
 pub mod live;
 pub mod message;
+mod quick;
 mod scratch;
 mod table;
 #[cfg_attr(not(feature = "std"), allow(dead_code))] // Some fields are for frames alone.

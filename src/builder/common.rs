@@ -3,10 +3,9 @@
 
 use alloc::vec::Vec;
 
-use super::quick::Candidate;
-use super::{Ranking, huffman};
 use crate::forest::ladder::Scale;
 use crate::forest::{Branch, Forest, Partners, Tree, bits_of};
+use crate::quick::{Candidate, Ranking, huffman};
 use crate::table::lanes::{PLAIN_TREES, RESOLUTION};
 
 /// A byte below this share of a look-up's unit is rare: a whole unit would cost more than a patch.

@@ -4,14 +4,6 @@
 
 mod common;
 mod counts;
-#[doc(hidden)]
-pub mod huffman;
-#[doc(hidden)]
-pub mod quick;
-mod ranking;
-
-#[doc(hidden)]
-pub use ranking::Ranking;
 
 #[cfg(feature = "builder")]
 mod offline;

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use super::histogram::Alphabet;
 use super::reshape::ByteSet;
 use super::{Effort, Histogram, log2, widths};
-use crate::builder::{Ranking, quick::Candidate};
 use crate::forest::ladder::{Ladder, Scale};
+use crate::quick::{Candidate, Ranking};
 use crate::table::lanes::{LARGEST, MAX_DELAY, RESOLUTION};
 
 /// A sample of this many symbols and this many bits a symbol is taken for noise.

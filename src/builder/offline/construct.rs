@@ -4,8 +4,8 @@ use super::family::Family;
 use super::solvers::{self, Heuristic};
 use super::source::Source;
 use super::{BuildError, Modes, Optimality, Progress, Solver, assemble, iteration};
-use crate::builder::quick;
 use crate::forest::{Forest, ForestError, MAX_CODEWORD_BITS};
+use crate::quick;
 
 /// How close to a lower bound a length must be to count as meeting it.
 pub const TOLERANCE: f64 = 5e-10;

@@ -1,8 +1,8 @@
 //! Checked weights, as probabilities.
 
 use super::BuildError;
-use crate::builder::huffman;
 use crate::forest::MAX_SYMBOLS;
+use crate::quick::huffman;
 
 /// A memoryless source.
 pub struct Source {

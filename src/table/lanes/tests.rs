@@ -4,9 +4,9 @@ use bitvec::prelude::{BitVec, Lsb0};
 use proptest::prelude::*;
 
 use super::*;
-use crate::builder::{Ranking, quick::Candidate};
 use crate::cpu::Cpu;
 use crate::forest::{Layout, Placement, reference};
+use crate::quick::{Candidate, Ranking};
 use crate::scratch::Scratch;
 use crate::testing::random::{self, Shape};
 use crate::testing::{property, weights};

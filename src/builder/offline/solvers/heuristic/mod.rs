@@ -13,8 +13,8 @@ use super::super::BuildError;
 use super::super::family::{Costs, Family};
 use super::super::span::{Grid, Leaf, Span};
 use super::{Task, TreeSolver};
-use crate::builder::Ranking;
 use crate::forest::{Forest, MAX_CODEWORD_BITS, MAX_DELAY, Mode, value_of};
+use crate::quick::Ranking;
 
 const ITERATIONS: u32 = 6;
 /// The steps that one symbol of one tree is worth, over all iterations.

@@ -1,11 +1,16 @@
 //! The quick builder: weights to a ladder forest, in microseconds.
 
+#![forbid(unsafe_code)]
+
+pub mod huffman;
+mod ranking;
 mod rounding;
 mod straddling;
 
 use alloc::vec::Vec;
 
-use super::{Ranking, huffman};
+pub use ranking::Ranking;
+
 use crate::forest::ladder::{Ladder, Scale};
 use crate::forest::{Forest, MAX_DELAY, MAX_SYMBOLS};
 
