@@ -2,6 +2,7 @@
 //! [`Simd`] for AVX2.
 
 #![allow(unsafe_code)]
+#![cfg_attr(not(feature = "std"), allow(dead_code))] // Some helpers serve only the models.
 
 use core::arch::x86_64::*;
 
