@@ -11,7 +11,9 @@ use super::forest::{Context, Edge, Escape, MAX_CONTEXTS, MAX_EDGES, MAX_SHAPES, 
 use super::shape::{self, MAX_RANKS, SLOT_BITS, Shape};
 use crate::entropy;
 use crate::forest::MAX_DELAY;
-use crate::wire::{Damage, Reader, check_range, check_size, put_varint, unzigzag, zigzag};
+use crate::wire::{Damage, Reader, check_range, check_size, unzigzag};
+#[cfg(feature = "std")]
+use crate::wire::{put_varint, zigzag};
 
 /// The longest spelling of a width, a link or an escape.
 const MAX_NUMBER_BYTES: usize = 3;

@@ -23,6 +23,7 @@ const STRETCHES: usize = 64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tagger {
     /// Takes every byte for a start, which leaves one context.
+    #[cfg_attr(not(feature = "builder"), allow(dead_code))] // Only books are ever that poor.
     Blind,
     /// For text.
     Fields {
