@@ -16,6 +16,9 @@ pub const WINDOW: usize = COMPARED + LONGEST;
 const FEWEST_EQUAL: u16 = COMPARED as u16 / 10;
 /// How many records in a row must be unlike the next to count as a header or a trailer.
 const ODD_RUN: usize = 3;
+/// Such a run also comes by chance, so one in this many of all the records up to it must be odd too.
+/// A header may be mostly padding, which is not.
+const ODD_SHARE: usize = 8;
 
 /// The bytes in a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,10 +73,22 @@ impl Stride {
         let is_odd_run = |&at: &usize| (at..).step_by(stride).take(ODD_RUN).all(|at| is_odd(&at));
         let places = (range.start..range.end - (ODD_RUN + 1) * stride).step_by(stride);
         let near = reach.min(range.len() / 3) / stride;
-        let header = places.clone().take(near).rfind(is_odd_run);
-        let trailer = places.rev().take(near).rfind(is_odd_run);
+        let header = end_of_oddness(places.clone().take(near), is_odd, is_odd_run);
+        let trailer = end_of_oddness(places.rev().take(near), is_odd, is_odd_run);
         header.map_or(range.start, |at| at + ODD_RUN * stride)..trailer.unwrap_or(range.end)
     }
+}
+
+/// The last of `places` that has a run of odd records, and enough odd ones before it.
+fn end_of_oddness(
+    places: impl Iterator<Item = usize>,
+    is_odd: impl Fn(&usize) -> bool,
+    is_odd_run: impl Fn(&usize) -> bool,
+) -> Option<usize> {
+    let odd = places.enumerate().filter(|(_, at)| is_odd(at)).enumerate();
+    let dense =
+        odd.filter(|&(odd_before, (before, _))| ODD_SHARE * (odd_before + ODD_RUN) > before);
+    dense.map(|(_, (_, at))| at).filter(is_odd_run).last()
 }
 
 fn equal_bytes(window: &[u8; WINDOW], distance: usize) -> u16 {
