@@ -14,7 +14,7 @@ use crate::wire::{Damage, Reader};
 
 /// In fewer bytes a forest cannot pay for itself.
 const MIN_BYTES: usize = 16 << 10;
-/// The bits a byte that it must save, since it decodes several times as slowly as the other models.
+/// The bits a byte that it must save at the top level, since it decodes several times as slowly as the other models.
 /// Suffixes take large tables, and several times as long to find; levels take neither.
 const SUFFIX_MARGIN: f32 = 0.2;
 const LEVEL_MARGIN: f32 = 0.03;
@@ -54,17 +54,27 @@ const BY_LEVELS: Recipe = Recipe { tagger: Tagger::Level, delay: 3, ..BY_SUFFIXE
 /// Levels have few shapes, whose search takes this many steps however long the section is.
 const LEVEL_TILING_STEPS: usize = 20_000_000;
 
-/// A body for `bytes`, with contexts of up to `longest` bytes, if that can be shorter than
+/// How a level tries a context forest.
+#[derive(Clone, Copy, Debug)]
+pub struct Trial {
+    /// The longest suffix that a context may know.
+    pub longest: u8,
+    /// The multiple of the margins that it must save. A lower level asks more, or the forest would
+    /// beat its weaker rivals and then be passed over at the next level, which would come out larger.
+    pub caution: f32,
+}
+
+/// A body for `bytes`, if that can be shorter than
 /// `rival` bytes by the margin.
 pub fn encode(
     cpu: Cpu,
     bytes: &[u8],
-    longest: u8,
+    Trial { longest, caution }: Trial,
     rival: usize,
     entropy: &mut entropy::Encoder,
 ) -> Option<Vec<u8>> {
-    let goal = |margin| 8.0 * rival as f32 - margin * bytes.len() as f32;
-    if longest == 0 || bytes.len() < MIN_BYTES || goal(SUFFIX_MARGIN) <= 0.0 {
+    let goal = |margin: f32| 8.0 * rival as f32 - caution * margin * bytes.len() as f32;
+    if bytes.len() < MIN_BYTES || goal(SUFFIX_MARGIN) <= 0.0 {
         return None;
     }
     let (by_suffixes, by_levels) = estimate(bytes);

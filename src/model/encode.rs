@@ -96,11 +96,11 @@ impl Encoder {
         let refers_back = self.follow((&parts, &repeats), block, settings, out);
 
         // A context forest is the last to be tried, since it must know what it has to beat.
-        let longest =
-            if settings.model == Model::Auto { settings.level().context_bytes } else { 0 };
+        let trial = settings.level().contexts.filter(|_| settings.model == Model::Auto);
         let rival = out.len() - start;
-        let Some(body) = contexts::encode(self.cpu, block.bytes, longest, rival, &mut self.entropy)
-        else {
+        let tried =
+            |trial| contexts::encode(self.cpu, block.bytes, trial, rival, &mut self.entropy);
+        let Some(body) = trial.and_then(tried) else {
             return refers_back;
         };
         out.truncate(start);

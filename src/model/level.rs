@@ -1,5 +1,6 @@
 //! What each level does. No other module knows a level by its number.
 
+use super::contexts::Trial;
 use super::lz::{Parser, Search};
 use crate::entropy::Effort;
 
@@ -17,8 +18,8 @@ pub struct Level {
     pub max_order: usize,
     /// A model is also tried in earnest if its estimate is under this multiple of the best.
     pub doubt: f32,
-    /// The longest suffix that a context forest may know; 0 if none is tried.
-    pub context_bytes: u8,
+    /// How a context forest is tried, if at all.
+    pub contexts: Option<Trial>,
     /// Whether the entropy coder puts a price on its time.
     pub effort: Effort,
 }
@@ -30,18 +31,21 @@ const MIB: usize = 1 << 20;
 pub const LEVELS: [Level; 9] = {
     use Effort::{Quick, Thorough};
     use Parser::{Double, Lazy, Optimal, Single};
+    const fn trial(longest: u8, caution: f32) -> Option<Trial> {
+        Some(Trial { longest, caution })
+    }
     const SPARSE: Search = Search { keys: &[4, 10],           stride: 16, margin: 8 };
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 15 },            max_order: 4,  doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (16, 15) },      max_order: 8,  doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (18, 16) },      max_order: 8,  doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },  max_order: 12, doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },  max_order: 12, doubt: 1.0, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 16 }, max_order: 20, doubt: 1.1, context_bytes: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                max_order: 20, doubt: 1.1, context_bytes: 4, effort: Thorough },
-        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                 max_order: 32, doubt: 1.1, context_bytes: 5, effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                  max_order: 32, doubt: 1.6, context_bytes: 8, effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 15 },            max_order: 4,  doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (16, 15) },      max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (18, 16) },      max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },  max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },  max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 16 }, max_order: 20, doubt: 1.1, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                max_order: 20, doubt: 1.1, contexts: trial(4, 1.6), effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                 max_order: 32, doubt: 1.1, contexts: trial(5, 1.3), effort: Thorough },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                  max_order: 32, doubt: 1.6, contexts: trial(8, 1.0), effort: Thorough },
     ]
 };

@@ -63,7 +63,7 @@ pub struct Settings {
     pub level: u8,
     /// The type of the numbers, if the caller knows it.
     pub element: Option<ElementType>,
-    /// The interleaved channels (1 to [`MAX_CHANNELS`]), if known.
+    /// The interleaved channels (1 to `MAX_CHANNELS`), if known.
     pub channels: Option<u8>,
 }
 
