@@ -29,13 +29,16 @@ const MAX_EVEN_STEPS: u64 = 64;
 pub struct Budget(u64);
 
 impl Budget {
-    /// What reading a record counts for, and what each byte of input allows.
-    const RECORD: u64 = 256;
+    /// What reading a record counts for, and solving a checksum.
+    const RECORD: u64 = 1 << 10;
+    const SOLUTION: u64 = 32 << 10;
+    /// What each byte of input allows: several times what the chance leads in noise take.
+    const PER_BYTE: u64 = 256;
     /// Enough for a few searches among the longest blocks, however short the input.
     const BASE: u64 = 256 << 20;
 
     pub fn for_input(len: u64) -> Self {
-        Self(len.saturating_mul(4 * Self::RECORD).saturating_add(Self::BASE))
+        Self(len.saturating_mul(Self::PER_BYTE).saturating_add(Self::BASE))
     }
 
     /// A block that was recovered pays for the search after it.
@@ -147,7 +150,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
         }
 
         let Block { header, .. } = block;
-        if !self.budget.spend((header.content_len + header.payload_len) as u64) {
+        if !self.budget.spend((header.content_len + header.payload_len) as u64 + Budget::SOLUTION) {
             return Ok(None);
         }
         let (payload, content) = (
