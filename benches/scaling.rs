@@ -151,7 +151,7 @@ fn threads_in_memory(corpus: &Corpus, len: u64) -> io::Result<()> {
 }
 
 fn threads_on_files(corpus: &Corpus, len: u64, runs: u32) -> io::Result<()> {
-    println!("Threads, {} MiB from a file to /dev/null (goals: 1.7 x, 32 MiB a thread)", len / MIB);
+    println!("Threads, {} MiB from a file to /dev/null (goals: 1.7 x, 64 MiB on one)", len / MIB);
     let folder = tempfile::tempdir()?;
     let [content, one, two] = ["content", "one", "two"].map(|name| folder.path().join(name));
     corpus.write(len, File::create(&content)?)?;
@@ -178,7 +178,7 @@ fn threads_on_files(corpus: &Corpus, len: u64, runs: u32) -> io::Result<()> {
 }
 
 fn range(corpus: &Corpus, len: u64) -> io::Result<()> {
-    println!("4 KiB from the middle of {} MiB (goal: about one block's decoding)", len / MIB);
+    println!("4 KiB from the middle of {} MiB (goal: at most eight blocks' decoding)", len / MIB);
     let mut file = tempfile::NamedTempFile::new()?;
     let mut encoder = aifvz::write::Encoder::with_options(&mut file, &Options::new().threads(0));
     corpus.write(len, &mut encoder)?;
@@ -212,7 +212,7 @@ fn range(corpus: &Corpus, len: u64) -> io::Result<()> {
 }
 
 fn pipe(corpus: &Corpus, len: u64) -> io::Result<()> {
-    println!("{} MiB through pipes on one thread (goal: 32 MiB each way)", len / MIB);
+    println!("{} MiB through pipes on one thread (goal: 64 MiB each way)", len / MIB);
     let mut compress =
         aifvz("compress -T 1").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let (source, frame) = (compress.stdin.take().unwrap(), compress.stdout.take().unwrap());
