@@ -75,6 +75,8 @@ fn grown(grow: Grow, len: usize) -> Vec<u8> {
 fn nanoseconds_a_byte(level: u32, model: Model, input: &[u8]) -> Result<f64, aifvz::Error> {
     let options = Options::new().model(model).level(level)?.block_size(input.len())?;
     let (mut compressor, mut frame) = (Compressor::new(&options), Vec::new());
+    // The first call also pays for the pages of its tables.
+    compressor.compress_to_vec(input, &mut frame);
     let (began, mut best) = (Instant::now(), f64::MAX);
     while began.elapsed().as_millis() < 60 {
         let start = Instant::now();
