@@ -1,6 +1,6 @@
 //! Working memory that outlives one call.
 
-use alloc::{boxed::Box, vec, vec::Vec};
+use alloc::{vec, vec::Vec};
 
 /// A buffer that only grows, so that reusing it costs neither allocation nor clearing.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,7 @@ impl<T: Copy + Default> Scratch<T> {
 }
 
 /// A table of default values, made without passing through the stack.
-pub fn boxed<T: Copy + Default, const N: usize>() -> Box<[T; N]> {
+#[cfg(target_arch = "x86_64")]
+pub fn boxed<T: Copy + Default, const N: usize>() -> alloc::boxed::Box<[T; N]> {
     vec![T::default(); N].try_into().unwrap_or_else(|_| unreachable!("the length is N"))
 }

@@ -104,6 +104,7 @@ impl<'a> BitReader<'a> {
 
     /// The bytes from that of the next bit on, and the place of that bit in the first.
     #[inline(always)]
+    #[cfg(target_arch = "x86_64")]
     pub fn ahead(&self) -> (&'a [u8], usize) {
         (self.bytes.get(self.position / 8..).unwrap_or_default(), self.position % 8)
     }

@@ -53,6 +53,7 @@ fn digits_at(mask: u32) -> impl Iterator<Item = (usize, usize)> {
 pub struct Gather {
     pub mask: u32,
     /// For each half of the string, where in it each digit stands.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))] // Only AVX2 reads it.
     shuffle: [u8; 32],
 }
 
@@ -76,6 +77,7 @@ pub struct Scatter {
     string: Short,
     mask: u32,
     /// For each place, which digit stands there, or `0x80` for none.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))] // Only AVX2 reads it.
     shuffle: [u8; 32],
 }
 
