@@ -109,7 +109,7 @@ impl Grower {
 
         let units = room[0] + room[1];
         for _ in 0..PROPOSALS {
-            let middle = ranks[if self.rng.bool() { 0 } else { self.rng.usize(..ranks.len()) }];
+            let middle = ranks[if self.rng.bool() { 0 } else { below(&mut self.rng, ranks.len()) }];
             let width = (self.probabilities[middle] / total * units as f64).round() as usize;
             if width < 2 || units < 3 {
                 continue;
@@ -117,7 +117,8 @@ impl Grower {
             // The middle piece keeps at least one unit of each half.
             let rest = units - width.min(units - 1);
             let (least, most) = (rest.saturating_sub(room[1] - 1), rest.min(room[0] - 1));
-            let left = [least, most, self.rng.usize(least..=most)][self.rng.usize(..4).min(2)];
+            let left = [least, most, least + below(&mut self.rng, most - least + 1)]
+                [below(&mut self.rng, 4).min(2)];
             let sides = self.divide(ranks, Some(middle), [left, rest - left]);
             let split = self.fit(span, Some(middle), sides);
             if split.estimate < best.estimate {
@@ -214,4 +215,9 @@ impl Grower {
         let estimate = value + parts.map(|mass| mass * mass.log2()).sum::<f64>();
         Split { middle, sides, margins, estimate }
     }
+}
+
+/// A random number under `end`. `Rng::usize` would draw another on 32-bit processors.
+pub fn below(rng: &mut fastrand::Rng, end: usize) -> usize {
+    rng.u64(..end as u64) as usize
 }

@@ -144,7 +144,9 @@ impl<'a> Heuristic<'a> {
         ranks.sort_unstable();
         let mut by_price: Vec<_> =
             pieces.iter_mut().map(|piece| (self.grower.price(piece.span), piece)).collect();
-        self.grower.rng.shuffle(&mut by_price);
+        for last in 1..by_price.len() {
+            by_price.swap(last, grow::below(&mut self.grower.rng, last + 1));
+        }
         by_price.sort_by(|a, b| a.0.total_cmp(&b.0));
         by_price.into_iter().zip(ranks).for_each(|((_, piece), rank)| piece.rank = rank);
     }
