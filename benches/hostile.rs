@@ -90,7 +90,7 @@ fn repeated(path: &Path) -> Result<Option<Cost>> {
         return Ok(None);
     }
     if aifvz::Summary::read(&frames[..])?.codebook_bytes > 0 {
-        frames.extend(fs::read(testdata().join("v1/shared-four-lanes.aifvz"))?);
+        frames.extend(fs::read(testdata().join("v1/flags-05.aifvz"))?);
     }
     let content_len = aifvz::content_size(&frames)? as usize;
     let count = SMALL.div_ceil(frames.len() + content_len);
