@@ -57,6 +57,12 @@ pub fn store_u64(bytes: &mut [u8], vector: __m128i) {
     bytes.copy_from_slice(&_mm_cvtsi128_si64(vector).to_le_bytes());
 }
 
+#[inline(always)]
+pub fn to_u64s(vector: __m256i) -> [u64; 4] {
+    // SAFETY: any 32 bytes are valid integers.
+    unsafe { core::mem::transmute(vector) }
+}
+
 /// Made only by [`Cpu::simd`](super::Cpu::simd), where the processor has AVX2.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(pub(super) ());
@@ -122,13 +128,38 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn wrapping_sub(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_sub_epi8(a, b))
+    }
+
+    #[inline(always)]
     fn saturating_add(self, a: __m256i, b: __m256i) -> __m256i {
         avx2!(_mm256_adds_epu8(a, b))
     }
 
     #[inline(always)]
-    fn high_nibbles(self, bytes: __m256i) -> __m256i {
-        self.and(avx2!(_mm256_srli_epi16(bytes, 4)), self.splat(0x0f))
+    fn signed_saturating_sub(self, a: __m256i, b: __m256i) -> __m256i {
+        avx2!(_mm256_subs_epi8(a, b))
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self, bytes: __m256i) -> __m256i {
+        self.and(avx2!(_mm256_srli_epi16::<BITS>(bytes)), self.splat(u8::MAX >> BITS))
+    }
+
+    #[inline(always)]
+    fn funnel(self, low: __m256i, high: __m256i, shifts: __m256i) -> __m256i {
+        // There is no such shift, so each pair is multiplied by `256 >> shift` for its upper byte.
+        let factors = |bytes| self.shuffle(self.words([bytes; 4]), shifts);
+        let (below, above) = (factors(0x0204_0810_2040_8000), factors(1));
+        avx2!({
+            let first = (_mm256_unpacklo_epi8(low, high), _mm256_unpacklo_epi8(below, above));
+            let second = (_mm256_unpackhi_epi8(low, high), _mm256_unpackhi_epi8(below, above));
+            _mm256_packus_epi16(
+                _mm256_srli_epi16(_mm256_mullo_epi16(first.0, first.1), 8),
+                _mm256_srli_epi16(_mm256_mullo_epi16(second.0, second.1), 8),
+            )
+        })
     }
 
     #[inline(always)]
@@ -163,5 +194,29 @@ impl Simd for Avx2 {
         let factors = avx2!(_mm256_set1_epi16(1 | 0x100 << bits));
         let (a, b) = avx2!((_mm256_maddubs_epi16(a, factors), _mm256_maddubs_epi16(b, factors)));
         avx2!(_mm256_permute4x64_epi64(_mm256_packus_epi16(a, b), ACROSS_HALVES))
+    }
+
+    #[inline(always)]
+    fn join_fields(self, values: __m256i, lens: __m256i) -> ([u64; 4], [u64; 4]) {
+        // Neighbours join three times over. The first time `even + (odd << len)` is written as
+        // `even + odd + odd * mask`, since a mask fits a byte and 256 does not.
+        let masks = self
+            .shuffle(self.words([0x7f3f_1f0f_0703_0100, 0xff, 0x7f3f_1f0f_0703_0100, 0xff]), lens);
+        avx2!({
+            let (zero, ones) = (_mm256_setzero_si256(), self.splat(1));
+            let even_masks = self.and(masks, _mm256_set1_epi16(0xff));
+            let raised = _mm256_mullo_epi16(_mm256_srli_epi16(values, 8), even_masks);
+            let twos = _mm256_add_epi16(_mm256_maddubs_epi16(values, ones), raised);
+
+            let two_lens = _mm256_maddubs_epi16(lens, ones);
+            let shifts = _mm256_blend_epi16(two_lens, zero, 0b1010_1010);
+            let raised = _mm256_sllv_epi32(_mm256_srli_epi32(twos, 16), shifts);
+            let fours = self.xor(_mm256_blend_epi16(twos, zero, 0b1010_1010), raised);
+
+            let shifts = _mm256_madd_epi16(two_lens, _mm256_set1_epi64x(0x0001_0001));
+            let raised = _mm256_sllv_epi64(_mm256_srli_epi64(fours, 32), shifts);
+            let eights = self.xor(_mm256_blend_epi32(fours, zero, 0b1010_1010), raised);
+            (to_u64s(eights), to_u64s(_mm256_sad_epu8(lens, zero)))
+        })
     }
 }

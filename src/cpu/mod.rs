@@ -20,19 +20,26 @@ pub struct Cpu {
 /// AVX2 whose 256-bit instructions run as two halves, as on AMD's processors before Zen 2.
 const SPLIT_AVX2: u8 = 1;
 const WIDE_AVX2: u8 = 2;
-const NEON: u8 = 3;
+/// AVX2, and AVX-512 with the byte permutations that came with Zen 4 and Ice Lake.
+const AVX512: u8 = 3;
+const NEON: u8 = 4;
 
 impl Cpu {
     /// The kernels that run anywhere.
     pub const PORTABLE: Self = Self { level: 0 };
 
-    /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE`.
+    /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE` or
+    /// `AIFVZ_NO_AVX512`.
     pub fn detect() -> Self {
         static LEVEL: AtomicU8 = AtomicU8::new(u8::MAX);
         if LEVEL.load(Relaxed) == u8::MAX {
             let level = best_level();
             #[cfg(feature = "std")]
-            let level = std::env::var_os("AIFVZ_PORTABLE").map_or(level, |_| 0);
+            let level = match level {
+                _ if std::env::var_os("AIFVZ_PORTABLE").is_some() => 0,
+                AVX512 if std::env::var_os("AIFVZ_NO_AVX512").is_some() => WIDE_AVX2,
+                _ => level,
+            };
             LEVEL.store(level, Relaxed);
         }
         Self { level: LEVEL.load(Relaxed) }
@@ -43,6 +50,7 @@ impl Cpu {
         let levels: &[u8] = match best_level() {
             0 => &[0],
             NEON => &[0, NEON],
+            AVX512 => &[0, SPLIT_AVX2, WIDE_AVX2, AVX512],
             // Split and wide AVX2 have the same instructions.
             _ => &[0, SPLIT_AVX2, WIDE_AVX2],
         };
@@ -52,13 +60,19 @@ impl Cpu {
     /// Whether it has AVX2, and at full speed.
     #[inline]
     pub fn has_wide_vectors(self) -> bool {
-        self.level == WIDE_AVX2
+        matches!(self.level, WIDE_AVX2 | AVX512)
     }
 
     /// Whether AVX2, BMI1, BMI2, LZCNT and POPCNT may all be used.
     #[inline]
     pub fn has_avx2(self) -> bool {
-        matches!(self.level, SPLIT_AVX2 | WIDE_AVX2)
+        matches!(self.level, SPLIT_AVX2 | WIDE_AVX2 | AVX512)
+    }
+
+    /// Whether those may be used, and AVX-512 with BW, DQ, VBMI and VBMI2.
+    #[inline]
+    pub fn has_avx512(self) -> bool {
+        self.level == AVX512
     }
 
     /// The byte shuffles, if it has them.
@@ -128,15 +142,20 @@ fn best_level() -> u8 {
     let ask = |leaf| unsafe { __cpuid_count(leaf, 0) };
     let leaf = |leaf: u32| (ask(leaf & EXTENDED).eax >= leaf).then(|| ask(leaf));
     let has = |word: u32, bits: &[u32]| bits.iter().all(|bit| word >> bit & 1 == 1);
+    // SAFETY: called only once OSXSAVE has said that this instruction may be used.
+    let saved_registers = || unsafe { _xgetbv(0) } as u32;
 
     let has_avx2 = leaf(1).is_some_and(|it| has(it.ecx, &[23, 27, 28])) // POPCNT, OSXSAVE, AVX
         && leaf(7).is_some_and(|it| has(it.ebx, &[3, 5, 8])) // BMI1, AVX2, BMI2
         && leaf(EXTENDED + 1).is_some_and(|it| has(it.ecx, &[5])) // LZCNT
-        // SAFETY: OSXSAVE, found above, says that this instruction may be used.
-        && has(unsafe { _xgetbv(0) } as u32, &[1, 2]); // The system saves the vector registers.
+        && has(saved_registers(), &[1, 2]);
+    let has_avx512 = has_avx2
+        && leaf(7).is_some_and(|it| has(it.ebx, &[16, 17, 30]) && has(it.ecx, &[1, 6])) // F, DQ, BW; VBMI, VBMI2
+        && has(saved_registers(), &[5, 6, 7]);
     let is_split = leaf(EXTENDED + 0x1a).is_some_and(|it| has(it.eax, &[0])); // FP128
     match (has_avx2, is_split) {
         (false, _) => 0,
+        _ if has_avx512 => AVX512,
         (true, true) => SPLIT_AVX2,
         (true, false) => WIDE_AVX2,
     }

@@ -75,13 +75,34 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn wrapping_sub(self, a: Pair, b: Pair) -> Pair {
+        each!(vsubq_u8(a, b))
+    }
+
+    #[inline(always)]
     fn saturating_add(self, a: Pair, b: Pair) -> Pair {
         each!(vqaddq_u8(a, b))
     }
 
     #[inline(always)]
-    fn high_nibbles(self, [low, high]: Pair) -> Pair {
-        neon!([vshrq_n_u8::<4>(low), vshrq_n_u8::<4>(high)])
+    fn signed_saturating_sub(self, a: Pair, b: Pair) -> Pair {
+        let (a, b) = (each!(vreinterpretq_s8_u8(a)), each!(vreinterpretq_s8_u8(b)));
+        let difference = each!(vqsubq_s8(a, b));
+        each!(vreinterpretq_u8_s8(difference))
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self, [low, high]: Pair) -> Pair {
+        neon!([vshrq_n_u8::<BITS>(low), vshrq_n_u8::<BITS>(high)])
+    }
+
+    #[inline(always)]
+    fn funnel(self, low: Pair, high: Pair, shifts: Pair) -> Pair {
+        // A negative count shifts to the right.
+        let shifts = self.and(shifts, self.splat(7));
+        let [down, up] = [0, 8].map(|from| self.wrapping_sub(self.splat(from), shifts));
+        let (down, up) = (each!(vreinterpretq_s8_u8(down)), each!(vreinterpretq_s8_u8(up)));
+        self.xor(each!(vshlq_u8(low, down)), each!(vshlq_u8(high, up)))
     }
 
     #[inline(always)]
@@ -120,5 +141,35 @@ impl Simd for Neon {
         let (low, high, factor) = ([a[0], b[0]], [a[1], b[1]], self.splat(1 << bits));
         let (even, odd) = (each!(vuzp1q_u8(low, high)), each!(vuzp2q_u8(low, high)));
         each!(vmlaq_u8(even, odd, factor))
+    }
+
+    #[inline(always)]
+    fn join_fields(self, values: Pair, lens: Pair) -> ([u64; 4], [u64; 4]) {
+        // Neighbours join three times over. A shift reads only the low byte of each count, which
+        // is the even field's length.
+        let [(a, a_lens), (b, b_lens)] = [0, 1].map(|half| {
+            neon!({
+                let (values, lens) = (vreinterpretq_u16_u8(values[half]), lens[half]);
+                let raised = vshlq_u16(vshrq_n_u16::<8>(values), vreinterpretq_s16_u8(lens));
+                let twos = vorrq_u16(vandq_u16(values, vdupq_n_u16(0xff)), raised);
+
+                let (values, lens) = (vreinterpretq_u32_u16(twos), vpaddlq_u8(lens));
+                let raised = vshlq_u32(vshrq_n_u32::<16>(values), vreinterpretq_s32_u16(lens));
+                let fours = vorrq_u32(vandq_u32(values, vdupq_n_u32(0xffff)), raised);
+
+                let (values, lens) = (vreinterpretq_u64_u32(fours), vpaddlq_u16(lens));
+                let raised = vshlq_u64(vshrq_n_u64::<32>(values), vreinterpretq_s64_u32(lens));
+                (vorrq_u64(vandq_u64(values, vdupq_n_u64(0xffff_ffff)), raised), vpaddlq_u32(lens))
+            })
+        });
+        let words = |a, b| {
+            neon!([
+                vgetq_lane_u64::<0>(a),
+                vgetq_lane_u64::<1>(a),
+                vgetq_lane_u64::<0>(b),
+                vgetq_lane_u64::<1>(b)
+            ])
+        };
+        (words(a, b), words(a_lens, b_lens))
     }
 }

@@ -17,9 +17,13 @@ pub trait Simd: Copy {
     fn and(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn xor(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn wrapping_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn wrapping_sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn saturating_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
-    /// The upper four bits of each byte, as a number.
-    fn high_nibbles(self, bytes: Self::Bytes) -> Self::Bytes;
+    fn signed_saturating_sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// Each byte without its low `BITS`.
+    fn shift_right<const BITS: i32>(self, bytes: Self::Bytes) -> Self::Bytes;
+    /// The low byte of `(high << 8 | low) >> (shift % 8)`, for each byte; no shift is above 127.
+    fn funnel(self, low: Self::Bytes, high: Self::Bytes, shifts: Self::Bytes) -> Self::Bytes;
 
     /// A *mask*: all ones where the bytes are equal, and zero elsewhere.
     fn equal(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
@@ -34,11 +38,23 @@ pub trait Simd: Copy {
     /// `even | odd << bits` for each pair of bytes in `a`, then in `b`. Each must fit in `bits`,
     /// which is at most 4.
     fn join_pairs(self, a: Self::Bytes, b: Self::Bytes, bits: u32) -> Self::Bytes;
+    /// Joins each eight `values` as bit fields of `lens`, the first lowest, and sums those lengths.
+    fn join_fields(self, values: Self::Bytes, lens: Self::Bytes) -> ([u64; 4], [u64; 4]);
 
     /// The same table for both halves.
     #[inline(always)]
     fn table(self, table: &[u8; 16]) -> Self::Bytes {
         self.halves(table, table)
+    }
+
+    /// Each byte plus all before it in its half.
+    #[inline(always)]
+    fn running_sums(self, mut sums: Self::Bytes) -> Self::Bytes {
+        for distance in [1, 2, 4, 8] {
+            let earlier = self.table(&core::array::from_fn(|at| (at as u8).wrapping_sub(distance)));
+            sums = self.wrapping_add(sums, self.shuffle(sums, earlier));
+        }
+        sums
     }
 }
 

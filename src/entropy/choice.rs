@@ -21,19 +21,6 @@ const LOSS_LEFT: [(u32, f32); 2] = [(2, 0.3), (3, 0.12)];
 const MOST_UNTRIED: f32 = 128.0;
 const LATER_TREES_LOSS: f32 = 1.1;
 
-/// The share of a one-sided forest's loss that a two-sided one can hope to win back, and the bytes
-/// more that it takes for each symbol of the alphabet.
-const TWO_SIDED_GAIN: f32 = 0.5;
-const TWO_SIDED_SIZE: f32 = 0.5;
-/// Its kernels are a third slower. So it is tried only from this share of loss on, and the time
-/// counts for this share of the coded size.
-const TWO_SIDED_FROM: f32 = 0.0042;
-const TWO_SIDED_TIME: f32 = 0.0017;
-/// A source with a symbol of `PEAK` times the mean count, as floats have, wins back less: its flat
-/// part gets too few units in the narrow trees. There it takes this much loss.
-const PEAKED_TWO_SIDED_FROM: f32 = 0.007;
-const PEAK: usize = 4;
-
 /// Whether `sample` is large and flat enough to show that no forest would gain anything.
 pub fn is_noise(sample: &Histogram) -> bool {
     // A sample of noise falls short of eight bits a symbol by 255 / (2 ln 2) bits in all.
@@ -96,10 +83,10 @@ impl Code {
 }
 
 /// Makes `best` the forest that codes at least two different symbols in the fewest bytes, its
-/// stored form included, and returns its alphabet.
+/// stored form included, and returns its alphabet. Their `entropy` is in bytes.
 #[inline(never)]
 pub fn code(
-    histogram: &Histogram,
+    (histogram, entropy): (&Histogram, f32),
     effort: Effort,
     is_huffman: bool,
     [best, next]: &mut [Code; 2],
@@ -111,7 +98,13 @@ pub fn code(
     if is_huffman {
         return alphabet;
     }
-    let delay = likely_delay(histogram, &ranking, huffman_length, effort, &mut next.candidate);
+    let delay = likely_delay(
+        (total as f32, entropy),
+        &ranking,
+        huffman_length,
+        effort,
+        &mut next.candidate,
+    );
     let delays = match effort {
         Effort::Quick => delay.max(2)..=delay,
         Effort::Thorough => 2..=MAX_DELAY.min(delay + 1),
@@ -122,32 +115,18 @@ pub fn code(
             core::mem::swap(best, next);
         }
     }
-
-    let entropy = histogram.bits() / 8.0;
-    let loss = best.candidate.length as f32 * (total as f32 / 8.0) - entropy;
-    let time = effort.price(TWO_SIDED_TIME * entropy);
-    let is_peaked = histogram.mode().1 * alphabet.len() > PEAK * total;
-    let is_hasty = is_peaked && effort == Effort::Quick;
-    if loss > entropy * if is_hasty { PEAKED_TWO_SIDED_FROM } else { TWO_SIDED_FROM }
-        && TWO_SIDED_GAIN * loss > time + TWO_SIDED_SIZE * alphabet.len() as f32 + 16.0
-        && next.candidate.round(&ranking, Scale::TWO_SIDED).is_some()
-        && next.price(&alphabet, total) + time < best.bytes
-    {
-        core::mem::swap(best, next);
-    }
     alphabet
 }
 
 /// The delay that should do best, judged without building its forest.
 fn likely_delay(
-    histogram: &Histogram,
+    (total, entropy): (f32, f32),
     ranking: &Ranking,
     huffman_length: f64,
     effort: Effort,
     trial: &mut Candidate,
 ) -> u32 {
-    let (total, entropy) = (histogram.total() as f32, histogram.bits());
-    let loss = |length: f64| (length as f32 * total - entropy) / 8.0;
+    let loss = |length: f64| length as f32 * total / 8.0 - entropy;
     let symbols = ranking.weights().len() as f32;
     // The bytes that a further tree takes, and the time to build it.
     let (size, time) = (0.2 * symbols, 4.0 + 0.1 * symbols);

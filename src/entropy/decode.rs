@@ -1,5 +1,6 @@
 //! Reads a stream's chunks.
 
+use super::classes::Classes;
 use super::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, kind, reshape, widths};
 use crate::cpu::Cpu;
 use crate::forest::Placement;
@@ -112,9 +113,8 @@ impl Streams<'_, '_> {
         match kind {
             kind::STORED => chunk.copy_from_slice(self.input.bytes("stored chunk", chunk.len())?),
             kind::RUN => chunk.fill(self.input.byte("run symbol")?),
-            kind::ONE_LANE => self.coded::<1>(false, chunk)?,
-            kind::EIGHT_LANES => self.coded::<LANES>(false, chunk)?,
-            kind::TWO_SIDED => self.coded::<LANES>(true, chunk)?,
+            kind::ONE_LANE => self.coded::<1>(chunk)?,
+            kind::EIGHT_LANES => self.coded::<LANES>(chunk)?,
             kind::SHARED => {
                 let misplaced = Damage::Misplaced { what: "a chunk that needs a shared codebook" };
                 lanes::<LANES>(self.cpu, self.shared.ok_or(misplaced)?, self.input, chunk)?
@@ -123,18 +123,15 @@ impl Streams<'_, '_> {
             kind::SPARSE => self.sparse(chunk, nest(buffers)?)?,
             kind::PAIRS => self.packed::<2>(chunk, nest(buffers)?)?,
             kind::QUADS => self.packed::<4>(chunk, nest(buffers)?)?,
+            kind::CLASSES => self.classes(chunk, nest(buffers)?)?,
             tag => return Err(Damage::UnknownTag { field: "chunk kind", tag }),
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn coded<const N: usize>(
-        &mut self,
-        is_two_sided: bool,
-        chunk: &mut [u8],
-    ) -> Result<(), Damage> {
-        let alphabet = widths::read(self.input, is_two_sided, self.ladder)?;
+    fn coded<const N: usize>(&mut self, chunk: &mut [u8]) -> Result<(), Damage> {
+        let alphabet = widths::read(self.input, self.ladder)?;
         self.placement
             .place(self.ladder)
             .map_err(|tree| Damage::UntiledTree { tree: tree as u8 })?;
@@ -177,6 +174,22 @@ impl Streams<'_, '_> {
         self.stream(packed, inner)?;
         reshape::unpack::<PER_BYTE>(self.cpu, packed, &alphabet, chunk);
         Ok(())
+    }
+
+    #[inline(never)]
+    fn classes(&mut self, chunk: &mut [u8], (buffer, inner): Nested) -> Result<(), Damage> {
+        let classes = Classes::read(self.input)?;
+        let size = self.input.varint_in("raw size", 0..=chunk.len())?;
+        // Reaching past the raw bits spares the last loads their padding. Using more is refused.
+        let raw = self.input.rest();
+        self.input.bytes("raw bits", size)?;
+        let packed = buffer.get(chunk.len().div_ceil(classes.per_byte()));
+        self.stream(packed, inner)?;
+        let used = match classes.per_byte() {
+            4 => reshape::merge_classes::<4>(self.cpu, packed, raw, &classes, chunk),
+            _ => reshape::merge_classes::<2>(self.cpu, packed, raw, &classes, chunk),
+        };
+        check_size("raw size", size, used.div_ceil(8))
     }
 }
 

@@ -4,6 +4,8 @@ use core::ops::{AddAssign, Deref, DerefMut};
 
 use arrayvec::ArrayVec;
 
+use crate::cpu::Cpu;
+
 /// Different symbols.
 pub type Alphabet = ArrayVec<u8, 256>;
 
@@ -101,6 +103,27 @@ impl Histogram {
         (key as u8, key as usize >> 8)
     }
 
+    /// All bytes, the most frequent first, and equal ones in order. Counts must be below `2^24`.
+    pub fn ranked(&self) -> [u8; 256] {
+        // The bytes that never came go to the end as they are, and need no sorting.
+        let (mut keys, mut absent, mut count) = ([0; 256], [0; 256], 0);
+        for (byte, &times) in self.iter().enumerate() {
+            (keys[count % 256], absent[(byte - count) % 256]) =
+                (!times << 8 | byte as u32, byte as u8);
+            count += usize::from(times > 0);
+        }
+        keys[..count].sort_unstable();
+        let mut ranked = keys.map(|key| key as u8);
+        ranked[count..].copy_from_slice(&absent[..256 - count]);
+        ranked
+    }
+
+    /// The share of all symbols but these.
+    pub fn share_beside(&self, symbols: &[u8]) -> f32 {
+        let count: u32 = symbols.iter().map(|&symbol| self[usize::from(symbol)]).sum();
+        1.0 - count as f32 / self.total() as f32
+    }
+
     /// The order-0 entropy of all the symbols together, in bits.
     #[inline(always)]
     pub fn bits(&self) -> f32 {
@@ -114,6 +137,14 @@ impl Histogram {
             }
         }
         sums.iter().sum()
+    }
+
+    /// The same, with the widest vectors that `cpu` has.
+    pub fn bits_with(&self, cpu: Cpu) -> f32 {
+        cpu.run(
+            #[inline(always)]
+            || self.bits(),
+        )
     }
 
     /// Like [`Histogram::bits`], but for a sample: what these symbols would take in a code made
@@ -135,6 +166,12 @@ pub fn log2(value: f32) -> f32 {
     let polynomial =
         1.441_825_5 + x * (-0.708_678_9 + x * (0.415_411_2 + x * (-0.194_408_3 + x * 0.045_878_9)));
     exponent as f32 + x * polynomial
+}
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self::EMPTY
+    }
 }
 
 impl Deref for Histogram {

@@ -13,15 +13,18 @@
 
 // A *stream* is a row of *chunks*. Most carry a ladder forest of their own and the lanes that it
 // coded. The others reshape their symbols into nested streams that suit a small forest better:
-// without the very rare symbols, without a dominant one, or with several symbols to the byte.
-// The last two also leave the kernels fewer symbols to code. `spec/streams.md` has the layout.
+// without the very rare symbols, without a dominant one, or with several symbols or their classes
+// to the byte. All but the first also leave the kernels fewer symbols to code.
+// `spec/streams.md` has the layout.
 
 mod buffers;
 mod choice;
+mod classes;
 mod decode;
 mod effort;
 mod encode;
 pub(crate) mod histogram;
+mod packing;
 mod reshape;
 mod shape;
 mod split;
@@ -53,6 +56,6 @@ mod kind {
     pub const SPARSE: u8 = 5;
     pub const PAIRS: u8 = 6;
     pub const QUADS: u8 = 7;
-    pub const TWO_SIDED: u8 = 9;
     pub const SHARED: u8 = 10;
+    pub const CLASSES: u8 = 11;
 }

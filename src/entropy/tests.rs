@@ -52,7 +52,7 @@ fn random_sources_round_trip_through_every_kind_of_chunk() {
         Ok(())
     });
     run.unwrap();
-    assert!(kinds.take().into_iter().eq((kind::STORED..=kind::QUADS).chain([kind::TWO_SIDED])));
+    assert!(kinds.take().into_iter().eq((kind::STORED..=kind::QUADS).chain([kind::CLASSES])));
 }
 
 #[test]
@@ -78,6 +78,16 @@ fn every_flat_source_comes_close_to_entropy() {
         let excess = bytes.len() as f64 * 8.0 / symbols.len() as f64 / f64::from(size).log2();
         assert!(excess < 1.006, "{size} symbols: {excess}");
     }
+}
+
+#[test]
+fn neighbours_that_are_alike_take_less_than_their_entropy() {
+    // Halves of floats: a byte of noise, then one of eight exponents. A bit tells which is which.
+    let mut rng = fastrand::Rng::with_seed(11);
+    let symbols = Vec::from_iter((0..100_000).flat_map(|_| [rng.u8(..), rng.u8(60..68)]));
+    let bytes = round_trip(&symbols, Effort::Quick);
+    assert_eq!(bytes[0], kind::CLASSES);
+    assert!(8.0 * (bytes.len() as f32) < 0.9 * Histogram::of(&symbols).bits());
 }
 
 #[test]

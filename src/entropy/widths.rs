@@ -7,7 +7,7 @@
 use alloc::vec::Vec;
 
 use super::histogram::Alphabet;
-use crate::forest::ladder::{Ladder, Scale, two_sided};
+use crate::forest::ladder::{Ladder, Scale};
 use crate::table::lanes::{MAX_DELAY, RESOLUTION};
 use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
 
@@ -32,9 +32,7 @@ impl Guesses {
 /// Appends `ladder`, for the symbols of `alphabet`, to `out`.
 pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
     let mut bits = BitWriter::new(out);
-    if !ladder.scale.is_two_sided {
-        bits.put(u64::from(ladder.scale.digits), 2);
-    }
+    bits.put(u64::from(ladder.scale.digits), 2);
 
     let mut next = 0;
     for run in alphabet.chunk_by(|&a, &b| a + 1 == b) {
@@ -45,7 +43,7 @@ pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
     }
 
     let (mut rungs, mut differences) = ([0u8; 256], [0u8; 256]);
-    for (widths, straddlers) in ladder.trees().zip(&ladder.straddlers) {
+    for widths in ladder.trees() {
         let differences = &mut differences[..widths.len()];
         let mut guesses = Guesses::new();
         for ((&width, rung), difference) in widths.iter().zip(&mut rungs).zip(&mut *differences) {
@@ -58,39 +56,22 @@ pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
         let low_bits = (0..4).min_by_key(size).unwrap_or(0);
         bits.put(low_bits.into(), 2);
         differences.iter().for_each(|&difference| put_rice(&mut bits, difference.into(), low_bits));
-        if ladder.scale.is_two_sided {
-            for (rung, _) in straddling_rungs(&rungs[..widths.len()]) {
-                put_gamma(&mut bits, u32::from(straddlers[rung]) + 1);
-            }
-        }
     }
     bits.finish();
 }
 
 /// Takes a ladder and its alphabet off `input`. Whether its widths tile is for placement to tell.
-pub fn read(
-    input: &mut Reader,
-    is_two_sided: bool,
-    ladder: &mut Ladder,
-) -> Result<Alphabet, Damage> {
+pub fn read(input: &mut Reader, ladder: &mut Ladder) -> Result<Alphabet, Damage> {
     let mut bits = BitReader::new(input.rest());
-    let fields = read_fields(&mut bits, is_two_sided, ladder);
+    let fields = read_fields(&mut bits, ladder);
     // Past the end the bits read as zeros, so running out comes before whatever those spelled.
     input.bytes("codebook", bits.bytes_used())?;
     fields
 }
 
-fn read_fields(
-    bits: &mut BitReader,
-    is_two_sided: bool,
-    ladder: &mut Ladder,
-) -> Result<Alphabet, Damage> {
-    let scale = if is_two_sided {
-        Scale::TWO_SIDED
-    } else {
-        let delay = check_range("delay", bits.take(2), 1..=MAX_DELAY as usize)?;
-        Scale::one_sided(delay as u32, RESOLUTION)
-    };
+fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Damage> {
+    let delay = check_range("delay", bits.take(2), 1..=MAX_DELAY as usize)?;
+    let scale = Scale::one_sided(delay as u32, RESOLUTION);
 
     let mut alphabet = Alphabet::new();
     let mut next = 0;
@@ -109,35 +90,19 @@ fn read_fields(
     ladder.scale = scale;
     ladder.widths.resize(scale.trees() * alphabet.len(), 0);
     let mut rungs = [0u8; 256];
-    let trees = ladder.widths.chunks_exact_mut(alphabet.len());
-    for (widths, straddlers) in trees.zip(&mut ladder.straddlers) {
+    for widths in ladder.widths.chunks_exact_mut(alphabet.len()) {
         let low_bits = bits.take(2) as u32;
-        let mut guesses = Guesses::new();
-        for (width, rung) in widths.iter_mut().zip(&mut rungs) {
+        let (mut guesses, mut differences) = (Guesses::new(), [0; 256]);
+        take_rices(bits, low_bits, &mut differences[..widths.len()]);
+        for ((width, rung), difference) in widths.iter_mut().zip(&mut rungs).zip(differences) {
             let guess = guesses.after(*rung);
-            let value = i64::from(*guess) + unzigzag(take_rice(bits, low_bits));
+            let value = i64::from(*guess) + unzigzag(difference.into());
             *rung = check_range("rung", value.max(0) as u64, 1..=top_rung)? as u8;
             *guess = *rung;
             *width = scale.width_of((*rung).into());
         }
-        if is_two_sided {
-            straddlers.fill(0);
-            for (rung, count) in straddling_rungs(&rungs[..widths.len()]) {
-                straddlers[rung] =
-                    check_range("straddler count", take_gamma(bits) - 1, 0..=count)? as u16;
-            }
-        }
     }
     Ok(alphabet)
-}
-
-/// The rungs in use whose pieces could straddle, and how many symbols each has.
-fn straddling_rungs(rungs: &[u8]) -> impl Iterator<Item = (usize, usize)> {
-    let (scale, mut counts) = (Scale::TWO_SIDED, [0; two_sided::RUNGS]);
-    rungs.iter().for_each(|&rung| counts[usize::from(rung)] += 1);
-    let can_straddle =
-        move |rung| scale.straddling_branch_of(scale.width_of(rung as u32)).is_some();
-    counts.into_iter().enumerate().filter(move |&(rung, count)| count > 0 && can_straddle(rung))
 }
 
 /// Elias's gamma code of a positive number: a zero for each of its low bits, a one, those bits.
@@ -163,7 +128,25 @@ fn put_rice(bits: &mut BitWriter, value: u32, low_bits: u32) {
     bits.put(u64::from((value % (1 << low_bits)) << 1 | 1) << zeros, zeros + 1 + low_bits);
 }
 
-#[inline]
+/// Fills `values`, four from one word wherever they fit it.
+fn take_rices(bits: &mut BitReader, low_bits: u32, values: &mut [u16]) {
+    let (fours, rest) = values.as_chunks_mut::<4>();
+    for four in fours {
+        let (mut word, mut used) = (bits.peek(), 0);
+        for value in &mut *four {
+            let zeros = word.trailing_zeros();
+            word = word.wrapping_shr(zeros + 1);
+            *value = (zeros << low_bits) as u16 | word as u16 & !(u16::MAX << low_bits);
+            (word, used) = (word >> low_bits, used + zeros + 1 + low_bits);
+        }
+        match used {
+            ..=48 => bits.skip(used),
+            _ => four.fill_with(|| take_rice(bits, low_bits) as u16),
+        }
+    }
+    rest.fill_with(|| take_rice(bits, low_bits) as u16);
+}
+
 fn take_rice(bits: &mut BitReader, low_bits: u32) -> u64 {
     let (mut word, mut skipped) = (bits.peek(), 0);
     if word.trailing_zeros() > 48 {
@@ -198,9 +181,9 @@ mod tests {
             let (ladder, mut bytes, mut copy) = (Ladder { scale, widths, ..Ladder::default() }, Vec::new(), Ladder::default());
             write(&alphabet, &ladder, &mut bytes);
             let mut input = Reader::new(&bytes);
-            prop_assert_eq!(read(&mut input, false, &mut copy), Ok(alphabet));
+            prop_assert_eq!(read(&mut input, &mut copy), Ok(alphabet));
             prop_assert!(copy == ladder && input.rest().is_empty());
-            prop_assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1]), false, &mut copy).is_err());
+            prop_assert!(read(&mut Reader::new(&bytes[..bytes.len() - 1]), &mut copy).is_err());
         }
     }
 }

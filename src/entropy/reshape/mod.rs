@@ -1,21 +1,38 @@
 //! Kernels that take a symbol stream apart before it is coded, and put it together again.
 //!
-//! Each has a portable form, and a vector form that handles whole vectors and leaves the remainder
+//! Each has a portable form, and two vector forms that handle whole vectors and leave the remainder
 //! to the portable one.
 
-#![forbid(unsafe_code)]
-
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod avx512;
 mod portable;
 #[cfg(test)]
 mod tests;
-#[allow(dead_code)] // On targets without byte shuffles.
 mod vector;
 
+use super::classes::Classes;
 use crate::cpu::Cpu;
 use crate::cpu::simd::with_simd;
 
+/// Calls the widest vector form of a kernel that the processor has, or else gives `$otherwise`.
+macro_rules! widest {
+    ($cpu:ident, $kernel:ident$(::<$per_byte:ident>)?($($argument:ident),*), $otherwise:expr) => {
+        match $cpu.has_avx512() {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            #[allow(unsafe_code)]
+            // SAFETY: `has_avx512` vouches for every feature that the kernels enable.
+            true => unsafe { avx512::$kernel$(::<$per_byte>)?($($argument),*) },
+            _ => with_simd!(
+                $cpu,
+                |simd| vector::$kernel$(::<_, $per_byte>)?(simd, $($argument),*),
+                $otherwise
+            ),
+        }
+    };
+}
+
 /// The most bytes that a kernel may write or read beyond the symbols it takes out of a stream.
-const SLACK: usize = 32;
+pub const SLACK: usize = 64;
 
 /// Room for what any of the kernels makes of `len` symbols.
 pub fn room(len: usize) -> usize {
@@ -34,15 +51,14 @@ pub type ByteSet = [bool; 256];
 /// Copies the members of `set` among `symbols` to `rare`, which must be as long, and returns their
 /// count. They need not be replaced by a marker: whatever codes the others reads them as one.
 pub fn find_rare(cpu: Cpu, symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> usize {
-    let (done, count) = with_simd!(cpu, |simd| vector::find_rare(simd, symbols, set, rare), (0, 0));
+    let (done, count) = widest!(cpu, find_rare(symbols, set, rare), (0, 0));
     count + portable::find_rare(&symbols[done..], set, &mut rare[count..])
 }
 
 /// Replaces each `marker` in `symbols` by the next of `rare`, or by zero once they have run out.
 /// Returns the number of markers.
 pub fn merge_rare(cpu: Cpu, symbols: &mut [u8], marker: u8, rare: &[u8]) -> usize {
-    let (done, count) =
-        with_simd!(cpu, |simd| vector::merge_rare(simd, symbols, marker, rare), (0, 0));
+    let (done, count) = widest!(cpu, merge_rare(symbols, marker, rare), (0, 0));
     count
         + portable::merge_rare(&mut symbols[done..], marker, rare.get(count..).unwrap_or_default())
 }
@@ -56,16 +72,14 @@ pub fn split_sparse(
     map: &mut [u8],
     others: &mut [u8],
 ) -> usize {
-    let (done, count) =
-        with_simd!(cpu, |simd| vector::split_sparse(simd, symbols, dominant, map, others), (0, 0));
+    let (done, count) = widest!(cpu, split_sparse(symbols, dominant, map, others), (0, 0));
     let (map, others) = (&mut map[done / 8..], &mut others[count..]);
     count + portable::split_sparse(&symbols[done..], dominant, map, others)
 }
 
 /// The inverse of [`split_sparse`]. `others` must hold a symbol for each set bit, and [`SLACK`].
 pub fn merge_sparse(cpu: Cpu, map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8]) {
-    let (done, count) =
-        with_simd!(cpu, |simd| vector::merge_sparse(simd, map, others, dominant, symbols), (0, 0));
+    let (done, count) = widest!(cpu, merge_sparse(map, others, dominant, symbols), (0, 0));
     portable::merge_sparse(&map[done / 8..], &others[count..], dominant, &mut symbols[done..]);
 }
 
@@ -78,11 +92,7 @@ pub fn pack<const PER_BYTE: usize>(
     other: u8,
     packed: &mut [u8],
 ) {
-    let done = with_simd!(
-        cpu,
-        |simd| vector::pack::<_, PER_BYTE>(simd, symbols, alphabet, other, packed),
-        0
-    );
+    let done = widest!(cpu, pack::<PER_BYTE>(symbols, alphabet, other, packed), 0);
     portable::pack::<PER_BYTE>(&symbols[done..], alphabet, other, &mut packed[done / PER_BYTE..]);
 }
 
@@ -93,7 +103,66 @@ pub fn unpack<const PER_BYTE: usize>(
     alphabet: &[u8; 16],
     symbols: &mut [u8],
 ) {
-    let done =
-        with_simd!(cpu, |simd| vector::unpack::<_, PER_BYTE>(simd, packed, alphabet, symbols), 0);
+    let done = widest!(cpu, unpack::<PER_BYTE>(packed, alphabet, symbols), 0);
     portable::unpack::<PER_BYTE>(&packed[done / PER_BYTE..], alphabet, &mut symbols[done..]);
+}
+
+/// Packs the classes of `symbols` as [`pack`] does places, and writes their raw bits to `raw`, which
+/// must be [`SLACK`] longer than `symbols`. Returns the bytes that those take.
+pub fn split_classes<const PER_BYTE: usize>(
+    cpu: Cpu,
+    symbols: &[u8],
+    classes: &Classes,
+    packed: &mut [u8],
+    raw: &mut [u8],
+) -> usize {
+    let raw = RawBits { bytes: raw, position: 0, pending: 0 };
+    let (done, raw) =
+        widest!(cpu, split_classes::<PER_BYTE>(symbols, classes, packed, raw), (0, raw));
+    let packed = &mut packed[done / PER_BYTE..];
+    portable::split_classes::<PER_BYTE>(&symbols[done..], classes, packed, raw).div_ceil(8)
+}
+
+/// The inverse of [`split_classes`]. Returns the raw bits read; past the end they are zeros.
+pub fn merge_classes<const PER_BYTE: usize>(
+    cpu: Cpu,
+    packed: &[u8],
+    raw: &[u8],
+    classes: &Classes,
+    symbols: &mut [u8],
+) -> usize {
+    let (done, position) =
+        widest!(cpu, merge_classes::<PER_BYTE>(packed, raw, classes, symbols), (0, 0));
+    let (packed, symbols) = (&packed[done / PER_BYTE..], &mut symbols[done..]);
+    portable::merge_classes::<PER_BYTE>(packed, (raw, position), classes, symbols)
+}
+
+/// Raw bits on their way into a buffer that has room for them, and for a word more.
+struct RawBits<'a> {
+    bytes: &'a mut [u8],
+    position: usize,
+    /// The bits so far of the byte that `position` is in.
+    pending: u64,
+}
+
+impl RawBits<'_> {
+    /// Appends the `len` bits of `word`, at most 64.
+    #[inline(always)]
+    fn put(&mut self, word: u64, len: usize) {
+        let (at, used) = (self.position / 8, self.position % 8);
+        let bits = self.pending | word << used;
+        self.bytes[at..at + 8].copy_from_slice(&bits.to_le_bytes());
+        self.position += len;
+        if used + len < 64 {
+            self.pending = bits >> ((used + len) & !7);
+        } else {
+            self.pending = word >> 1 >> (63 - used);
+        }
+    }
+
+    /// Returns the number of bits.
+    fn finish(mut self) -> usize {
+        self.put(0, 0);
+        self.position
+    }
 }

@@ -1,6 +1,7 @@
 //! The reshaping kernels for any processor. The parent module says what each does.
 
-use super::{ByteSet, is_dense};
+use super::{ByteSet, RawBits, is_dense};
+use crate::entropy::classes::Classes;
 use crate::wire::peek_bits;
 
 pub fn find_rare(symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> usize {
@@ -117,4 +118,78 @@ pub fn unpack<const PER_BYTE: usize>(packed: &[u8], alphabet: &[u8; 16], symbols
     if !tail.is_empty() {
         tail.copy_from_slice(&spelled[usize::from(packed[groups.len()])][..tail.len()]);
     }
+}
+
+#[inline(never)]
+pub fn split_classes<const PER_BYTE: usize>(
+    symbols: &[u8],
+    classes: &Classes,
+    packed: &mut [u8],
+    mut raw: RawBits,
+) -> usize {
+    if symbols.is_empty() {
+        return raw.finish();
+    }
+    // The class, the raw bits and their length, of each byte.
+    let (codes, lens) = (classes.codes(), classes.lens());
+    let parts: [[u8; 4]; 256] = core::array::from_fn(|byte| {
+        let (place, bits) = codes.split(byte as u8);
+        [place, bits, lens[usize::from(place)], 0]
+    });
+    let mut put = |four: &[u8], packed: &mut [u8]| {
+        let (mut places, mut bits, mut len) = (0u16, 0, 0);
+        for &symbol in four.iter().rev() {
+            let [place, own_bits, own_len, _] = &parts[usize::from(symbol)];
+            places = places << (8 / PER_BYTE) | u16::from(*place);
+            (bits, len) = (bits << own_len | u64::from(*own_bits), len + usize::from(*own_len));
+        }
+        packed.copy_from_slice(&places.to_le_bytes()[..packed.len()]);
+        raw.put(bits, len);
+    };
+    let (fours, tail) = symbols.as_chunks::<4>();
+    let (packed, last) = packed.split_at_mut(fours.len() * (4 / PER_BYTE));
+    fours.iter().zip(packed.chunks_exact_mut(4 / PER_BYTE)).for_each(|(four, it)| put(four, it));
+    put(tail, last);
+    raw.finish()
+}
+
+#[inline(never)]
+pub fn merge_classes<const PER_BYTE: usize>(
+    packed: &[u8],
+    (raw, mut position): (&[u8], usize),
+    classes: &Classes,
+    symbols: &mut [u8],
+) -> usize {
+    if symbols.is_empty() {
+        return position;
+    }
+    // For each class, the symbol that any eight raw bits begin with.
+    let (lens, mut spelled) = (*classes.lens(), [core::array::from_fn(|bits| bits as u8); 16]);
+    for (range, row) in classes.ranges().zip::<&mut [[u8; 256]]>(&mut spelled) {
+        let members = &classes.members()[range];
+        let first: [u8; 16] = core::array::from_fn(|at| members[at & (members.len() - 1)]);
+        let period = if members.len() > 16 { members } else { &first };
+        for (bytes, part) in
+            row.as_chunks_mut::<16>().0.iter_mut().zip(period.as_chunks().0.iter().cycle())
+        {
+            *bytes = *part;
+        }
+    }
+    let take = |four: &mut [u8], packed: &[u8], mut position: usize| {
+        let mut bits = peek_bits(raw, position);
+        let mut places = packed.iter().rev().fold(0, |places, &it| places << 8 | usize::from(it));
+        for symbol in four {
+            let place = places % (1 << (8 / PER_BYTE));
+            *symbol = spelled[place][usize::from(bits as u8)];
+            (bits, position) = (bits >> lens[place], position + usize::from(lens[place]));
+            places >>= 8 / PER_BYTE;
+        }
+        position
+    };
+    let (fours, tail) = symbols.as_chunks_mut::<4>();
+    let (packed, last) = packed.split_at(fours.len() * (4 / PER_BYTE));
+    for (four, packed) in fours.iter_mut().zip(packed.chunks_exact(4 / PER_BYTE)) {
+        position = take(four, packed, position);
+    }
+    take(tail, last, position)
 }

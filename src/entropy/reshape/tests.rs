@@ -1,16 +1,20 @@
 //! Each kernel against its definition, on every instruction set and at every tail length.
 
+use std::ops::Range;
+
+use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
 use super::*;
 use crate::testing::property;
+use crate::wire::{BitWriter, Reader};
 
 /// Calls `check` with streams drawn from alphabets of at most `size` symbols.
 fn for_each_case(size: usize, check: impl Fn(Cpu, &[u8], &[u8])) {
     let alphabets = prop::collection::btree_set(any::<u8>(), 1..=size);
     let lens = prop_oneof![20 => 0..300usize, 1 => Just(40_000)];
-    let cases = (alphabets, prop::collection::vec(0..size, 1..300), lens);
+    let cases = (alphabets, vec(0..size, 1..300), lens);
     let run = TestRunner::new(property(500)).run(&cases, |(alphabet, places, len)| {
         let alphabet = Vec::from_iter(alphabet);
         let symbols = places.iter().map(|place| alphabet[place % alphabet.len()]);
@@ -77,4 +81,65 @@ fn check_packing<const PER_BYTE: usize>(cpu: Cpu, alphabet: &[u8], symbols: &[u8
 fn small_alphabets_pack_and_unpack() {
     for_each_case(4, check_packing::<4>);
     for_each_case(16, check_packing::<2>);
+}
+
+/// Classes of these lengths over `members`, as far as the encoder's rows go.
+fn classes_of(lens: &[u8], members: &[u8]) -> Classes {
+    let (mut stored, mut members, mut rows) = (vec![0], members, 0);
+    for &len in lens {
+        rows += 1 << len.saturating_sub(4);
+        if rows <= 15 {
+            stored[0] += 1;
+            stored.push(len);
+            stored.extend(members.split_off(..1 << len).unwrap());
+        }
+    }
+    Classes::read(&mut Reader::new(&stored)).unwrap()
+}
+
+fn check_classes<const PER_BYTE: usize>(cpu: Cpu, classes: &Classes, symbols: &[u8]) {
+    let (mut places, mut fields) = (Vec::new(), Vec::new());
+    let (mut place_bits, mut field_bits) =
+        (BitWriter::new(&mut places), BitWriter::new(&mut fields));
+    for symbol in symbols {
+        let rank =
+            |range: Range<usize>| classes.members()[range].iter().position(|it| it == symbol);
+        let listed = classes.ranges().enumerate().find_map(|(place, it)| Some((place, rank(it)?)));
+        let (place, field) = listed.unwrap_or((classes.ranges().count(), (*symbol).into()));
+        place_bits.put(place as u64, (8 / PER_BYTE) as u32);
+        field_bits.put(field as u64, classes.lens()[place].into());
+    }
+    place_bits.finish();
+    field_bits.finish();
+
+    let (mut packed, mut raw) = (vec![1; places.len()], vec![2; symbols.len() + SLACK]);
+    let size = split_classes::<PER_BYTE>(cpu, symbols, classes, &mut packed, &mut raw);
+    assert!(packed == places && raw[..size] == fields);
+    // Whatever follows the raw bits must not matter, nor whether anything does.
+    for raw in [&raw, &raw[..size]] {
+        let mut merged = vec![3; symbols.len()];
+        let used = merge_classes::<PER_BYTE>(cpu, &packed, raw, classes, &mut merged);
+        assert!(merged == symbols && used.div_ceil(8) == size);
+    }
+}
+
+proptest! {
+    #![proptest_config(property(400))]
+
+    #[test]
+    fn symbols_become_classes_and_raw_bits_and_come_back(
+        lens in prop_oneof![vec(0..=7u8, 1..=3), vec(0..=7u8, 4..=15), vec(0..=1u8, 1..=15)],
+        members in Just(Vec::from_iter(0..=u8::MAX)).prop_shuffle(),
+        ranks in (0..=u8::MAX, any::<u8>()).prop_flat_map(|(a, b)| vec(a.min(b)..=a.max(b), 0..1500)),
+        shift in prop_oneof![Just(0), 0..8],
+    ) {
+        let classes = classes_of(&lens, &members);
+        let symbols = Vec::from_iter(ranks.iter().map(|rank| members[usize::from(rank >> shift)]));
+        for cpu in Cpu::all() {
+            match classes.per_byte() {
+                4 => check_classes::<4>(cpu, &classes, &symbols),
+                _ => check_classes::<2>(cpu, &classes, &symbols),
+            }
+        }
+    }
 }

@@ -12,6 +12,7 @@ use core::mem::transmute;
 
 use super::encode::Lane;
 use super::{LANES, PLAIN_TREES, SENTINEL};
+use crate::cpu::avx2::to_u64s;
 use crate::scratch::boxed;
 
 /// Each entry is `codeword << 16 | length << 8 | link`, the codeword's first bit lowest.
@@ -155,9 +156,4 @@ fn join(first: (__m256i, __m256i), second: (__m256i, __m256i)) -> (__m256i, __m2
 fn from_u64s(values: [u64; 4]) -> __m256i {
     // SAFETY: any 32 bytes are a valid vector.
     unsafe { transmute(values) }
-}
-
-fn to_u64s(vector: __m256i) -> [u64; 4] {
-    // SAFETY: any 32 bytes are valid integers.
-    unsafe { transmute(vector) }
 }

@@ -11,7 +11,7 @@ use crate::scratch::Scratch;
 use crate::testing::random::{self, Shape};
 use crate::testing::{property, weights};
 
-/// Every family that a chunk can have, and one with more trees than a plain table holds.
+/// Every family that a chunk can have, and two that only a codebook can.
 const SCALES: [Scale; 5] = [
     Scale::one_sided(1, RESOLUTION),
     Scale::one_sided(2, RESOLUTION),

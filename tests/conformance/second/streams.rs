@@ -1,6 +1,6 @@
 //! `spec/streams.md`: chunks and ladder forests.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use super::codebook::termination;
 use super::conventions::{Fields, Input, unzigzag};
@@ -41,18 +41,19 @@ fn nested(input: &mut Input, count: usize, at: Place, met: &mut Features) -> Res
         symbols.extend(match kind {
             0 => input.take(n)?.to_vec(),
             1 => vec![input.byte()?; n],
-            2 | 3 | 9 => {
+            2 | 3 => {
                 let count = if kind == 2 { 1 } else { 8 };
-                let (delay, trees) = forest(input, kind == 9, met)?;
-                met.note_if(kind != 9, &format!("delay {delay} lanes {count}"));
+                let (delay, trees) = forest(input)?;
+                met.note(format!("delay {delay} lanes {count}"));
                 lanes(input, &trees, n, count, met)?
             }
             10 => lanes(input, at.shared.ok_or("shared chunk without codebook")?, n, 8, met)?,
-            4..=7 if at.depth == 6 => return Err("chunk nesting"),
+            4..=7 | 11 if at.depth == 6 => return Err("chunk nesting"),
             4 => patched(input, n, inside, met)?,
             5 => sparse(input, n, inside, met)?,
             6 => packed(input, n, 4, inside, met)?,
             7 => packed(input, n, 2, inside, met)?,
+            11 => classes(input, n, inside, met)?,
             _ => return Err("chunk kind"),
         });
     }
@@ -123,91 +124,6 @@ fn place(delay: usize, k: usize, alphabet: &[u8], rungs: &[usize]) -> Result<Tre
     Ok(Tree { mode: u64::MAX << (k << (6 - delay)), units })
 }
 
-/// The eighths that each two-sided tree covers.
-const EIGHTHS: [(usize, usize); 4] = [(0, 8), (2, 8), (3, 6), (3, 5)];
-
-/// The link and codeword length of a two-sided piece, if there is such a piece.
-fn two_sided_branch(w: usize, straddles: bool) -> Option<(usize, usize)> {
-    let (link, bits) = match (w.is_power_of_two(), straddles) {
-        (true, false) => (0, 11usize),
-        (false, false) => (1, 9),
-        (false, true) => (2, 8),
-        (true, true) if w >= 2 => (3, 9),
-        (true, true) => return None,
-    };
-    Some((link, bits.checked_sub(w.trailing_zeros() as usize)?))
-}
-
-/// Reads the straddlers of two-sided tree `k`, and places it.
-fn place_two_sided(
-    fields: &mut Fields,
-    k: usize,
-    alphabet: &[u8],
-    rungs: &[usize],
-    met: &mut Features,
-) -> Result<Tree> {
-    let widths: Vec<usize> = rungs.iter().map(|&rung| width(2, rung)).collect();
-    let mut straddles = vec![false; widths.len()];
-    for w in
-        BTreeSet::from_iter(&widths).into_iter().filter(|&&w| two_sided_branch(w, true).is_some())
-    {
-        let having: Vec<usize> = (0..widths.len()).filter(|&i| widths[i] == *w).collect();
-        having
-            .get(..gamma(fields)? - 1)
-            .ok_or("straddlers")?
-            .iter()
-            .for_each(|&i| straddles[i] = true);
-    }
-    let (from, to) = EIGHTHS[k];
-    require(widths.iter().sum::<usize>() == 256 * (to - from), "sum of widths")?;
-
-    let mut units = vec![Piece::default(); 2048];
-    let mut free = vec![VecDeque::<String>::new(); 14];
-    // Each span is a cell, and whether its upper three quarters are the free ones.
-    let mut spans = vec![VecDeque::<(String, bool)>::new(); 13];
-    spans[0].extend((k == 1).then(|| (String::new(), true)));
-    for cell in [&[""][..], &[], &["011", "10"], &["011", "100"]][k] {
-        free[cell.len()].push_back(cell.to_string());
-    }
-    for d in 0..=11 {
-        for (i, &symbol) in alphabet.iter().enumerate() {
-            let (link, length) = two_sided_branch(widths[i], straddles[i]).expect("it can be had");
-            if length != d {
-                continue;
-            }
-            let wants_span = link == 1 || link == 2;
-            let span = if wants_span { spans[d].pop_front() } else { None };
-            if wants_span && span.is_none() {
-                let hole = format!("{}00", free[d].front().ok_or("no free cell")?);
-                free[d + 2].push_back(hole);
-            }
-            let (c, upper) =
-                span.or_else(|| Some((free[d].pop_front()?, true))).ok_or("no free cell")?;
-            let flips = (link, upper) == (1, false) || (link, upper) == (2, true);
-            met.note(format!("two-sided link {link}{}", if flips { " flipped" } else { "" }));
-            spans[d + 1].extend(
-                (link == 3 || (link, upper) == (2, false)).then(|| (format!("{c}0"), false)),
-            );
-            spans[d + 1]
-                .extend((link == 3 || (link, upper) == (2, true)).then(|| (format!("{c}1"), true)));
-            let (from, to) =
-                if flips { (8 - EIGHTHS[link].1, 8 - EIGHTHS[link].0) } else { EIGHTHS[link] };
-            let cell = c.bytes().fold(0, |cell, bit| 2 * cell + usize::from(bit - b'0'));
-            let unit = |eighths: usize| (8 * cell + eighths) * (2048 >> d) / 8;
-            units[unit(from)..unit(to)].fill(Piece { symbol, length, link, flips });
-        }
-        for (c, upper) in std::mem::take(&mut spans[d]) {
-            free[d + 1].push_back(format!("{c}{}", if upper { "1" } else { "0" }));
-            free[d + 2].push_back(format!("{c}{}", if upper { "01" } else { "10" }));
-        }
-        let left = std::mem::take(&mut free[d]);
-        for bit in ['0', '1'] {
-            free[d + 1].extend(left.iter().map(|cell| format!("{cell}{bit}")));
-        }
-    }
-    Ok(Tree { mode: (u64::MAX << (8 * from)) & (u64::MAX >> (64 - 8 * to)), units })
-}
-
 fn zeros(fields: &mut Fields) -> Result<usize> {
     let mut count = 0;
     while fields.read(1)? == 0 {
@@ -223,9 +139,9 @@ fn gamma(fields: &mut Fields) -> Result<usize> {
 }
 
 /// Reads a codebook, and returns its delay and its placed trees.
-fn forest(input: &mut Input, two_sided: bool, met: &mut Features) -> Result<(usize, Vec<Tree>)> {
+fn forest(input: &mut Input) -> Result<(usize, Vec<Tree>)> {
     let fields = &mut Fields::new(input);
-    let delay = if two_sided { 2 } else { fields.read(2)? as usize };
+    let delay = fields.read(2)? as usize;
     require(delay != 0, "delay 0")?;
     let mut alphabet = Vec::new();
     let mut next = 0;
@@ -242,7 +158,7 @@ fn forest(input: &mut Input, two_sided: bool, met: &mut Features) -> Result<(usi
     let highest = [12, 22, 40][delay - 1];
     let mut rungs = vec![0; alphabet.len()];
     let mut trees = Vec::new();
-    for k in 0..if two_sided { 4 } else { 1 << (delay - 1) } {
+    for k in 0..1 << (delay - 1) {
         let b = fields.read(2)? as usize;
         let mut guess: Vec<i64> = (0..=highest).collect();
         for rung in &mut rungs {
@@ -252,10 +168,7 @@ fn forest(input: &mut Input, two_sided: bool, met: &mut Features) -> Result<(usi
             require((1..=highest).contains(guess), "rung")?;
             *rung = *guess as usize;
         }
-        trees.push(match two_sided {
-            true => place_two_sided(fields, k, &alphabet, &rungs, met)?,
-            false => place(delay, k, &alphabet, &rungs)?,
-        });
+        trees.push(place(delay, k, &alphabet, &rungs)?);
     }
     Ok((delay, trees))
 }
@@ -334,4 +247,30 @@ fn packed(
     let packed = nested(input, (n * bits).div_ceil(8), at, met)?;
     let place = |i: usize| usize::from(packed[i * bits / 8] >> (i * bits % 8)) % (1 << bits);
     Ok((0..n).map(|i| alphabet[place(i)]).collect())
+}
+
+fn classes(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
+    let (mut listed, mut members) = (Vec::new(), 0);
+    for _ in 0..input.within(1, 15, "class count")? {
+        let bits = input.within(0, 7, "class width")?;
+        members += 1 << bits;
+        require(members <= 240, "member count")?;
+        listed.push((bits, input.take(1 << bits)?));
+    }
+    let size = input.within(0, n, "raw size")?;
+    let mut raw = Input(input.take(size)?);
+    let width = if listed.len() <= 3 { 2 } else { 4 };
+    met.note(format!("class places of {width} bits"));
+    met.note_if(members > 128, "many members");
+    let packed = nested(input, (n * width).div_ceil(8), at, met)?;
+    let (mut fields, mut symbols) = (Fields::new(&mut raw), Vec::new());
+    for i in 0..n {
+        let place = usize::from(packed[i * width / 8] >> (i * width % 8)) % (1 << width);
+        let bits = listed.get(place).map_or(8, |&(bits, _)| bits);
+        met.note(format!("class of {bits} raw bits"));
+        let field = fields.read(bits).map_err(|_| "raw bits not used exactly")?;
+        symbols.push(listed.get(place).map_or(field as u8, |(_, members)| members[field as usize]));
+    }
+    require(raw.0.is_empty(), "raw bits not used exactly")?;
+    Ok(symbols)
 }

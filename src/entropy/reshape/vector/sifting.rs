@@ -1,10 +1,7 @@
-//! The reshaping kernels for processors with byte shuffles. The parent module says what each does;
-//! here each returns how many symbols it has dealt with, and then its count if it has one.
+//! The kernels that take some symbols out of a stream, and put them back.
 
-use arrayvec::ArrayVec;
-
-use super::{ByteSet, is_dense};
 use crate::cpu::simd::Simd;
+use crate::entropy::reshape::{ByteSet, is_dense};
 
 /// A bit for each byte of a word.
 const BIT_OF_BYTE: u64 = 0x8040_2010_0804_0201;
@@ -112,79 +109,6 @@ pub fn merge_sparse<S: Simd>(
     (done, count)
 }
 
-#[inline(always)]
-pub fn pack<S: Simd, const PER_BYTE: usize>(
-    simd: S,
-    symbols: &[u8],
-    alphabet: &[u8],
-    other: u8,
-    packed: &mut [u8],
-) -> usize {
-    // One table for each stretch of 16 values that holds symbols. XOR turns `other` into a place.
-    let mut tables = ArrayVec::<(u8, [u8; 16]), 16>::new();
-    for (place, &symbol) in (0..).map(|place| place ^ other).zip(alphabet) {
-        if tables.last().is_none_or(|&(base, _)| symbol - base >= 16) {
-            tables.push((symbol, [0; 16]));
-        }
-        tables
-            .last_mut()
-            .into_iter()
-            .for_each(|(base, table)| table[usize::from(symbol - *base)] = place);
-    }
-    let (fours, _) = symbols.as_chunks::<32>().0.as_chunks::<4>();
-    for (four, packed) in fours.iter().zip(packed.chunks_exact_mut(128 / PER_BYTE)) {
-        let mut places = [simd.splat(other); 4];
-        for (base, table) in &tables {
-            let (less_base, table) = (simd.splat(base.wrapping_neg()), simd.table(table));
-            for at in 0..4 {
-                // Sets the top bit, which shuffles in a zero, of all but the offsets 0 to 15.
-                let offsets = simd.wrapping_add(simd.load(&four[at]), less_base);
-                let offsets = simd.saturating_add(offsets, simd.splat(0x70));
-                places[at] = simd.xor(places[at], simd.shuffle(table, offsets));
-            }
-        }
-        let ([a, b, c, d], packed) = (places, packed.as_chunks_mut().0);
-        if PER_BYTE == 2 {
-            simd.store(&mut packed[0], simd.join_pairs(a, b, 4));
-            simd.store(&mut packed[1], simd.join_pairs(c, d, 4));
-        } else {
-            let (first, second) = (simd.join_pairs(a, b, 2), simd.join_pairs(c, d, 2));
-            simd.store(&mut packed[0], simd.join_pairs(first, second, 4));
-        }
-    }
-    128 * fours.len()
-}
-
-#[inline(always)]
-pub fn unpack<S: Simd, const PER_BYTE: usize>(
-    simd: S,
-    packed: &[u8],
-    alphabet: &[u8; 16],
-    symbols: &mut [u8],
-) -> usize {
-    let whole = simd.table(alphabet);
-    let first = simd.table(&core::array::from_fn(|nibble| alphabet[nibble % 4]));
-    let second = simd.table(&core::array::from_fn(|nibble| alphabet[nibble / 4]));
-    let (groups, _) = symbols.as_chunks_mut::<32>().0.as_chunks_mut::<PER_BYTE>();
-    for (group, packed) in groups.iter_mut().zip(packed.as_chunks().0) {
-        let packed = simd.load(packed);
-        let nibbles =
-            simd.interleave(simd.and(packed, simd.splat(0x0f)), simd.high_nibbles(packed));
-        for half in 0..2 {
-            if PER_BYTE == 2 {
-                simd.store(&mut group[half], simd.shuffle(whole, nibbles[half]));
-            } else {
-                let places = nibbles[half];
-                let [a, b] =
-                    simd.interleave(simd.shuffle(first, places), simd.shuffle(second, places));
-                simd.store(&mut group[2 * half], a);
-                simd.store(&mut group[2 * half + 1], b);
-            }
-        }
-    }
-    32 * PER_BYTE * groups.len()
-}
-
 /// Copies the bytes whose `bits` are set to the start of `out`, which must hold 32, and returns
 /// their count.
 #[inline(always)]
@@ -213,12 +137,8 @@ fn gather<S: Simd>(simd: S, vector: S::Bytes, bits: u32, out: &mut [u8]) -> usiz
 /// The first bytes of `source`, in order, at the places of a mask that has these `bits`.
 #[inline(always)]
 fn scatter<S: Simd>(simd: S, source: &[u8; 32], mask: S::Bytes, bits: u32) -> S::Bytes {
-    // Running sums within each half. A mask's bytes are -1, so the complement counts from zero.
-    let mut sums = mask;
-    for distance in [1, 2, 4, 8] {
-        let earlier = simd.table(&core::array::from_fn(|at| (at as u8).wrapping_sub(distance)));
-        sums = simd.wrapping_add(sums, simd.shuffle(sums, earlier));
-    }
+    // A mask's bytes are -1, so the complement of their sums counts from zero.
+    let sums = simd.running_sums(mask);
     let half = |start: u32| source[start as usize..].first_chunk().unwrap_or(&[0; 16]);
     let halves = simd.halves(half(0), half((bits as u16).count_ones()));
     simd.shuffle(halves, simd.xor(sums, simd.splat(u8::MAX)))
@@ -245,7 +165,7 @@ impl<S: Simd> Members<S> {
         // One of the two shuffles gives zero, by the byte's top bit.
         let upper = simd.shuffle(self.0[1], simd.xor(bytes, simd.splat(0x80)));
         let row = simd.xor(simd.shuffle(self.0[0], bytes), upper);
-        let column = simd.shuffle(simd.words([BIT_OF_BYTE; 4]), simd.high_nibbles(bytes));
+        let column = simd.shuffle(simd.words([BIT_OF_BYTE; 4]), simd.shift_right::<4>(bytes));
         simd.bits(simd.equal(simd.and(row, column), column))
     }
 }
