@@ -7,6 +7,7 @@ mod prices;
 
 use super::sequence::{Recent, Sequence};
 use super::streams::Sink;
+use crate::entropy::Histogram;
 use finder::{Finder, Found};
 use path::Graph;
 use prices::{Counts, Prices};
@@ -36,6 +37,8 @@ pub struct Optimal {
     finder: Finder,
     counts: Counts,
     prices: Prices,
+    /// The bytes of the last piece.
+    before: Histogram,
     found: Vec<Found>,
     graph: Graph,
     sequences: Vec<Sequence>,
@@ -56,7 +59,7 @@ impl Optimal {
         search: Search,
         sink: &mut Sink,
     ) {
-        let Self { finder, counts, prices, found, graph, sequences } = self;
+        let Self { finder, counts, prices, found, before, graph, sequences } = self;
         finder.fit(window.len(), search.keys);
         skipped.for_each(|at| finder.enter(window, at));
         let mut start = sink.anchor.max(Recent::FIRST_POSITION);
@@ -64,9 +67,13 @@ impl Optimal {
             let (len, retries) = if counts.is_empty() { FIRST_PIECE } else { (PIECE, 0) };
             let end = finder.find(window, start..window.len().min(start + len), search, found);
             let piece = &window[..end];
+            let bytes = Histogram::of(&piece[start..]);
             if counts.is_empty() {
-                prices.learn(&Counts::guess(&piece[start..]));
+                prices.learn(&Counts::guess(&bytes));
+            } else {
+                prices.learn(&counts.foreseeing(before, &bytes));
             }
+            *before = bytes;
             for _ in 0..=retries {
                 graph.cheapest(
                     (piece, start),
@@ -80,7 +87,9 @@ impl Optimal {
                 }
                 counts.fade();
                 counts.add(&piece[start..], start - sink.anchor, sink.recent, sequences);
-                prices.learn(counts);
+                if retries > 0 {
+                    prices.learn(counts);
+                }
             }
             for &Sequence { literals, length, offset } in sequences.iter() {
                 let at = sink.anchor + literals as usize;

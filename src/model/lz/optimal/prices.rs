@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::{ENOUGH, LANES};
-use crate::entropy::log2;
+use crate::entropy::{Histogram, log2};
 use crate::model::lz::sequence::{Recent, Sequence, offset_code, offset_value, token};
 use crate::model::lz::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
 
@@ -11,6 +11,8 @@ use crate::model::lz::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
 pub const BIT: u32 = 32;
 /// What is left of a count after each piece. More is steadier, less follows changes sooner.
 const MEMORY: f32 = 0.5;
+/// A byte has surged if it is this many times as frequent as in the piece before.
+const SURGE: f32 = 2.5;
 
 /// The symbols of each stream, the older ones counting less.
 #[derive(Clone, Debug, Default)]
@@ -29,12 +31,25 @@ impl Counts {
     }
 
     /// A first guess: the literals are like `bytes`, short lengths and recent offsets are likely.
-    pub fn guess(bytes: &[u8]) -> Self {
+    pub fn guess(bytes: &Histogram) -> Self {
         let mut streams = vec![[0.0; 256]; 5];
-        bytes.iter().for_each(|&byte| streams[0][usize::from(byte)] += 1.0);
+        streams[0] = bytes.map(|count| count as f32);
         streams[3] = from_fn(|token| 200.0 / ((1 + token / 8) * (1 + token % 8)) as f32);
         streams[4][..RECENT].fill(10.0);
         Self { streams }
+    }
+
+    /// These counts, and as literals the bytes that surge from the `last` piece to the `next`.
+    /// By the past alone they would be dear, and a parse would go out of its way to
+    /// keep them so.
+    pub fn foreseeing(&self, last: &Histogram, next: &Histogram) -> Self {
+        let (mut counts, scale) = (self.clone(), next.total() as f32 / last.total().max(1) as f32);
+        for ((count, &last), &next) in
+            counts.streams[0].iter_mut().zip(last.iter()).zip(next.iter())
+        {
+            *count += (next as f32 - SURGE * scale * last as f32).max(0.0);
+        }
+        counts
     }
 
     pub fn fade(&mut self) {
