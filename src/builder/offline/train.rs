@@ -11,7 +11,7 @@ use crate::table::lanes::{BookTables, PLAIN_TREES};
 
 /// A forest that the lanes' kernels can take codes blocks several times as fast. It is preferred to
 /// the best one found unless it is longer by this factor.
-const FAST_BLOCKS: f64 = 1.002;
+const FAST_BLOCKS: f64 = 1.0025;
 /// Up to this many common bytes, the quick builder has too little to fill holes with. Then, and
 /// where its forest is too long, these families are searched: they have few enough trees.
 const FEW_COMMON: usize = 12;
