@@ -207,7 +207,10 @@ impl Encoder {
             Choice::Columns(dialect) => {
                 let start = out.len();
                 out.push(Tag::Columns as u8);
-                if columns.encode(*cpu, bytes, (dialect, level.doubt > 1.0), inner, out).is_none() {
+                if columns
+                    .encode(*cpu, bytes, (dialect, level.tries_rivals()), inner, out)
+                    .is_none()
+                {
                     out.truncate(start);
                     self.section((window, at), &[], Choice::Bytes, level, out);
                 }

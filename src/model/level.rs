@@ -26,11 +26,18 @@ pub struct Level {
 
 const MIB: usize = 1 << 20;
 
+impl Level {
+    /// Whether it spends time on models other than the most promising.
+    pub fn tries_rivals(&self) -> bool {
+        self.doubt > 1.0
+    }
+}
+
 /// Levels 1 to 9.
 #[rustfmt::skip]
 pub const LEVELS: [Level; 9] = {
     use Effort::{Quick, Thorough};
-    use Parser::{Double, Lazy, Optimal, Single};
+    use Parser::{Greedy, Lazy, Optimal};
     const fn trial(longest: u8, caution: f32) -> Option<Trial> {
         Some(Trial { longest, caution })
     }
@@ -38,14 +45,14 @@ pub const LEVELS: [Level; 9] = {
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Single { bits: 15 },            max_order: 4,  doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (16, 15) },      max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Double { bits: (18, 16) },      max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },  max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },  max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 16 }, max_order: 20, doubt: 1.1, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                max_order: 20, doubt: 1.1, contexts: trial(4, 1.6), effort: Thorough },
-        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                 max_order: 32, doubt: 1.1, contexts: trial(5, 1.3), effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                  max_order: 32, doubt: 1.6, contexts: trial(8, 1.0), effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 15, short: None },     max_order: 4,  doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 16, short: Some(15) }, max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 18, short: Some(16) }, max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },        max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },        max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 16 },       max_order: 20, doubt: 1.1, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                      max_order: 20, doubt: 1.1, contexts: trial(4, 1.6), effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                       max_order: 32, doubt: 1.1, contexts: trial(5, 1.3), effort: Thorough },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                        max_order: 32, doubt: 1.6, contexts: trial(8, 1.0), effort: Thorough },
     ]
 };

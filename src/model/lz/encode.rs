@@ -24,10 +24,8 @@ const LINE_PARSER: Parser = Parser::Lazy { bits: 15, entered: 16 };
 /// How matches are found. A table has at most `2^bits` slots.
 #[derive(Clone, Copy, Debug)]
 pub enum Parser {
-    /// Greedy, with one table.
-    Single { bits: u32 },
-    /// Greedy, with one table for long matches and one for short.
-    Double { bits: (u32, u32) },
+    /// Takes the first match, from a table for long ones and perhaps a table for short ones.
+    Greedy { long: u32, short: Option<u32> },
     /// Waits for a better match, among a row of 16. Only so many positions at each end of a match are
     /// `entered`.
     Lazy { bits: u32, entered: usize },
@@ -95,12 +93,15 @@ impl Encoder {
     }
 }
 
-/// Whether `bytes` seem evenly drawn from so small an alphabet that short matches come by chance, and
-/// cost more than their literals.
+/// Whether `bytes` seem drawn from so small an alphabet that short matches come by chance, and cost
+/// more than their literals. One byte may just pad the others, so if it stands out it is left out.
 fn has_few_letters(bytes: &[u8]) -> bool {
     bytes.len() >= 64 << 10 && {
-        let sample = Histogram::sample(bytes, 1024);
-        sample.distinct() <= 16 && 3 * sample.mode().1 < sample.total()
+        let mut sample = Histogram::sample(bytes, 1024);
+        let (commonest, count) = sample.mode();
+        let is_even = sample.distinct() <= 16 && 3 * count < sample.total();
+        sample[usize::from(commonest)] = 0;
+        is_even || sample.total() > 256 && sample.bits() < 3.0 * sample.total() as f32
     }
 }
 
@@ -148,18 +149,13 @@ impl Matcher {
         let skipped = skipped.clone().step_by((skipped.len() / budget) | 1);
         let Self { fast, rows, optimal, .. } = self;
         match parser {
-            Parser::Single { bits } => cpu.run(
-                #[inline(always)]
-                || fast.parse::<6, 0, HASTE>(window, skipped, (bits, 4), sink),
-            ),
-            Parser::Double { bits } if has_few_letters(&window[start..]) => cpu.run(
-                #[inline(always)]
-                || fast.parse::<8, 0, HASTE>(window, skipped, bits, sink),
-            ),
-            Parser::Double { bits } => cpu.run(
-                #[inline(always)]
-                || fast.parse::<8, 5, HASTE>(window, skipped, bits, sink),
-            ),
+            Parser::Greedy { long, short } => {
+                let short = short.filter(|_| !has_few_letters(&window[start..]));
+                cpu.run(
+                    #[inline(always)]
+                    || fast.parse::<5, HASTE>(window, skipped, (long, short), sink),
+                );
+            }
             Parser::Lazy { bits, entered } => {
                 rows.fit(2 * window.len(), bits);
                 cpu.run(

@@ -1,7 +1,8 @@
 //! The greedy parser of the low levels: one candidate from each of one or two hash tables.
 //!
 //! Its time goes to mispredicted branches and to waiting for the cache. So one branch asks whether
-//! a position has any candidate, and hardly any chooses among them. And the tables grow only as far as the content keeps them busy.
+//! a position has any candidate, and hardly any chooses among them. And the tables grow only as far
+//! as the content keeps them busy.
 
 use std::hint::select_unpredictable as select;
 
@@ -10,6 +11,10 @@ use super::sequence::Recent;
 use super::streams::Sink;
 use super::table::{Table, hash_at, is_candidate};
 
+/// The bytes in a long hash.
+const LONG: usize = 8;
+/// The fewest bits that a table can have.
+const NO_TABLE: u32 = 4;
 /// The most positions stepped over at a time. With more, recurring values in noise stay unseen.
 pub const MOST_HASTE: usize = 14;
 /// How many bytes shorter a match may be and still win, because its offset is a recent one.
@@ -20,6 +25,10 @@ const SHORTEST: usize = 4;
 const PIECE: usize = 64 << 10;
 /// ...to a slot for each entry that this many make. More find further matches, but miss the cache.
 const REACH: u64 = 320 << 10;
+
+/// After a piece with so many bytes to each entry, as logs have, the short table is left alone. It
+/// would gain under 1% there, for an eighth of the time.
+const SPARSE: usize = 4;
 
 /// The last position of each hash of many bytes, and of few.
 #[derive(Debug, Default)]
@@ -39,38 +48,45 @@ impl Fast {
         self.long.fit(entries, max_bits);
     }
 
-    /// Enters the `skipped` positions, and parses the rest of `window`. Hashes `LONG` bytes and,
-    /// unless it is 0, `SHORT` bytes too, into tables of at most `2^bits` slots. After each
+    /// Enters the `skipped` positions, and parses the rest of `window`. Hashes `LONG` bytes, and
+    /// `SHORT` bytes if they have a table, into at most `2^bits` slots. After each
     /// `2^HASTE` literals in a row, it steps over one more position at a time.
     #[inline(always)]
-    pub fn parse<const LONG: usize, const SHORT: usize, const HASTE: usize>(
+    pub fn parse<const SHORT: usize, const HASTE: usize>(
         &mut self,
         window: &[u8],
         skipped: impl ExactSizeIterator<Item = usize>,
-        bits: (u32, u32),
+        (long_bits, short_bits): (u32, Option<u32>),
         sink: &mut Sink,
     ) {
         let (start, end) =
             (sink.anchor.max(Recent::FIRST_POSITION), window.len().saturating_sub(9));
-        let fresh = (window.len() - sink.anchor).min(2 * PIECE);
-        self.long.fit(skipped.len() + fresh, bits.0);
-        self.short.fit(fresh, bits.1);
+        let fresh = (window.len() - sink.anchor).min(PIECE);
+        self.long.fit(skipped.len() + fresh, long_bits);
+        self.short.fit(fresh, short_bits.unwrap_or(NO_TABLE));
         let mut long = self.long.open();
         skipped.for_each(|at| long.insert(hash_at(window, at, LONG), at));
 
         let (mut at, entries_before) = (start, sink.entries());
+        let mut has_long_matches = false;
         while at < end {
             let entries = (sink.entries() - entries_before) as u64;
             let slots = (entries * REACH / (at - start + 1) as u64).min(at as u64) as usize;
-            self.long.fit(slots, bits.0);
-            self.short.fit(slots / 2, bits.1);
-            at = self.piece::<LONG, SHORT, HASTE>(window, at, end.min(at + PIECE), sink);
+            self.long.fit(slots, long_bits);
+            self.short.fit(slots / 2, short_bits.unwrap_or(NO_TABLE));
+            let (from, to, before) = (at, end.min(at + PIECE), sink.entries());
+            at = match short_bits.is_some() && !has_long_matches {
+                true => self.piece::<SHORT, HASTE>(window, from, to, sink),
+                false => self.piece::<0, HASTE>(window, from, to, sink),
+            };
+            has_long_matches = (sink.entries() - before) * SPARSE < at - from;
         }
     }
 
-    /// Finds the matches that start from `at` to `end`, and returns where to go on.
+    /// Finds the matches that start from `at` to `end`, and returns where to go on. A `SHORT` of 0
+    /// leaves the short table alone.
     #[inline(always)]
-    fn piece<const LONG: usize, const SHORT: usize, const HASTE: usize>(
+    fn piece<const SHORT: usize, const HASTE: usize>(
         &mut self,
         window: &[u8],
         mut at: usize,

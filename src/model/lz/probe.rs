@@ -10,7 +10,7 @@ use crate::entropy::Histogram;
 /// One position in this many is remembered between stretches, which finds the longer repeats.
 const STRIDE: usize = 61;
 /// Enough slots for the positions remembered of a window, as powers of two.
-const TABLE_BITS: (u32, u32) = (17, 12);
+const TABLE_BITS: (u32, Option<u32>) = (17, Some(12));
 /// The parser hardly hurries here, or it would step over the few matches that skimming leaves it.
 const HASTE: usize = 10;
 /// How many bytes before a stretch a close look remembers in full.
@@ -80,12 +80,7 @@ impl Probe {
         cpu.run(
             #[inline(always)]
             || {
-                self.fast.parse::<8, 4, HASTE>(
-                    window,
-                    skimmed.step_by(stride),
-                    TABLE_BITS,
-                    &mut sink,
-                );
+                self.fast.parse::<4, HASTE>(window, skimmed.step_by(stride), TABLE_BITS, &mut sink);
                 let streams = sink.finish(window);
                 self.was_mostly_matches = streams.literals.len() < len / 2;
 

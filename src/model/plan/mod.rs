@@ -176,6 +176,6 @@ impl Planner {
 /// Whether `block` goes to LZ77 unseen. A level that tries rivals still plans one that stands alone.
 fn is_too_short(block: Block, settings: &Settings) -> bool {
     let len = block.bytes.len();
-    (block.start() > 0 || settings.level().doubt <= 1.0)
+    (block.start() > 0 || !settings.level().tries_rivals())
         && (len < SHORT.0 || len < SHORT.1 && is_text(&Histogram::of(block.bytes)))
 }

@@ -12,7 +12,7 @@ const CLEAR_WIN: f32 = 0.96;
 /// How many segments in a row may take over an estimate, and how much more than two codes one code
 /// for both samples may cost, in bits a byte: where LZ77 found nothing, where it wins outright on
 /// text, and where it does on other bytes. More saves probes, and overlooks short stretches.
-const PATIENCE: [(usize, f32); 3] = [(3, 0.05), (7, 0.35), (3, 0.45)];
+const PATIENCE: [(usize, f32); 3] = [(3, 0.05), (15, 1.0), (3, 0.45)];
 
 /// The best choice of each family for a segment, and about how many bytes it would take.
 #[derive(Debug)]
