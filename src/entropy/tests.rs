@@ -94,7 +94,7 @@ fn neighbours_that_are_alike_take_less_than_their_entropy() {
 fn malformed_chunks_get_their_exact_error() {
     let decode = |bytes: &[u8]| Decoder::default().decode(&mut Reader::new(bytes), &mut [0; 4]);
     let out_of_range = |field, value, min, max| Err(Damage::OutOfRange { field, value, min, max });
-    assert_eq!(decode(&[8]), Err(Damage::UnknownTag { field: "chunk kind", tag: 8 }));
+    assert_eq!(decode(&[9]), Err(Damage::UnknownTag { field: "chunk kind", tag: 9 }));
     assert_eq!(decode(&[kind::RUN | HAS_LENGTH, 5]), out_of_range("chunk length", 5, 1, 4));
     assert_eq!(decode(&[kind::SPARSE; 14]), out_of_range("chunk nesting", 7, 0, 6));
     assert_eq!(decode(&[kind::ONE_LANE, 0]), out_of_range("delay", 0, 1, 3));
