@@ -155,6 +155,14 @@ impl Histogram {
         let distinct = self.distinct() as f32;
         self.bits() + distinct * (0.72 + 0.5 * distinct / self.total().max(1) as f32)
     }
+
+    /// Whether one code for both samples would cost under `bits` a symbol more than two.
+    #[cfg(feature = "std")]
+    pub fn is_like(&self, other: &Self, bits: f32) -> bool {
+        let mut both = self.clone();
+        both += other;
+        both.source_bits() - self.source_bits() - other.source_bits() < bits * both.total() as f32
+    }
 }
 
 /// The binary logarithm to within 3e-5, and -127 for zero. Unlike the platform's it vectorises and

@@ -33,7 +33,7 @@ impl Estimate {
             false if lz >= bytes => PATIENCE[0],
             false => return false,
         };
-        taken < most && are_alike(sample, next, bits)
+        taken < most && sample.is_like(next, bits)
     }
 }
 
@@ -57,13 +57,6 @@ pub fn best_family(run: &[Estimate]) -> (Choice, f32) {
 pub fn sample_of(segment: &Range<usize>) -> Range<usize> {
     let slack = segment.len().saturating_sub(SAMPLE);
     segment.start + slack - slack / 4..segment.end - slack / 4
-}
-
-/// Whether one code for both samples would cost under `bits` a byte more than two.
-fn are_alike(a: &Histogram, b: &Histogram, bits: f32) -> bool {
-    let mut both = a.clone();
-    both += b;
-    both.source_bits() - a.source_bits() - b.source_bits() < bits * both.total() as f32
 }
 
 /// Whether numbers can be ruled out. A smooth signal may stay among the printable bytes too, but

@@ -5,12 +5,14 @@ mod finder;
 mod path;
 mod prices;
 
+use std::ops::Range;
+
 use super::sequence::{Recent, Sequence};
 use super::streams::Sink;
 use crate::entropy::Histogram;
 use finder::{Finder, Found};
 use path::Graph;
-use prices::{Counts, Prices};
+use prices::{BIT, Counts, Prices};
 
 /// A match this long is taken as it is, which bounds the time for each byte.
 const ENOUGH: usize = 288;
@@ -20,6 +22,13 @@ const LANES: usize = 8;
 const PIECE: usize = 64 << 10;
 /// The first piece is shorter, and is parsed this many more times, since its prices start as a guess.
 const FIRST_PIECE: (usize, usize) = (16 << 10, 2);
+/// A piece is barren if it takes this share of its bytes' entropy. After some of those, ever more
+/// pieces are passed over as literals, while their bytes stay within so many bits of the same.
+const BARREN: f32 = 0.995;
+const MOST_PASSES: usize = 15;
+const ALIKE: f32 = 0.01;
+/// One position in this many of those pieces is still entered.
+const PASSING_STRIDE: usize = 17;
 
 /// How hard to look for matches.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +47,7 @@ pub struct Optimal {
     counts: Counts,
     prices: Prices,
     /// The bytes of the last piece.
-    before: Histogram,
+    last_bytes: Histogram,
     found: Vec<Found>,
     graph: Graph,
     sequences: Vec<Sequence>,
@@ -59,43 +68,62 @@ impl Optimal {
         search: Search,
         sink: &mut Sink,
     ) {
-        let Self { finder, counts, prices, found, before, graph, sequences } = self;
-        finder.fit(window.len(), search.keys);
-        skipped.for_each(|at| finder.enter(window, at));
+        self.finder.fit(window.len(), search.keys);
+        skipped.for_each(|at| self.finder.enter(window, at));
         let mut start = sink.anchor.max(Recent::FIRST_POSITION);
+        // The pieces in a row that gained nothing, and how many like them may be passed over now.
+        let (mut barren, mut passes) = (0, 0);
         while start < window.len() {
-            let (len, retries) = if counts.is_empty() { FIRST_PIECE } else { (PIECE, 0) };
-            let end = finder.find(window, start..window.len().min(start + len), search, found);
-            let piece = &window[..end];
-            let bytes = Histogram::of(&piece[start..]);
-            if counts.is_empty() {
-                prices.learn(&Counts::guess(&bytes));
-            } else {
-                prices.learn(&counts.foreseeing(before, &bytes));
+            let len = if self.counts.is_empty() { FIRST_PIECE.0 } else { PIECE };
+            let piece = start..window.len().min(start + len);
+            let bytes = Histogram::of(&window[piece.clone()]);
+            if passes > 0 && bytes.is_like(&self.last_bytes, ALIKE) {
+                piece.clone().step_by(PASSING_STRIDE).for_each(|at| self.finder.enter(window, at));
+                (start, passes) = (piece.end, passes - 1);
+                continue;
             }
-            *before = bytes;
-            for _ in 0..=retries {
-                graph.cheapest(
-                    (piece, start),
-                    (sink.anchor, sink.recent),
-                    found,
-                    prices,
-                    sequences,
-                );
-                if retries > 0 {
-                    counts.forget();
-                }
-                counts.fade();
-                counts.add(&piece[start..], start - sink.anchor, sink.recent, sequences);
-                if retries > 0 {
-                    prices.learn(counts);
-                }
-            }
-            for &Sequence { literals, length, offset } in sequences.iter() {
-                let at = sink.anchor + literals as usize;
-                sink.push(window, at, length as usize, offset as usize);
-            }
-            start = end;
+            let (end, bits) = self.piece(window, piece.clone(), &bytes, search, sink);
+            let gains = end > piece.end || bits < BARREN * bytes.bits();
+            (barren, passes) =
+                if gains { (0, 0) } else { (barren + 1, MOST_PASSES.min(2 * barren)) };
+            (start, self.last_bytes) = (end, bytes);
         }
+    }
+
+    /// Parses a piece that has these `bytes`. Returns where it ends in fact, and about its bits.
+    #[inline(always)]
+    fn piece(
+        &mut self,
+        window: &[u8],
+        piece: Range<usize>,
+        bytes: &Histogram,
+        search: Search,
+        sink: &mut Sink,
+    ) -> (usize, f32) {
+        let Self { finder, counts, prices, last_bytes, found, graph, sequences } = self;
+        let (start, end) = (piece.start, finder.find(window, piece, search, found));
+        let mut parse = |expected: &Counts| {
+            prices.learn(expected);
+            let price = graph.cheapest(
+                (&window[..end], start),
+                (sink.anchor, sink.recent),
+                found,
+                prices,
+                sequences,
+            );
+            (Counts::of(&window[start..end], start - sink.anchor, sink.recent, sequences), price)
+        };
+        let (used, price) = match counts.is_empty() {
+            true => {
+                (0..FIRST_PIECE.1).fold(parse(&Counts::guess(bytes)), |(used, _), _| parse(&used))
+            }
+            false => parse(&counts.foreseeing(last_bytes, bytes)),
+        };
+        counts.follow_with(&used);
+        for &Sequence { literals, length, offset } in sequences.iter() {
+            let at = sink.anchor + literals as usize;
+            sink.push(window, at, length as usize, offset as usize);
+        }
+        (end, price as f32 / BIT as f32)
     }
 }

@@ -52,21 +52,26 @@ impl Counts {
         counts
     }
 
-    pub fn fade(&mut self) {
+    /// Adds the counts of the `next` piece, after these have faded.
+    pub fn follow_with(&mut self, next: &Self) {
         self.streams.resize(5, [0.0; 256]);
-        self.streams.as_flattened_mut().iter_mut().for_each(|count| *count *= MEMORY);
+        for (count, next) in
+            self.streams.as_flattened_mut().iter_mut().zip(next.streams.as_flattened())
+        {
+            *count = *count * MEMORY + next;
+        }
     }
 
-    /// Adds the `sequences` for `bytes`, and the literals that they leave. They follow on the
+    /// Counts the `sequences` for `bytes`, and the literals that they leave. They follow on the
     /// offsets `recent`, and their first `counted` literals lie before `bytes`.
-    pub fn add(
-        &mut self,
+    pub fn of(
         mut bytes: &[u8],
         mut counted: usize,
         mut recent: Recent,
         sequences: &[Sequence],
-    ) {
-        let mut count = |stream: usize, symbol: usize| self.streams[stream][symbol.min(255)] += 1.0;
+    ) -> Self {
+        let mut streams = vec![[0.0; 256]; 5];
+        let mut count = |stream: usize, symbol: usize| streams[stream][symbol.min(255)] += 1.0;
         for &Sequence { literals, length, offset } in sequences {
             let (run, length) = (literals as usize, length as usize);
             let new = run - std::mem::take(&mut counted);
@@ -78,6 +83,7 @@ impl Counts {
             (bytes, recent) = (&bytes[new + length..], recent.after(offset));
         }
         bytes.iter().for_each(|&byte| count(0, byte.into()));
+        Self { streams }
     }
 }
 
