@@ -19,6 +19,7 @@ mod structure;
 
 use std::ops::Range;
 
+use super::level::Level;
 use super::settings::{Model, Settings};
 use super::{lz, nested, successors};
 use crate::cpu::Cpu;
@@ -78,7 +79,7 @@ impl Planner {
         if regions.is_empty() {
             return (whole(Choice::Lz), repeats);
         }
-        let parts = self.parts(cpu, block, regions, (told, numeric_only), settings.level().doubt);
+        let parts = self.parts(cpu, block, regions, (told, numeric_only), settings.level());
         (gaps::closed(parts, block.bytes.len()), repeats)
     }
 
@@ -89,7 +90,7 @@ impl Planner {
         block: Block,
         regions: Vec<(Range<usize>, Shape)>,
         (told, numeric_only): (Shape, bool),
-        doubt: f32,
+        level: &Level,
     ) -> Vec<Part> {
         let (mut estimates, mut judge) = (Vec::<Estimate>::new(), numeric::Judge::default());
         for (region, hinted) in regions {
@@ -119,13 +120,13 @@ impl Planner {
                 });
             }
         }
-        let parts = path::parts(&estimates, doubt);
+        let parts = path::parts(&estimates, level.doubt);
         if numeric_only {
             return parts;
         }
         let mut found = Vec::new();
         if self.depth < nested::MAX_DEPTH {
-            found = structure::find(cpu, block.bytes, &estimates);
+            found = structure::find(cpu, block.bytes, &estimates, level.effort);
         }
         if self.depth > 0 && found.is_empty() {
             let other = best_family(&estimates);

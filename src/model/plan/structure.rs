@@ -9,11 +9,11 @@ use super::choice::{Choice, Part, Phase};
 use super::numeric;
 use super::segment::{Estimate, SEGMENT, best_family, is_text, sample_of};
 use crate::cpu::Cpu;
-use crate::entropy::Histogram;
+use crate::entropy::{Effort, Histogram};
 use crate::model::columns::Dialect;
 use crate::model::records::{Costs, Stride, WINDOW};
 
-/// The bytes from one search to the next. Shorter structures may be missed.
+/// The bytes from one search to the next, unless the effort is thorough. Shorter structures may be missed.
 const SEARCH_STEP: usize = 4 * SEGMENT;
 /// On less than this, the headers and forests of many streams take what splitting gains.
 const SHORTEST: usize = 8 << 10;
@@ -24,7 +24,7 @@ const LOOSE: usize = 512;
 /// Rows that a numeric model knows as well are split only if that promises under this share of its size.
 const SHARE_OF_AN_ARRAY: f32 = 0.8;
 /// The same against channels that are unlike each other: in one series they share forests, and do
-/// worse than they promise.
+/// worse than they promise. With thorough effort both are tried.
 const SHARE_OF_CHANNELS: f32 = 1.4;
 
 /// What a sample suggests.
@@ -66,7 +66,7 @@ impl Structure {
     }
 
     /// The part that splits the segments of `run`, unless that would not pay.
-    fn part(self, cpu: Cpu, block: &[u8], run: &[Estimate]) -> Option<Part> {
+    fn part(self, cpu: Cpu, block: &[u8], run: &[Estimate], effort: Effort) -> Option<Part> {
         let range = run[0].range.start..run[run.len() - 1].range.end;
         let (other, other_bytes) = best_family(run);
         let (range, choice) = match self {
@@ -80,13 +80,18 @@ impl Structure {
             Self::Records(stride) if range.len() / stride.0 < stride.fewest_records() => {
                 return None;
             }
-            Self::Records(_) if numeric::is_signal(block, range.clone(), other) => return None,
+            Self::Records(_)
+                if effort == Effort::Quick && numeric::is_signal(block, range.clone(), other) =>
+            {
+                return None;
+            }
             Self::Records(stride) => {
                 let (start, bits) =
                     Costs::at_a_glance(cpu, &block[range.clone()], stride.0).cheapest_start();
                 let has_channels =
                     matches!(other, Choice::Numbers(layout, _) if layout.channels > 1);
                 let share = match has_channels {
+                    true if effort == Effort::Thorough => f32::INFINITY,
                     true => SHARE_OF_CHANNELS,
                     false if other.stride() == stride.0 => SHARE_OF_AN_ARRAY,
                     false => 1.0,
@@ -108,21 +113,24 @@ fn sized_sample<'a>(block: &'a [u8], segment: &Range<usize>, len: usize) -> &'a 
 }
 
 /// The parts of `block` that are worth splitting, in order.
-pub fn find(cpu: Cpu, block: &[u8], segments: &[Estimate]) -> Vec<Part> {
+pub fn find(cpu: Cpu, block: &[u8], segments: &[Estimate], effort: Effort) -> Vec<Part> {
+    let step = if effort == Effort::Thorough { 0 } else { SEARCH_STEP };
     let (mut parts, mut taken) = (Vec::new(), 0);
     // The start of a file is the least like the rest of it.
-    let mut next_search = block.len().min(SEARCH_STEP) / 2;
+    let mut next_search = block.len().min(step) / 2;
     for (nth, segment) in segments.iter().enumerate() {
         if segment.range.end <= next_search || segment.range.len() < SHORTEST {
             continue;
         }
-        next_search = segment.range.start + SEARCH_STEP;
+        next_search = segment.range.start + step;
         let Some(structure) = Structure::find(cpu, block, &segment.range) else { continue };
         let fits = |segment: &&Estimate| structure.fits(cpu, block, &segment.range);
         let first = nth - segments[taken..nth].iter().rev().take_while(fits).count();
         taken = nth + 1 + segments[nth + 1..].iter().take_while(fits).count();
-        let (part, end) =
-            (structure.part(cpu, block, &segments[first..taken]), segments[taken - 1].range.end);
+        let (part, end) = (
+            structure.part(cpu, block, &segments[first..taken], effort),
+            segments[taken - 1].range.end,
+        );
         // After one table in an archive there may well be another.
         next_search = if part.is_some() { end } else { next_search.max(end) };
         parts.extend(part);
