@@ -11,6 +11,8 @@ pub const CHUNK: usize = 64;
 const RIDGE: f64 = 1e-7;
 /// A coefficient gets this many fraction bits more than the predictor gains.
 const SPARE_BITS: f32 = 6.5;
+/// What a coefficient costs beside that gain: its bits, and what it only seems to gain by chance.
+const TAP_BITS: f32 = SPARE_BITS + 8.0;
 
 type Floats = Lanes<f32>;
 
@@ -126,7 +128,7 @@ impl Fitter {
             }
             error -= taps[row] * taps[row];
             let gain = -0.5 * log2((error / energy).max(RIDGE) as f32);
-            let bits = (row + 1) as f32 * (SPARE_BITS + 1.0 + gain) - len as f32 * gain;
+            let bits = (row + 1) as f32 * (TAP_BITS + gain) - len as f32 * gain;
             if bits < best_bits {
                 (order, gain_bits, best_bits) = (row + 1, gain, bits);
             }
