@@ -60,8 +60,6 @@ pub use bulk::{Compressor, Decompressor, compress, compress_bound, content_size,
 #[cfg(feature = "std")]
 pub use error::{Error, Part};
 #[cfg(feature = "std")]
-pub use frame::VERSION as FORMAT_VERSION;
-#[cfg(feature = "std")]
 pub use model::{ElementType, Model};
 #[cfg(feature = "std")]
 pub use options::Options;

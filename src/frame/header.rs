@@ -7,7 +7,7 @@ use crate::{Codebook, CodebookId};
 /// The first bytes of every frame.
 pub const MAGIC: [u8; 4] = *b"\xa1FVZ";
 /// The version that the header of a frame declares.
-pub const VERSION: u8 = 1;
+const VERSION: u8 = 1;
 
 // Checked and unchecked frames differ in two bits, so that no single flip turns the checks off.
 const CHECKED: u8 = 1;

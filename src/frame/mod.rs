@@ -13,7 +13,7 @@ mod parser;
 pub use block::{Block, BlockHeader, BlockKind, FLUSH_MARK};
 pub use decode::{decode_block, expand};
 pub use encode::{Group, Recipe};
-pub use header::{Book, Bookshelf, Header, MAGIC, Parsed, VERSION};
+pub use header::{Book, Bookshelf, Header, MAGIC, Parsed};
 pub use index::{END_MARK, Entry, Index, MAX_END_MARK_BYTES, read_back_distance};
 pub use parser::{Parser, Record, Source};
 

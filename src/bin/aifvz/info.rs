@@ -12,6 +12,9 @@ use crate::input::{self, Input};
 use crate::report::percent;
 use crate::stream;
 
+/// The only version that a frame which opens can declare.
+const FRAME_VERSION: u8 = 1;
+
 pub fn run(args: &InfoArgs) -> Result<()> {
     describe(args).with_context(|| input::name(&args.file))
 }
@@ -64,7 +67,7 @@ fn to_json(summary: &Summary) -> Value {
         codebooks.map(|book| json!({"id": book.id.to_string(), "detached": book.detached}));
     json!({
         "kind": "frame",
-        "version": aifvz::FORMAT_VERSION,
+        "version": FRAME_VERSION,
         "frames": summary.frames,
         "blocks": summary.blocks,
         "largest_block": summary.largest_block,
@@ -86,7 +89,7 @@ fn write_table(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
         all if all == frames => "CRC-32".into(),
         some => format!("CRC-32 in {some} of the frames"),
     };
-    writeln!(out, "frames     {frames}, format version {}", aifvz::FORMAT_VERSION)?;
+    writeln!(out, "frames     {frames}, format version {FRAME_VERSION}")?;
     writeln!(out, "blocks     {blocks}, of up to {largest_block} bytes")?;
     writeln!(out, "checksums  {checksums}")?;
     for book in &summary.codebooks {
