@@ -2,7 +2,8 @@
 //! and exits with an error if it does not.
 //!
 //! Each input is one block of 512 KiB and then of 5 MiB. Linear time takes the same nanoseconds a
-//! byte at both sizes, and quadratic time ten times as many.
+//! byte at both sizes, and quadratic time ten times as many. The cost also jumps where the planner
+//! starts to try another model. So a growth past the bound counts only if it goes on up to 16 MiB.
 
 use std::error::Error;
 use std::time::Instant;
@@ -11,10 +12,13 @@ use aifvz::{Compressor, Model, Options};
 use fastrand::Rng;
 
 const SIZES: [usize; 2] = [512 << 10, 5 << 20];
+const LONGEST_BLOCK: usize = 16 << 20;
 
 /// The bound on how the cost of a byte grows. The larger size leaves the caches, and fills the
 /// match finders' tables, so more than 1 is normal.
 const MAX_GROWTH: f64 = 4.0;
+/// The same power of the size, from the larger one to the longest block.
+const MAX_FURTHER_GROWTH: f64 = 2.0;
 /// The bound on the cost of a byte, as a multiple of that of prose at the same level and size.
 const MAX_SLOWDOWN: f64 = 10.0;
 
@@ -102,7 +106,13 @@ fn main() -> Result<(), Box<dyn Error>> {
                 (cost / nanoseconds_a_byte(level, model, &small)?, cost / usual);
             print!(" | {cost:6.1} x{growth:.2}");
             worst = [growth.max(worst[0]), slowdown.max(worst[1])];
-            if growth > MAX_GROWTH || slowdown > MAX_SLOWDOWN {
+            let mut goes_on = false;
+            if growth > MAX_GROWTH {
+                let further = nanoseconds_a_byte(level, model, &grown(grow, LONGEST_BLOCK))? / cost;
+                print!(" then x{further:.2}");
+                goes_on = further > MAX_FURTHER_GROWTH;
+            }
+            if goes_on || slowdown > MAX_SLOWDOWN {
                 faults.push(format!("{name} at level {level}"));
             }
         }
