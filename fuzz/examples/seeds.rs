@@ -41,14 +41,17 @@ fn streams() -> Vec<Vec<u8>> {
         |byte| byte / 250,
         |byte| byte.leading_zeros() as u8,
     ];
-    let mut streams = Vec::new();
+    // Only a long stream whose neighbours are alike is given classes.
+    let noise = Kind::Noise.bytes(13_000, 1).into_iter().zip([31, 1].into_iter().cycle());
+    let mut contents =
+        vec![Vec::from_iter(noise.map(|(byte, mask)| byte & mask | (mask & 16) << 2))];
     for (kind, len) in Kind::ALL.into_iter().flat_map(|kind| LENGTHS.map(|len| (kind, len))) {
-        for change in changes {
-            let bytes: Vec<u8> = kind.bytes(len, 1).into_iter().map(change).collect();
-            streams.push([&(len as u16).to_le_bytes()[..], &entropy::compress(&bytes)].concat());
-        }
+        contents.extend(changes.map(|change| kind.bytes(len, 1).into_iter().map(change).collect()));
     }
-    streams
+    let seed = |bytes: &Vec<u8>| {
+        [&(bytes.len() as u16).to_le_bytes()[..], &entropy::compress(bytes)].concat()
+    };
+    contents.iter().map(seed).collect()
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

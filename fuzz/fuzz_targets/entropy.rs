@@ -8,17 +8,19 @@ use aifvz::entropy::{self, Decoder};
 use aifvz::internals::Cpu;
 
 thread_local! {
-    /// Kept from run to run: no result may depend on what it did before.
-    static PORTABLE: RefCell<Decoder> = RefCell::new(Decoder::with_cpu(Cpu::PORTABLE));
+    /// One for each set of kernels, kept from run to run: no result may depend on what they did before.
+    static DECODERS: RefCell<Vec<Decoder>> = RefCell::new(Cpu::all().map(Decoder::with_cpu).collect());
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((len, input)) = input.split_first_chunk() else { return };
-    let mut bytes = vec![0xff; u16::from_le_bytes(*len).into()];
-    let found = entropy::decompress(input, bytes.len());
-    let portable = PORTABLE.with_borrow_mut(|decoder| decoder.decompress(input, &mut bytes));
-    assert!(
-        found.ok() == portable.ok().map(|()| bytes),
-        "the kernels disagree, or a buffer shows through"
-    );
+    let len = u16::from_le_bytes(*len).into();
+    let found = entropy::decompress(input, len).ok();
+    DECODERS.with_borrow_mut(|decoders| {
+        for decoder in decoders {
+            let mut bytes = vec![0xff; len];
+            let again = decoder.decompress(input, &mut bytes).ok().map(|()| bytes);
+            assert!(found == again, "the kernels disagree, or a buffer shows through");
+        }
+    });
 });

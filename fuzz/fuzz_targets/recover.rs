@@ -6,7 +6,9 @@ use std::io::{Cursor, Read};
 
 use aifvz::Options;
 use aifvz::read::{Decoder, Piece, Recovery, SeekDecoder};
-use aifvz_fuzz::MAX_OUTPUT;
+
+/// Less than in the other targets, since each input is decoded several times over.
+const MAX_OUTPUT: usize = 16 << 10;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let options = Options::new().max_output(MAX_OUTPUT as u64).zero_padding(true);
