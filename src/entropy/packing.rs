@@ -38,6 +38,8 @@ const UNPACKING_TIME: f32 = 0.15;
 const TABLES_TIME: f32 = 12_000.0;
 /// The bytes that a look-up's time counts for.
 const LOOK_UP_SIZE: f32 = 0.15;
+/// The share of their size that packing must save symbols, to count as promising.
+const PROMISING: f32 = 0.015;
 /// The share of savings that may be spent. They are only estimates.
 const SPENT: f32 = 0.75;
 /// Packing must come to less than this share of the time.
@@ -65,6 +67,21 @@ impl Packer {
     /// Takes all the memory that it can need.
     pub fn reserve(&mut self) {
         self.memory.get(Fitter::MEMORY);
+    }
+
+    /// Whether neighbours among many `symbols` have much in common, judged by a `sample` of them.
+    #[inline(never)]
+    pub fn promises(&mut self, cpu: Cpu, symbols: &[u8], sample: &Histogram) -> bool {
+        symbols.len() >= 4 * FEWEST_FOR_ALL && {
+            let scale = (symbols.len() / sample.total()) as u32;
+            let (mut counts, ranked) = (sample.clone(), sample.ranked());
+            counts.iter_mut().for_each(|count| *count *= scale);
+            let (classes, bits) = cpu.run(
+                #[inline(always)]
+                || Fitter::new(&counts, &ranked, CLASS_BITS, &mut self.memory).pairs(),
+            );
+            -Way::classes(classes, 0.0).cost(cpu, symbols) > PROMISING * bits / 8.0
+        }
     }
 
     /// The way that is worth the most, and the bytes that are left of `savings` with it. Those are

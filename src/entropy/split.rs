@@ -11,18 +11,20 @@ use crate::cpu::Cpu;
 
 /// Not a power of two, so as not to keep step with records.
 const PERIOD: usize = 832;
-/// From so many symbols on, only one part in so many is counted at first.
-const SKIMS: [(usize, u32); 2] = [(128 << 10, 8), (12 << 10, 4)];
+/// From this many symbols on, only one part in four is counted at first; in haste, one in eight.
+const FEWEST_TO_SKIM: usize = 12 << 10;
+const PARTS: [u32; 2] = [4, 8];
 /// What the errors of counts cost, in bytes for each symbol of the alphabet and each part left out.
 const SKIMMING_LOSS: f32 = 0.083;
 
 /// What a chunk takes beside its symbols: bytes, and bytes for each symbol of the alphabet.
 const CHUNK_SIZE: [f32; 2] = [20.0, 0.5];
-/// The time to build its tables, in the same units.
-const CHUNK_TIME: [f32; 2] = [150.0, 3.0];
+/// The time to build its tables, in the same units; and what that counts for in haste.
+const CHUNK_TIME: [f32; 2] = [60.0, 1.2];
+const HASTY_CHUNK_TIME: [f32; 2] = [250.0, 5.0];
 /// Counts of more bytes a symbol than `FLAT` get one tree and no patches, which is soon done.
 const FLAT: f32 = 0.875;
-const FLAT_CHUNK_TIME: [f32; 2] = [40.0, 0.6];
+const FLAT_CHUNK_TIME: [f32; 2] = [0.0, 0.3];
 
 /// A stretch of symbols that will share a codebook.
 #[derive(Clone, Debug)]
@@ -40,7 +42,7 @@ impl Stretch {
         let Self { histogram, parts: parts @ 2.., .. } = self else { return };
         let bearable = tolerance * histogram.bits_with(cpu) / 8.0 / histogram.distinct() as f32;
         let is_enough = |&fewer: &u32| fewer <= *parts && skimming_loss(fewer) <= bearable;
-        let fewer = SKIMS.map(|(_, parts)| parts).into_iter().find(is_enough).unwrap_or(1);
+        let fewer = PARTS.into_iter().rev().find(is_enough).unwrap_or(1);
         if fewer < *parts {
             histogram.iter_mut().for_each(|count| *count /= *parts);
             count(cpu, symbols, PERIOD / *parts as usize..PERIOD / fewer as usize, histogram);
@@ -54,12 +56,19 @@ fn skimming_loss(parts: u32) -> f32 {
     SKIMMING_LOSS * (parts - 1) as f32
 }
 
-/// Appends the cheapest way to cut `symbols` at halves, quarters and so on.
+/// Appends the cheapest way to cut `symbols` at halves, quarters and so on. Where packing saves
+/// bytes to spend, it `is_hasty`.
 #[inline(never)]
-pub fn cut(cpu: Cpu, effort: Effort, symbols: &[u8], stretches: &mut Vec<Stretch>) {
-    let skim =
-        SKIMS.iter().find(|&&(fewest, _)| effort == Effort::Quick && symbols.len() >= fewest);
-    Cutter { cpu, effort, parts: skim.map_or(1, |&(_, parts)| parts), symbols, stretches }
+pub fn cut(
+    (cpu, effort): (Cpu, Effort),
+    symbols: &[u8],
+    is_hasty: bool,
+    stretches: &mut Vec<Stretch>,
+) {
+    let skims = effort == Effort::Quick && symbols.len() >= FEWEST_TO_SKIM;
+    let parts =
+        if skims { PARTS[usize::from(is_hasty && symbols.len() >= 8 * FEWEST_TO_SKIM)] } else { 1 };
+    Cutter { cpu, effort, parts, is_hasty, symbols, stretches }
         .cut(0..symbols.len(), &mut Histogram::EMPTY.clone());
 }
 
@@ -84,6 +93,7 @@ struct Cutter<'a> {
     cpu: Cpu,
     effort: Effort,
     parts: u32,
+    is_hasty: bool,
     symbols: &'a [u8],
     stretches: &'a mut Vec<Stretch>,
 }
@@ -137,7 +147,11 @@ impl Cutter<'_> {
         let (total, entropy) = (histogram.total() as f32, histogram.bits() / 8.0);
         let coded = entropy + CHUNK_SIZE[0] + CHUNK_SIZE[1] * distinct;
         let chance = skimming_loss(self.parts) * distinct;
-        let [time, time_each] = if entropy > FLAT * total { FLAT_CHUNK_TIME } else { CHUNK_TIME };
+        let [time, time_each] = match self.is_hasty {
+            true => HASTY_CHUNK_TIME,
+            false if entropy > FLAT * total => FLAT_CHUNK_TIME,
+            false => CHUNK_TIME,
+        };
         coded.min(total + 4.0) + chance + self.effort.price(time + time_each * distinct)
     }
 }

@@ -138,7 +138,7 @@ impl<'a> Builder<'a> {
     /// Builds a codebook for data like `samples`. It codes all 256 bytes, seen or not.
     ///
     /// The reported lengths are for the estimated weights, which leave room for unseen bytes.
-    /// Unless a delay, modes or a solver have been set, it gives up to 0.2% of length for a forest
+    /// Unless a delay, modes or a solver have been set, it gives up to 0.25% of length for a forest
     /// that codes the blocks of a frame several times as fast.
     ///
     /// For a book with [`contexts`](Self::contexts), each sample should be one message. Beyond

@@ -25,8 +25,9 @@ const FEWEST_FOR_LANES: usize = 2048;
 const LANE_SIZES: f32 = 12.0;
 /// From this many symbols on, a sample is looked at before all are counted.
 const FEWEST_TO_SAMPLE: usize = 4096;
-/// The share of the coded size that inexact counts may cost; and where bytes have been saved to spend.
-const TOLERANCES: [f32; 2] = [0.0003, 0.0025];
+/// The share of the coded size that inexact counts may cost: in a whole window, in stretches that
+/// were charged for them when they were cut apart, and in haste.
+const TOLERANCES: [f32; 3] = [0.0003, 0.00125, 0.0025];
 /// Stored symbols decode ten times as fast, so a forest must gain a byte in this many.
 const LEAST_GAIN: f32 = 1024.0;
 
@@ -51,6 +52,15 @@ pub struct Encoder {
     buffers: [Scratch; MAX_NESTING],
     /// A window on its way to the caller's slice.
     pub(super) staged: Vec<u8>,
+}
+
+/// What a sample has made of a window.
+enum Verdict {
+    Coded,
+    /// Its symbols must be counted: in haste, if packing saves bytes that can be spent on speed.
+    Count {
+        is_hasty: bool,
+    },
 }
 
 impl Default for Encoder {
@@ -150,26 +160,28 @@ impl Encoder {
     /// Codes up to `MAX_CHUNK` symbols as one or more chunks. A sample is often enough to decide.
     fn window(&mut self, window: Chunk, out: &mut Vec<u8>) {
         let len = window.symbols.len();
-        if len == 0 || len >= FEWEST_TO_SAMPLE && self.sampled(window, out) {
-            return;
-        }
+        let verdict = match len {
+            0 => return,
+            1..FEWEST_TO_SAMPLE => Verdict::Count { is_hasty: window.savings > 0.0 },
+            _ => self.sampled(window, out),
+        };
+        let Verdict::Count { is_hasty } = verdict else { return };
         let first = self.stretches.len();
-        split::cut(self.cpu, self.effort, window.symbols, &mut self.stretches);
+        split::cut((self.cpu, self.effort), window.symbols, is_hasty, &mut self.stretches);
+        let was_cut = self.stretches.len() > first + 1;
+        let tolerance = TOLERANCES[if is_hasty { 2 } else { usize::from(was_cut) }];
         for at in first..self.stretches.len() {
             let mut stretch = self.stretches[at].clone();
             let is_last = window.is_last && stretch.range.end == len;
-            let chunk =
-                Chunk { symbols: &window.symbols[stretch.range.clone()], is_last, ..window };
-            // Stretches that were cut apart have been charged for their errors already.
-            let is_tolerant = window.savings > 0.0 || stretch.range.len() < len;
-            self.counted(chunk, &mut stretch, TOLERANCES[usize::from(is_tolerant)], out);
+            let symbols = &window.symbols[stretch.range.clone()];
+            self.counted(Chunk { symbols, is_last, ..window }, &mut stretch, tolerance, out);
         }
         self.stretches.truncate(first);
     }
 
-    /// Codes a window as one chunk if a sample of it shows how, and says whether it did.
+    /// Codes a window as one chunk, if a sample of it shows how.
     #[inline(never)]
-    fn sampled(&mut self, window: Chunk, out: &mut Vec<u8>) -> bool {
+    fn sampled(&mut self, window: Chunk, out: &mut Vec<u8>) -> Verdict {
         let len = window.symbols.len();
         // One symbol in 64, but enough to rank a few, and no more than shows noise.
         let sample = Histogram::sample(window.symbols, (len / 64).clamp(256, 4096));
@@ -182,9 +194,12 @@ impl Encoder {
         {
             self.reshaped(window, reshape, out);
         } else {
-            return false;
+            let is_hasty = window.savings > 0.0
+                || self.effort == Effort::Quick
+                    && self.packer.promises(self.cpu, window.symbols, &sample);
+            return Verdict::Count { is_hasty };
         }
-        true
+        Verdict::Coded
     }
 
     /// Codes one chunk whose symbols have been counted, exactly or not.
