@@ -16,10 +16,6 @@ pub enum BuildError {
     InvalidWeight { symbol: u8, weight: f64 },
     #[error("the delay must be 1 to {MAX_DELAY} bits, not {delay}")]
     Delay { delay: u32 },
-    #[error("a context book needs at least one context")]
-    NoContexts,
-    #[error("the tables of a context book need at least {least} bytes, not {bytes}")]
-    TablesTooSmall { bytes: usize, least: usize },
     #[error(
         "basic modes take two symbols and a delay of at most {max_delay}, not {symbols} symbols \
          at delay {delay}; continuous modes take any"
@@ -46,6 +42,10 @@ pub enum BuildError {
     IlpNotBuilt,
     #[error("the {solver} solver failed: {reason}")]
     SolverFailed { solver: Solver, reason: String },
+    #[error("a context book needs at least one context")]
+    NoContexts,
+    #[error("the tables of a context book need at least {least} bytes, not {bytes}")]
+    TablesTooSmall { bytes: usize, least: usize },
 }
 
 fn ways_out(max_symbols: Option<usize>, max_delay: Option<u32>, alternative: Solver) -> String {
