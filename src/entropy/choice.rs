@@ -20,6 +20,8 @@ const LOSS_LEFT: [(u32, f32); 2] = [(2, 0.3), (3, 0.12)];
 /// That one fits best, and the others lose `LATER_TREES_LOSS` times as much.
 const MOST_UNTRIED: f32 = 128.0;
 const LATER_TREES_LOSS: f32 = 1.1;
+/// Where packing has saved bytes to spend, the time for more trees counts this many times over.
+const HASTE: f32 = 4.0;
 
 /// Whether `sample` is large and flat enough to show that no forest would gain anything.
 pub fn is_noise(sample: &Histogram) -> bool {
@@ -87,7 +89,7 @@ impl Code {
 #[inline(never)]
 pub fn code(
     (histogram, entropy): (&Histogram, f32),
-    effort: Effort,
+    (effort, is_hasty): (Effort, bool),
     is_huffman: bool,
     [best, next]: &mut [Code; 2],
 ) -> Alphabet {
@@ -98,11 +100,12 @@ pub fn code(
     if is_huffman {
         return alphabet;
     }
+    let time_price = effort.price(if is_hasty { HASTE } else { 1.0 });
     let delay = likely_delay(
         (total as f32, entropy),
         &ranking,
         huffman_length,
-        effort,
+        time_price,
         &mut next.candidate,
     );
     let delays = match effort {
@@ -123,7 +126,7 @@ fn likely_delay(
     (total, entropy): (f32, f32),
     ranking: &Ranking,
     huffman_length: f64,
-    effort: Effort,
+    time_price: f32,
     trial: &mut Candidate,
 ) -> u32 {
     let loss = |length: f64| length as f32 * total / 8.0 - entropy;
@@ -134,7 +137,7 @@ fn likely_delay(
     let mut best = (loss(huffman_length), 1);
     for (delay, share) in LOSS_LEFT {
         let scale = Scale::one_sided(delay, RESOLUTION);
-        let trees_cost = (scale.trees() - 1) as f32 * (size + effort.price(time));
+        let trees_cost = (scale.trees() - 1) as f32 * (size + time_price * time);
         let mut cost = share * loss(huffman_length) + trees_cost;
         if cost < best.0 && symbols > MOST_UNTRIED {
             let length = trial.foretell(ranking, scale, log2);

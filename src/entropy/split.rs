@@ -36,6 +36,16 @@ pub struct Stretch {
 }
 
 impl Stretch {
+    /// All of `symbols`, if they are too few to be cut or skimmed.
+    #[inline(never)]
+    pub fn whole(effort: Effort, symbols: &[u8]) -> Option<Self> {
+        (symbols.len() < FEWEST_TO_SKIM.min(2 * effort.shortest_stretch())).then(|| Self {
+            range: 0..symbols.len(),
+            histogram: Histogram::of(symbols),
+            parts: 1,
+        })
+    }
+
     /// Counts more of `symbols`, which are its own, until the errors cost at most `tolerance` of
     /// their coded size.
     pub fn refine(&mut self, cpu: Cpu, symbols: &[u8], tolerance: f32) {
@@ -118,10 +128,6 @@ impl Cutter<'_> {
                 histogram,
             );
             histogram.iter_mut().for_each(|count| *count *= self.parts);
-        }
-        if range.len() == self.symbols.len() && halves_cost.is_infinite() {
-            self.replace(first, range, histogram);
-            return 0.0;
         }
         let whole_cost = self.cpu.run(
             #[inline(always)]

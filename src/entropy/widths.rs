@@ -106,6 +106,7 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
 }
 
 /// Elias's gamma code of a positive number: a zero for each of its low bits, a one, those bits.
+#[inline]
 fn put_gamma(bits: &mut BitWriter, value: u32) {
     let low_bits = value.ilog2();
     bits.put(u64::from((value ^ 1 << low_bits) << 1 | 1) << low_bits, 2 * low_bits + 1);

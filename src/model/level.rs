@@ -50,7 +50,7 @@ pub const LEVELS: [Level; 9] = {
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 18, short: Some(16) }, max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },        max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },        max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 16 },       max_order: 20, doubt: 1.1, contexts: None,          effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 12 },       max_order: 20, doubt: 1.1, contexts: None,          effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                      max_order: 20, doubt: 1.1, contexts: trial(4, 1.6), effort: Thorough },
         Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                       max_order: 32, doubt: 1.1, contexts: trial(5, 1.3), effort: Thorough },
         Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                        max_order: 32, doubt: 1.6, contexts: trial(8, 1.0), effort: Thorough },

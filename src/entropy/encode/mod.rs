@@ -166,6 +166,9 @@ impl Encoder {
             _ => self.sampled(window, out),
         };
         let Verdict::Count { is_hasty } = verdict else { return };
+        if let Some(stretch) = &mut Stretch::whole(self.effort, window.symbols) {
+            return self.counted(window, stretch, 0.0, out);
+        }
         let first = self.stretches.len();
         split::cut((self.cpu, self.effort), window.symbols, is_hasty, &mut self.stretches);
         let was_cut = self.stretches.len() > first + 1;
@@ -246,8 +249,12 @@ impl Encoder {
         if histogram.distinct() < 2 || entropy + 4.0 > limit {
             return stored(chunk, out);
         }
-        let alphabet =
-            choice::code((histogram, entropy), self.effort, self.is_huffman, &mut self.codes);
+        let alphabet = choice::code(
+            (histogram, entropy),
+            (self.effort, chunk.savings > 0.0),
+            self.is_huffman,
+            &mut self.codes,
+        );
         let code = &self.codes[0];
         let lane_sizes = if len < FEWEST_FOR_LANES { 0.0 } else { LANE_SIZES };
         // Placing is what a decoder does to validate, so no forest that it refuses is written.
