@@ -14,6 +14,10 @@ const RARE: f64 = 0.75;
 /// shorten the code by this factor.
 pub(super) const SLOWER_KERNELS: f64 = 1.001;
 
+/// More trees must shorten it by this factor. Their length is that for independent bytes, and runs
+/// of one byte can make it much longer.
+const MORE_TREES: f64 = 1.0002;
+
 /// The weights of all 256 bytes, sorted into common and rare.
 pub(super) struct Split {
     /// The probability of each common byte, and last that of the escape if there are rare ones.
@@ -45,7 +49,7 @@ impl Split {
             let is_slower = scale.is_two_sided || scale.trees() > PLAIN_TREES;
             let length = next.round(&ranking, scale).unwrap_or(f64::INFINITY);
             let length = if is_slower { length * SLOWER_KERNELS } else { length };
-            if length < shortest {
+            if length * MORE_TREES < shortest {
                 (shortest, best, next) = (length, next, best);
             }
         }
