@@ -150,7 +150,8 @@ fn best_level() -> u8 {
         && leaf(EXTENDED + 1).is_some_and(|it| has(it.ecx, &[5])) // LZCNT
         && has(saved_registers(), &[1, 2]);
     let has_avx512 = has_avx2
-        && leaf(7).is_some_and(|it| has(it.ebx, &[16, 17, 30]) && has(it.ecx, &[1, 6])) // F, DQ, BW; VBMI, VBMI2
+        && leaf(7).is_some_and(|it| has(it.ebx, &[16, 17, 30])) // F, DQ, BW
+        && leaf(7).is_some_and(|it| has(it.ecx, &[1, 6])) // VBMI, VBMI2
         && has(saved_registers(), &[5, 6, 7]);
     let is_split = leaf(EXTENDED + 0x1a).is_some_and(|it| has(it.eax, &[0])); // FP128
     match (has_avx2, is_split) {

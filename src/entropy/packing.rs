@@ -12,11 +12,11 @@ use crate::scratch::Scratch;
 
 /// From this many symbols on, a sample can tell what packing would gain.
 const FEWEST: usize = 12 << 10;
+/// That sample is one symbol in so many, within these limits.
+const SAMPLE: (usize, [usize; 2]) = (64, [2048, 16384]);
 /// Pairs of classes, and packing what is packed already, save less time. They repay the choosing
 /// only from this many symbols on.
 const FEWEST_FOR_ALL: usize = 48 << 10;
-/// That sample is one symbol in so many, within these limits.
-const SAMPLE: (usize, [usize; 2]) = (64, [2048, 16384]);
 /// The bytes that nested streams take beside their symbols, and more for each packed value.
 const NESTED_SIZE: [f32; 2] = [40.0, 0.7];
 /// The share of the packed bytes' bits that their forest loses.
@@ -42,7 +42,7 @@ const LOOK_UP_SIZE: f32 = 0.15;
 const PROMISING: f32 = 0.015;
 /// The share of savings that may be spent. They are only estimates.
 const SPENT: f32 = 0.75;
-/// Packing must come to less than this share of the time.
+/// Packing with patches must come to less than this share of the time.
 const FASTER: f32 = 0.93;
 
 /// One way to pack.
@@ -94,8 +94,8 @@ impl Packer {
         counts: &Histogram,
         savings: f32,
     ) -> Option<(Reshape, f32)> {
-        let is_hurried = effort == Effort::Quick && symbols.len() < FEWEST_FOR_ALL;
-        if symbols.len() < FEWEST || is_hurried && savings > 0.0 {
+        let is_short = effort == Effort::Quick && symbols.len() < FEWEST_FOR_ALL;
+        if symbols.len() < FEWEST || is_short && savings > 0.0 {
             return None;
         }
         let (ranked, entropy) = (counts.ranked(), counts.bits_with(cpu));
@@ -109,7 +109,7 @@ impl Packer {
             #[inline(always)]
             || {
                 let mut fitter = Fitter::new(counts, &ranked, class_bits, &mut self.memory);
-                [Some(fitter.quads()), if is_hurried { None } else { Some(fitter.pairs()) }]
+                [Some(fitter.quads()), if is_short { None } else { Some(fitter.pairs()) }]
             },
         );
         let classes = fitted.into_iter().flatten().filter(|(it, _)| !it.members().is_empty());

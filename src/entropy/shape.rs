@@ -4,6 +4,8 @@
 //! map, four or two in quads and pairs. One class may stand for all other symbols, which then follow
 //! in a stream of their own. That saves look-ups, and bits where neighbours are alike; but the packed
 //! bytes have a large alphabet, whose forest must be built and stored.
+//!
+//! Here are the cases that counts alone decide. [`packing`](super::packing) weighs the others.
 
 use arrayvec::ArrayVec;
 

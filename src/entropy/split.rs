@@ -82,6 +82,13 @@ pub fn cut(
         .cut(0..symbols.len(), &mut Histogram::EMPTY.clone());
 }
 
+/// The exact counts of `symbols`.
+pub fn count_all(cpu: Cpu, symbols: &[u8]) -> Histogram {
+    let mut histogram = Histogram::EMPTY;
+    count(cpu, symbols, 0..PERIOD, &mut histogram);
+    histogram
+}
+
 /// Adds to `histogram` a part of each period of `symbols`. Its tables take much stack, so it is kept
 /// out of the recursion.
 #[inline(never)]

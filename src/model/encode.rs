@@ -11,7 +11,7 @@ use super::{Model, Settings, bins, columns, contexts, lz, numbers, records, succ
 use crate::cpu::Cpu;
 use crate::entropy;
 use crate::scratch::Scratch;
-use crate::wire::put_sized;
+use crate::wire::{keep_shorter, put_sized};
 
 /// A fallback is tried if the result is above this share of its estimate. That of LZ77 errs high,
 /// since a sample sees few of the repeats.
@@ -128,7 +128,7 @@ impl Encoder {
                 for (range, choice) in cut_out(&part.range, choice, block.start(), repeats) {
                     links |= self.piece((block, repeats), range, choice, level, out);
                 }
-                if rival == start || section::keep_shorter(out, start, rival) {
+                if rival == start || keep_shorter(out, start, rival) {
                     is_linked = links;
                 }
             };

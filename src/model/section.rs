@@ -73,14 +73,6 @@ pub fn insert_sizes(out: &mut Vec<u8>, start: usize, len: usize) {
     out.splice(start + 1..start + 1, sizes);
 }
 
-/// Of two codings of the same content, from `first` and from `second` on, leaves the shorter.
-/// Returns whether that is the second.
-pub fn keep_shorter(out: &mut Vec<u8>, first: usize, second: usize) -> bool {
-    let second_wins = out.len() - second < second - first;
-    out.drain(if second_wins { first..second } else { second..out.len() });
-    second_wins
-}
-
 /// Where the bytes of a payload went.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SectionInfo {

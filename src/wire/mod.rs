@@ -26,6 +26,14 @@ pub fn put_sized(out: &mut Vec<u8>, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
+/// Of two codings of the same content, from `first` and from `second` on, leaves the shorter.
+/// Returns whether that is the second.
+pub fn keep_shorter(out: &mut Vec<u8>, first: usize, second: usize) -> bool {
+    let second_wins = out.len() - second < second - first;
+    out.drain(if second_wins { first..second } else { second..out.len() });
+    second_wins
+}
+
 /// Maps 0, -1, 1, -2, ... to 0, 1, 2, 3, ...
 #[inline]
 pub fn zigzag(value: i64) -> u64 {

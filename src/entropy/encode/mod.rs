@@ -17,6 +17,7 @@ use crate::scratch::Scratch;
 #[cfg(feature = "std")]
 use crate::table::lanes::BookTables;
 use crate::table::lanes::{EncodeTable, LANES, LARGEST, room_for_lanes};
+use crate::wire::keep_shorter;
 use chunk::{Chunk, is_run, members, put_lanes, run, set_of, stored};
 
 /// Below this many symbols, the sizes of eight lanes cost more than their speed is worth.
@@ -27,7 +28,9 @@ const LANE_SIZES: f32 = 12.0;
 const FEWEST_TO_SAMPLE: usize = 4096;
 /// The share of the coded size that inexact counts may cost: in a whole window, in stretches that
 /// were charged for them when they were cut apart, and in haste.
-const TOLERANCES: [f32; 3] = [0.0003, 0.00125, 0.0025];
+const TOLERANCE: f32 = 0.0003;
+const CUT_TOLERANCE: f32 = 0.00125;
+const HASTY_TOLERANCE: f32 = 0.0025;
 /// Stored symbols decode ten times as fast, so a forest must gain a byte in this many.
 const LEAST_GAIN: f32 = 1024.0;
 
@@ -169,17 +172,35 @@ impl Encoder {
         if let Some(stretch) = &mut Stretch::whole(self.effort, window.symbols) {
             return self.counted(window, stretch, 0.0, out);
         }
-        let first = self.stretches.len();
+        let (start, first) = (out.len(), self.stretches.len());
         split::cut((self.cpu, self.effort), window.symbols, is_hasty, &mut self.stretches);
-        let was_cut = self.stretches.len() > first + 1;
-        let tolerance = TOLERANCES[if is_hasty { 2 } else { usize::from(was_cut) }];
+        let tolerance = match self.stretches.len() - first {
+            _ if is_hasty => HASTY_TOLERANCE,
+            1 => TOLERANCE,
+            _ => CUT_TOLERANCE,
+        };
         for at in first..self.stretches.len() {
             let mut stretch = self.stretches[at].clone();
             let is_last = window.is_last && stretch.range.end == len;
             let symbols = &window.symbols[stretch.range.clone()];
             self.counted(Chunk { symbols, is_last, ..window }, &mut stretch, tolerance, out);
         }
+        if self.effort == Effort::Thorough && self.stretches.len() > first + 1 {
+            self.pack_whole(window, start, out);
+        }
         self.stretches.truncate(first);
+    }
+
+    /// Packs a window whose chunks are `out[start..]` as one, if that is shorter. Cuts see only the
+    /// counts, and may leave stretches too short to show what neighbours have in common.
+    #[inline(never)]
+    fn pack_whole(&mut self, window: Chunk, start: usize, out: &mut Vec<u8>) {
+        let (counts, rival) = (split::count_all(self.cpu, window.symbols), out.len());
+        let packing = self.packer.choose((self.cpu, self.effort), window.symbols, &counts, 0.0);
+        if let Some((reshape, _)) = packing.filter(|_| window.can_nest()) {
+            self.reshaped(window, reshape, out);
+            keep_shorter(out, start, rival);
+        }
     }
 
     /// Codes a window as one chunk, if a sample of it shows how.

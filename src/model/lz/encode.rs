@@ -10,7 +10,8 @@ use super::streams::{Buffers, Sink};
 use super::table::{Row, Table};
 use crate::cpu::Cpu;
 use crate::entropy::{self, Histogram};
-use crate::model::section::{Tag, keep_shorter};
+use crate::model::section::Tag;
+use crate::wire::keep_shorter;
 
 /// With fewer sequences than this, the brief form is taken without trying the other.
 const SURELY_BRIEF: usize = 48;

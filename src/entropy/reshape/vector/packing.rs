@@ -62,6 +62,7 @@ pub fn split_classes<'a, S: Simd, const PER_BYTE: usize>(
     let (batches, _) = symbols.as_chunks().0.as_chunks();
     let (mut codes, mut fields) = ([simd.splat(0); SPAN / 32], [([0; 4], [0; 4]); SPAN / 32]);
     for (span, packed) in batches.chunks(SPAN / BATCH).zip(packed.chunks_mut(SPAN / PER_BYTE)) {
+        // First the codes and their places, then words of raw bits, and last their output.
         let steps = span.iter().zip(packed.chunks_exact_mut(BATCH / PER_BYTE));
         for ((batch, packed), codes) in steps.zip(codes.as_chunks_mut().0) {
             *codes = lookup.of(simd, batch);
@@ -106,6 +107,7 @@ pub fn merge_classes<S: Simd, const PER_BYTE: usize>(
     let mut fields = [Fields::default(); SPAN / 32];
     let (mut done, mut position) = (0, 0);
     for (span, packed) in batches.chunks_mut(SPAN / BATCH).zip(packed.chunks(SPAN / PER_BYTE)) {
+        // First the places, then where their fields lie, then those fields, and last the members.
         let vectors = span.as_flattened().len();
         for (packed, places) in packed.chunks_exact(BATCH / PER_BYTE).zip(places.as_chunks_mut().0)
         {
