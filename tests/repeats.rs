@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use aifvz::testing::Kind;
-use aifvz::{Compressor, Options};
+use aifvz::{Compressor, Model, Options};
 use fastrand::Rng;
 
 fn at_level(level: u32) -> Options {
@@ -141,4 +141,23 @@ fn every_level_works_on_a_small_stack() {
         }
     };
     std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn the_top_level_copies_a_sheet_from_the_row_above() {
+    // Each cell names its row and its column. Copying the cell before leaves a byte of noise.
+    let cell = |row: u8, column: u8| [5, 0, 9, 0, row, 0, column, 0, 0, 0, 3, 3, 0];
+    let sheet =
+        Vec::from_iter((0..100).flat_map(|row| (0..=255).flat_map(move |it| cell(row, it))));
+    let size = size_with(&sheet, &at_level(9).model(Model::Lz));
+    assert!(size < 100 * 256 / 3, "{size}");
+}
+
+#[test]
+fn text_is_not_passed_over_with_the_barren_bytes_before_it() {
+    let barren = drawn(700_000, 100_000, 1, b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdef");
+    let (text, options) = (Kind::Prose.bytes(200_000, 1), at_level(7).model(Model::Lz));
+    let apart = size_with(&barren, &options) + size_with(&text, &options);
+    let together = size_with(&[barren, text].concat(), &options);
+    assert!(together < apart + apart / 50, "{together} against {apart}");
 }

@@ -25,9 +25,8 @@ const SHORTEST: usize = 4;
 const PIECE: usize = 64 << 10;
 /// ...to a slot for each entry that this many make. More find further matches, but miss the cache.
 const REACH: u64 = 320 << 10;
-
 /// After a piece with so many bytes to each entry, as logs have, the short table is left alone. It
-/// would gain under 1% there, for an eighth of the time.
+/// would gain about 1% there, for an eighth of the time.
 const SPARSE: usize = 4;
 
 /// The last position of each hash of many bytes, and of few.

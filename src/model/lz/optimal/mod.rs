@@ -12,7 +12,7 @@ use super::streams::Sink;
 use crate::entropy::Histogram;
 use finder::{Finder, Found};
 use path::Graph;
-use prices::{BIT, Counts, Prices};
+use prices::{Counts, Prices};
 
 /// A match this long is taken as it is, which bounds the time for each byte.
 const ENOUGH: usize = 288;
@@ -24,7 +24,7 @@ const PIECE: usize = 64 << 10;
 const FIRST_PIECE: (usize, usize) = (16 << 10, 2);
 /// A piece is barren if it takes this share of its bytes' entropy. After some of those, ever more
 /// pieces are passed over as literals, while their bytes stay within so many bits of the same.
-const BARREN: f32 = 0.995;
+const BARREN: f32 = 0.99;
 const MOST_PASSES: usize = 15;
 const ALIKE: f32 = 0.01;
 /// One position in this many of those pieces is still entered.
@@ -50,7 +50,6 @@ pub struct Optimal {
     last_bytes: Histogram,
     found: Vec<Found>,
     graph: Graph,
-    sequences: Vec<Sequence>,
 }
 
 impl Optimal {
@@ -100,30 +99,31 @@ impl Optimal {
         search: Search,
         sink: &mut Sink,
     ) -> (usize, f32) {
-        let Self { finder, counts, prices, last_bytes, found, graph, sequences } = self;
+        let Self { finder, counts, prices, last_bytes, found, graph } = self;
         let (start, end) = (piece.start, finder.find(window, piece, search, found));
         let mut parse = |expected: &Counts| {
+            let (window, mut sequences) = (&window[..end], Vec::new());
             prices.learn(expected);
-            let price = graph.cheapest(
-                (&window[..end], start),
+            graph.cheapest(
+                (window, start),
                 (sink.anchor, sink.recent),
                 found,
                 prices,
-                sequences,
+                &mut sequences,
             );
-            (Counts::of(&window[start..end], start - sink.anchor, sink.recent, sequences), price)
+            (Counts::of(&window[start..], start - sink.anchor, sink.recent, &sequences), sequences)
         };
-        let (used, price) = match counts.is_empty() {
-            true => {
-                (0..FIRST_PIECE.1).fold(parse(&Counts::guess(bytes)), |(used, _), _| parse(&used))
-            }
-            false => parse(&counts.foreseeing(last_bytes, bytes)),
+        let (used, sequences) = if counts.is_empty() {
+            (0..FIRST_PIECE.1).fold(parse(&Counts::guess(bytes)), |(used, _), _| parse(&used))
+        } else {
+            let usual = parse(counts);
+            let other = counts.foreseeing(last_bytes, bytes).map(|expected| parse(&expected));
+            other.filter(|other| other.0.bits() < usual.0.bits()).unwrap_or(usual)
         };
         counts.follow_with(&used);
-        for &Sequence { literals, length, offset } in sequences.iter() {
-            let at = sink.anchor + literals as usize;
-            sink.push(window, at, length as usize, offset as usize);
+        for Sequence { literals, length, offset } in sequences {
+            sink.push(window, sink.anchor + literals as usize, length as usize, offset as usize);
         }
-        (end, price as f32 / BIT as f32)
+        (end, used.bits())
     }
 }

@@ -56,7 +56,7 @@ pub struct Graph {
 
 impl Graph {
     /// Replaces `sequences` by those for `window[start..]`, which has the matches `found`. They
-    /// follow on a match that ended at `anchor` and left the offsets `recent`. Returns their price.
+    /// follow on a match that ended at `anchor` and left the offsets `recent`.
     #[inline(always)]
     pub fn cheapest(
         &mut self,
@@ -65,7 +65,7 @@ impl Graph {
         mut found: &[Found],
         prices: &Prices,
         sequences: &mut Vec<Sequence>,
-    ) -> u32 {
+    ) {
         let first = Path { price: 0, anchor: anchor as u32, step: u32::MAX, recent };
         self.reset(start, window.len() - start, first);
         let mut paths = ArrayVec::<Path, PATHS>::from_iter([first]);
@@ -117,7 +117,6 @@ impl Graph {
             }
         };
         self.trace(last, sequences);
-        last.price
     }
 
     fn reset(&mut self, start: usize, len: usize, first: Path) {

@@ -13,6 +13,8 @@ pub const BIT: u32 = 32;
 const MEMORY: f32 = 0.5;
 /// A byte has surged if it is this many times as frequent as in the piece before.
 const SURGE: f32 = 2.5;
+/// Surges are worth a second parse from this share of the literals on.
+const MANY: f32 = 0.1;
 
 /// The symbols of each stream, the older ones counting less.
 #[derive(Clone, Debug, Default)]
@@ -39,17 +41,28 @@ impl Counts {
         Self { streams }
     }
 
-    /// These counts, and as literals the bytes that surge from the `last` piece to the `next`.
-    /// By the past alone they would be dear, and a parse would go out of its way to
-    /// keep them so.
-    pub fn foreseeing(&self, last: &Histogram, next: &Histogram) -> Self {
-        let (mut counts, scale) = (self.clone(), next.total() as f32 / last.total().max(1) as f32);
-        for ((count, &last), &next) in
-            counts.streams[0].iter_mut().zip(last.iter()).zip(next.iter())
-        {
-            *count += (next as f32 - SURGE * scale * last as f32).max(0.0);
-        }
-        counts
+    /// These counts, and as literals the bytes that surge from the `last` piece to the `next`; if
+    /// those are many. By the past alone they are dear, and a parse goes out of its way to keep them so.
+    pub fn foreseeing(&self, last: &Histogram, next: &Histogram) -> Option<Self> {
+        let scale = SURGE * next.total() as f32 / last.total().max(1) as f32;
+        let surges: [f32; 256] =
+            from_fn(|byte| (next[byte] as f32 - scale * last[byte] as f32).max(0.0));
+        (surges.iter().sum::<f32>() > MANY * self.streams[0].iter().sum::<f32>()).then(|| {
+            let mut counts = self.clone();
+            counts.streams[0].iter_mut().zip(surges).for_each(|(count, surge)| *count += surge);
+            counts
+        })
+    }
+
+    /// What the counted symbols take in codes of their own, with the offsets' raw bits.
+    pub fn bits(&self) -> f32 {
+        let entropy = |counts: &[f32; 256]| {
+            let log_total = log2(counts.iter().sum());
+            counts.iter().map(|&count| count * (log_total - log2(count))).sum::<f32>()
+        };
+        let classes = self.streams[4].chunks(8).skip(1).zip(0u8..);
+        let raw_bits = classes.map(|(counts, len)| counts.iter().sum::<f32>() * f32::from(len));
+        self.streams.iter().map(entropy).chain(raw_bits).sum()
     }
 
     /// Adds the counts of the `next` piece, after these have faded.
