@@ -14,10 +14,6 @@ const RARE: f64 = 0.75;
 /// shorten the code by this factor.
 pub(super) const SLOWER_KERNELS: f64 = 1.001;
 
-/// More trees must shorten it by this factor. Their length is that for independent bytes, and runs
-/// of one byte can make it much longer.
-const MORE_TREES: f64 = 1.0002;
-
 /// The weights of all 256 bytes, sorted into common and rare.
 pub(super) struct Split {
     /// The probability of each common byte, and last that of the escape if there are rare ones.
@@ -38,6 +34,14 @@ impl Split {
         Self { probabilities, is_rare, rare_weights }
     }
 
+    /// The Huffman code for the common bytes and the escape.
+    #[cfg(feature = "builder")]
+    pub fn prefix_code(&self) -> Forest {
+        let mut code = Candidate::default();
+        code.prefix_code(&Ranking::new(&self.probabilities), RESOLUTION);
+        code.ladder.to_forest().expect("a Huffman code tiles its tree")
+    }
+
     /// The quick builder's best forest for the common bytes and the escape, at `delay` or less.
     /// That is from 3 to 4, which has as many trees as the kernels take.
     pub fn quick_forest(&self, delay: u32) -> Forest {
@@ -49,7 +53,7 @@ impl Split {
             let is_slower = scale.is_two_sided || scale.trees() > PLAIN_TREES;
             let length = next.round(&ranking, scale).unwrap_or(f64::INFINITY);
             let length = if is_slower { length * SLOWER_KERNELS } else { length };
-            if length * MORE_TREES < shortest {
+            if length < shortest {
                 (shortest, best, next) = (length, next, best);
             }
         }

@@ -12,6 +12,9 @@ use crate::table::lanes::{BookTables, PLAIN_TREES};
 /// A forest that the lanes' kernels can take codes blocks several times as fast. It is preferred to
 /// the best one found unless it is longer by this factor.
 const FAST_BLOCKS: f64 = 1.0025;
+/// Several trees must beat one by this factor. Their length is that for independent bytes, and a
+/// lane that gets only the low or the high bytes of numbers can take much more.
+const SEVERAL_TREES: f64 = 1.0002;
 /// Up to this many common bytes, the quick builder has too little to fill holes with. Then, and
 /// where its forest is too long, these families are searched: they have few enough trees.
 const FEW_COMMON: usize = 12;
@@ -41,12 +44,19 @@ impl Builder<'_> {
             BookTables::new(&forest, &bytes).filter(|tables| tables.is_efficient)?;
             let (length, trees) = (forest.expected_length(&probabilities), forest.trees().len());
             let is_slower = trees > PLAIN_TREES || forest.stored_trees() < trees;
-            Some((if is_slower { length * SLOWER_KERNELS } else { length }, length, forest))
+            let handicap = match trees {
+                _ if is_slower => SLOWER_KERNELS,
+                1 => 1.0,
+                _ => SEVERAL_TREES,
+            };
+            Some((length * handicap, length, forest))
         };
         let price = |forest: &Forest| {
             price(split.expand(forest)).filter(|it| it.1 <= FAST_BLOCKS * built.expected_length)
         };
-        let mut fast = Vec::from_iter(price(&split.quick_forest(delay.min(4))));
+        let mut fast = Vec::from_iter(
+            [split.prefix_code(), split.quick_forest(delay.min(4))].iter().filter_map(price),
+        );
         if fast.is_empty() || split.probabilities.len() <= FEW_COMMON {
             for (modes, delay) in SMALL_FAMILIES.into_iter().filter(|&(_, needs)| needs <= delay) {
                 let found = Builder::new().modes(modes).delay(delay).build(&split.probabilities)?;
