@@ -20,8 +20,8 @@
 //! ```
 //!
 //! Of these modes, `(0, 2)` and `(2, 3)` are mirror images, and need no trees of their own.
-//! As with canonical Huffman codes, the placement is fixed, so only the widths need storing, and how
-//! many pieces of each width straddle.
+//! As with canonical Huffman codes, the placement is fixed, so a chunk stores only the widths. The
+//! two-sided family is for codebooks, which spell their trees out.
 
 use alloc::vec::Vec;
 

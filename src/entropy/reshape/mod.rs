@@ -137,7 +137,8 @@ pub fn merge_classes<const PER_BYTE: usize>(
     portable::merge_classes::<PER_BYTE>(packed, (raw, position), classes, symbols)
 }
 
-/// Raw bits on their way into a buffer that has room for them, and for a word more.
+/// Raw bits on their way into a buffer that has room for them, and for a word more. Unlike a
+/// [`BitWriter`](crate::wire::BitWriter) it takes 64 bits at once, and neither grows nor clears memory.
 struct RawBits<'a> {
     bytes: &'a mut [u8],
     position: usize,
