@@ -13,9 +13,10 @@ pub fn folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/v1")
 }
 
-/// The folders of the additions to version 1.
+/// The folders of the additions to version 1: those of release 1.1, then those of 1.2.
 pub fn additions() -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder().with_file_name("v2")).unwrap();
+    let release = |name| std::fs::read_dir(folder().with_file_name(name)).unwrap();
+    let entries = ["v2", "v3"].into_iter().flat_map(release);
     let mut folders: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     folders.retain(|path| path.is_dir());
     folders.sort();
