@@ -153,7 +153,7 @@ fn read_memoryless(body: &[u8]) -> Result<Body<'_>, CodebookError> {
 }
 
 /// Checks everything around the body.
-fn open_envelope(file: &[u8]) -> Result<(&[u8], CodebookId), CodebookError> {
+pub(super) fn open_envelope(file: &[u8]) -> Result<(&[u8], CodebookId), CodebookError> {
     let truncated = || CodebookError::Truncated { bytes: file.len() };
     match file.strip_prefix(&Codebook::MAGIC).ok_or(CodebookError::NotACodebook)? {
         [] => return Err(truncated()),

@@ -112,6 +112,20 @@ impl Codebook {
         self.0.file.clone()
     }
 
+    /// The same without a copy.
+    #[cfg(feature = "std")]
+    #[allow(dead_code)]
+    pub(crate) fn file(&self) -> &[u8] {
+        &self.0.file
+    }
+
+    /// The id of the codebook in `file`, whose body is checked against it but not read.
+    #[cfg(feature = "std")]
+    #[allow(dead_code)]
+    pub(crate) fn id_of_file(file: &[u8]) -> Result<CodebookId, CodebookError> {
+        file::open_envelope(file).map(|(_, id)| id)
+    }
+
     /// The id by which a detached frame names this codebook.
     pub fn id(&self) -> CodebookId {
         self.0.id

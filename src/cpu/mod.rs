@@ -4,11 +4,16 @@
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub mod avx2;
+#[allow(dead_code)]
+mod baseline;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 pub mod simd;
 
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+#[allow(unused_imports)]
+pub use baseline::{common_prefix, equal_places, prefetch};
 
 /// The kernels to use. A value that says "AVX2" is proof that the processor has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +115,53 @@ impl Cpu {
         }
         portably(work)
     }
+
+    /// Runs the copy of `work` that suits the processor. For [`run!`] alone, which makes them.
+    #[inline(always)]
+    pub(crate) fn run_copy<F, T>(
+        self,
+        work: F,
+        avx2: unsafe fn(F) -> T,
+        portable: fn(F) -> T,
+    ) -> T {
+        match cfg!(all(target_arch = "x86_64", target_feature = "sse2")) && self.has_avx2() {
+            // SAFETY: `run!` passes a safe function that asks only for what `has_avx2` vouches for.
+            #[allow(unsafe_code)]
+            true => unsafe { avx2(work) },
+            false => portable(work),
+        }
+    }
 }
+
+/// Runs a hot loop: `run!(cpu, || ...)`. Whatever is inlined into the closure is compiled once for
+/// each instruction set, so mark its callees `#[inline(always)]`.
+///
+/// It is a macro so that the copies are declared in the caller, whose name a profile then shows:
+/// `aifvz::entropy::histogram::count::avx2`.
+macro_rules! run {
+    ($cpu:expr, $work:expr) => {{
+        #[cfg_attr(
+            all(target_arch = "x86_64", target_feature = "sse2"),
+            target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")
+        )]
+        fn avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // Inlined, this copy would take its room in the caller's stack frame even where it never runs.
+        #[inline(never)]
+        fn portable<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        $crate::cpu::Cpu::run_copy(
+            $cpu,
+            #[inline(always)]
+            $work,
+            avx2,
+            portable,
+        )
+    }};
+}
+pub(crate) use run;
 
 /// Calls an AVX2 kernel, whose only demand on its caller is the instruction set, or else gives
 /// `$otherwise`.

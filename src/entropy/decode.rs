@@ -2,7 +2,7 @@
 
 use super::classes::Classes;
 use super::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, kind, reshape, widths};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::forest::Placement;
 use crate::forest::ladder::Ladder;
 use crate::scratch::Scratch;
@@ -153,10 +153,7 @@ impl Streams<'_, '_> {
         let (map, others) = buffer.get(reshape::room(len)).split_at_mut(map_len);
         self.stream(map, inner)?;
         map[map_len - 1] &= u8::MAX >> (8 * map_len - len);
-        let count = self.cpu.run(
-            #[inline(always)]
-            || count_ones(map),
-        );
+        let count = run!(self.cpu, || count_ones(map));
         self.stream(&mut others[..count], inner)?;
         reshape::merge_sparse(self.cpu, map, others, dominant, chunk);
         Ok(())

@@ -4,7 +4,7 @@ use core::ops::{AddAssign, Deref, DerefMut};
 
 use arrayvec::ArrayVec;
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 
 /// Different symbols.
 pub type Alphabet = ArrayVec<u8, 256>;
@@ -141,10 +141,7 @@ impl Histogram {
 
     /// The same, with the widest vectors that `cpu` has.
     pub fn bits_with(&self, cpu: Cpu) -> f32 {
-        cpu.run(
-            #[inline(always)]
-            || self.bits(),
-        )
+        run!(cpu, || self.bits())
     }
 
     /// Like [`Histogram::bits`], but for a sample: what these symbols would take in a code made

@@ -7,7 +7,7 @@
 use super::classes::{Classes, Fitter};
 use super::shape::Reshape;
 use super::{Effort, Histogram, log2};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::scratch::Scratch;
 
 /// From this many symbols on, a sample can tell what packing would gain.
@@ -76,10 +76,8 @@ impl Packer {
             let scale = (symbols.len() / sample.total()) as u32;
             let (mut counts, ranked) = (sample.clone(), sample.ranked());
             counts.iter_mut().for_each(|count| *count *= scale);
-            let (classes, bits) = cpu.run(
-                #[inline(always)]
-                || Fitter::new(&counts, &ranked, CLASS_BITS, &mut self.memory).pairs(),
-            );
+            let (classes, bits) =
+                run!(cpu, || Fitter::new(&counts, &ranked, CLASS_BITS, &mut self.memory).pairs());
             -Way::classes(classes, 0.0).cost(cpu, symbols) > PROMISING * bits / 8.0
         }
     }
@@ -105,13 +103,10 @@ impl Packer {
             _ => (effort.price(LOOK_UP_SIZE * symbols.len() as f32), SPENT * savings, CLASS_BITS),
         };
 
-        let fitted = cpu.run(
-            #[inline(always)]
-            || {
-                let mut fitter = Fitter::new(counts, &ranked, class_bits, &mut self.memory);
-                [Some(fitter.quads()), if is_short { None } else { Some(fitter.pairs()) }]
-            },
-        );
+        let fitted = run!(cpu, || {
+            let mut fitter = Fitter::new(counts, &ranked, class_bits, &mut self.memory);
+            [Some(fitter.quads()), if is_short { None } else { Some(fitter.pairs()) }]
+        });
         let classes = fitted.into_iter().flatten().filter(|(it, _)| !it.members().is_empty());
         let classes = classes.map(|(classes, bits)| Way::classes(classes, (bits - entropy) / 8.0));
         let patched = [8, 4, 2].into_iter().filter_map(|it| Way::patched(it, counts, &ranked));
@@ -155,14 +150,11 @@ impl Way {
 
     /// The bytes that it adds to code the places of `symbols` together, and not one by one.
     fn cost(&self, cpu: Cpu, symbols: &[u8]) -> f32 {
-        cpu.run(
-            #[inline(always)]
-            || match self.per_byte {
-                8 => cost::<8>(symbols, &self.places),
-                4 => cost::<4>(symbols, &self.places),
-                _ => cost::<2>(symbols, &self.places),
-            },
-        )
+        run!(cpu, || match self.per_byte {
+            8 => cost::<8>(symbols, &self.places),
+            4 => cost::<4>(symbols, &self.places),
+            _ => cost::<2>(symbols, &self.places),
+        })
     }
 }
 

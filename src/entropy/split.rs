@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{Effort, Histogram};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 
 /// Not a power of two, so as not to keep step with records.
 const PERIOD: usize = 832;
@@ -93,17 +93,14 @@ pub fn count_all(cpu: Cpu, symbols: &[u8]) -> Histogram {
 /// out of the recursion.
 #[inline(never)]
 fn count(cpu: Cpu, symbols: &[u8], part: Range<usize>, histogram: &mut Histogram) {
-    cpu.run(
-        #[inline(always)]
-        || {
-            if part.len() == PERIOD {
-                return *histogram += &Histogram::of(symbols);
-            }
-            let periods = symbols.chunks(PERIOD);
-            let parts = periods.filter_map(|it| it.get(part.start..part.end.min(it.len())));
-            *histogram += &Histogram::of_all(parts);
-        },
-    );
+    run!(cpu, || {
+        if part.len() == PERIOD {
+            return *histogram += &Histogram::of(symbols);
+        }
+        let periods = symbols.chunks(PERIOD);
+        let parts = periods.filter_map(|it| it.get(part.start..part.end.min(it.len())));
+        *histogram += &Histogram::of_all(parts);
+    });
 }
 
 struct Cutter<'a> {
@@ -136,10 +133,7 @@ impl Cutter<'_> {
             );
             histogram.iter_mut().for_each(|count| *count *= self.parts);
         }
-        let whole_cost = self.cpu.run(
-            #[inline(always)]
-            || self.cost(histogram),
-        );
+        let whole_cost = run!(self.cpu, || self.cost(histogram));
         if whole_cost <= halves_cost {
             self.replace(first, range, histogram);
         }

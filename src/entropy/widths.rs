@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use super::histogram::Alphabet;
 use crate::forest::ladder::{Ladder, Scale};
 use crate::table::lanes::{MAX_DELAY, RESOLUTION};
-use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
+use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, golomb, unzigzag, zigzag};
 
 /// More than the highest rung of any scale.
 const RUNGS: usize = 64;
@@ -36,8 +36,8 @@ pub fn write(alphabet: &[u8], ladder: &Ladder, out: &mut Vec<u8>) {
 
     let mut next = 0;
     for run in alphabet.chunk_by(|&a, &b| a + 1 == b) {
-        put_gamma(&mut bits, u32::from(run[0]) - next + u32::from(next == 0));
-        put_gamma(&mut bits, run.len() as u32);
+        golomb::put(&mut bits, u32::from(run[0]) - next - u32::from(next > 0), 0);
+        golomb::put(&mut bits, run.len() as u32 - 1, 0);
         next = u32::from(run[0]) + run.len() as u32;
         bits.put(u64::from(run.last() != alphabet.last()), 1);
     }
@@ -76,8 +76,8 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
     let mut alphabet = Alphabet::new();
     let mut next = 0;
     loop {
-        let first = next + take_gamma(bits) - u64::from(next == 0);
-        next = first + take_gamma(bits);
+        let first = next + golomb::take(bits, 0) + u64::from(next > 0);
+        next = first + golomb::take(bits, 0) + 1;
         check_range("alphabet's end", next, 1..=256)?;
         alphabet.extend((first..next).map(|symbol| symbol as u8));
         if bits.take(1) == 0 {
@@ -103,19 +103,6 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
         }
     }
     Ok(alphabet)
-}
-
-/// Elias's gamma code of a positive number: a zero for each of its low bits, a one, those bits.
-#[inline]
-fn put_gamma(bits: &mut BitWriter, value: u32) {
-    let low_bits = value.ilog2();
-    bits.put(u64::from((value ^ 1 << low_bits) << 1 | 1) << low_bits, 2 * low_bits + 1);
-}
-
-fn take_gamma(bits: &mut BitReader) -> u64 {
-    let low_bits = bits.peek().trailing_zeros().min(9);
-    bits.skip(low_bits + 1);
-    1 << low_bits | bits.take(low_bits)
 }
 
 /// Rice's code: `value >> low_bits` zeros, a one, the low bits.

@@ -4,6 +4,8 @@
 
 mod bits;
 mod damage;
+pub mod golomb;
+pub mod message_bits;
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;

@@ -1,6 +1,7 @@
 //! The decoding kernel for one stream, and the single steps that it and live streams are made of.
 
 use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, window_at};
+use crate::cpu::run;
 use crate::forest::MAX_DELAY;
 
 /// How many root look-ups one window serves.
@@ -49,10 +50,7 @@ impl Tables {
     }
 
     pub(super) fn decode_from(&self, input: &[u8], cursor: Cursor, out: &mut [u8]) -> Option<u64> {
-        self.cpu.run(
-            #[inline(always)]
-            || self.decode_stream(input, cursor, out),
-        )
+        run!(self.cpu, || self.decode_stream(input, cursor, out))
     }
 
     #[inline(always)]

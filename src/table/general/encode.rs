@@ -1,6 +1,7 @@
 //! The encoding kernel.
 
 use super::{Sink, Tables};
+use crate::cpu::run;
 
 /// Codewords are joined in groups of this many, so that one store serves them all.
 const GROUP: usize = 4;
@@ -33,15 +34,12 @@ impl Tables {
     /// Writes the codewords of `bytes`, starting in `tree`, and returns the tree that comes next,
     /// or `None` at a foreign byte.
     pub fn encode_from(&self, tree: usize, bytes: &[u8], sink: &mut Sink) -> Option<usize> {
-        self.cpu.run(
-            #[inline(always)]
-            || {
-                sink.in_registers(
-                    #[inline(always)]
-                    |sink| self.encode_groups(tree, bytes, sink),
-                )
-            },
-        )
+        run!(self.cpu, || {
+            sink.in_registers(
+                #[inline(always)]
+                |sink| self.encode_groups(tree, bytes, sink),
+            )
+        })
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use core::{array, mem};
 
 use super::decode::{Cursor, LOOKUPS};
 use super::{ENTRY_BYTES, ForeignByte, Sink, Tables, window_at};
+use crate::cpu::run;
 use crate::wire::{Damage, Reader, check_size, put_varint};
 
 const LANES: usize = 4;
@@ -74,10 +75,7 @@ impl Tables {
         let mut outputs = out.chunks_mut(out.len().div_ceil(LANES));
         let mut outputs: [_; LANES] = array::from_fn(|_| outputs.next().unwrap_or_default());
         let mut cursors = [start; LANES];
-        self.cpu.run(
-            #[inline(always)]
-            || self.decode_rounds(&inputs, &mut cursors, &mut outputs),
-        )?;
+        run!(self.cpu, || self.decode_rounds(&inputs, &mut cursors, &mut outputs))?;
         (0..LANES).try_for_each(|i| self.finish_lane(i, inputs[i], cursors[i], outputs[i]))
     }
 

@@ -8,7 +8,6 @@
 
 #![forbid(unsafe_code)]
 
-mod bits;
 mod compile;
 mod decode;
 mod encode;
@@ -18,12 +17,12 @@ mod tests;
 
 use alloc::boxed::Box;
 
-pub use bits::{Sink, window_at};
 pub use decode::Probe;
 pub use encode::ForeignByte;
 
 use crate::cpu::Cpu;
 use crate::forest::Mode;
+pub use crate::wire::message_bits::{Sink, window_at};
 
 /// The most bits that index a root table. Five look-ups then fit one 57-bit window.
 const MAX_ROOT_BITS: u32 = 11;

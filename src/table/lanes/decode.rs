@@ -21,7 +21,7 @@
 
 use super::compile::{LENGTH_BITS, PLAIN_TREE_BITS, SYMBOL_BYTES};
 use super::{DecodeTable, LANES, SENTINEL};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::forest::reversed;
 use crate::wire::{Damage, check_size, peek_bits};
 
@@ -195,10 +195,8 @@ impl<'a, const SIGNED: bool> Reader<'a, SIGNED> {
         let furthest = lanes.positions.iter().max().map_or(0, |position| position / 8);
         let safe_rounds = input.len().saturating_sub(furthest + 8) / ROUND_BYTES;
         if safe_rounds == 0 || N != LANES {
-            let done = cpu.run(
-                #[inline(always)]
-                || self.kernel(lanes, turns, group, |position| peek_bits(input, position)),
-            );
+            let done = run!(cpu, || self
+                .kernel(lanes, turns, group, |position| peek_bits(input, position)));
             return (done, done < turns.len());
         }
         let len = turns.len().min(group * safe_rounds.min(PATIENCE));

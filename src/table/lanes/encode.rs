@@ -19,7 +19,7 @@ use alloc::boxed::Box;
 use arrayvec::ArrayVec;
 
 use super::{LANES, MAX_TREES, RESOLUTION, SENTINEL};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::forest::{Layout, Mode, reversed};
 use crate::scratch::Scratch;
 
@@ -179,24 +179,21 @@ impl EncodeTable {
             unsafe { run_rounds(cpu, &self.entries, rounds, lanes) };
             symbols = &symbols[symbols.len() - symbols.len() % LANES - rest.len() * LANES..];
         }
-        cpu.run(
-            #[inline(always)]
-            || {
-                for (first, saved) in lanes.iter_mut().enumerate() {
-                    let mut lane = *saved;
-                    for round in symbols.chunks(N * GROUP) {
-                        let group = (0..GROUP).filter_map(|turn| round.get(first + turn * N));
-                        group.for_each(|&symbol| lane.put(&self.entries, symbol));
-                        // SAFETY: as for the room above.
-                        unsafe { lane.store() };
-                    }
-                    lane.terminate(&self.modes);
+        run!(cpu, || {
+            for (first, saved) in lanes.iter_mut().enumerate() {
+                let mut lane = *saved;
+                for round in symbols.chunks(N * GROUP) {
+                    let group = (0..GROUP).filter_map(|turn| round.get(first + turn * N));
+                    group.for_each(|&symbol| lane.put(&self.entries, symbol));
                     // SAFETY: as for the room above.
                     unsafe { lane.store() };
-                    *saved = lane;
                 }
-            },
-        );
+                lane.terminate(&self.modes);
+                // SAFETY: as for the room above.
+                unsafe { lane.store() };
+                *saved = lane;
+            }
+        });
         core::array::from_fn(|lane| &buffer[lane * stride..lanes[lane].end.addr() - base.addr()])
     }
 }
@@ -236,11 +233,8 @@ type Round = [[u8; LANES]; GROUP];
 unsafe fn run_rounds(cpu: Cpu, entries: &Entries, rounds: &[Round], lanes: &mut [Lane; LANES]) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if cpu.has_avx2() {
-        return cpu.run(
-            #[inline(always)]
-            // SAFETY: the caller's promise, and `has_avx2` vouches for the BMI instructions.
-            || unsafe { kernel::<super::bmi2::Bmi2>(entries, rounds, lanes) },
-        );
+        // SAFETY: the caller's promise, and `has_avx2` vouches for the BMI instructions.
+        return run!(cpu, || unsafe { kernel::<super::bmi2::Bmi2>(entries, rounds, lanes) });
     }
     let _ = cpu;
     // SAFETY: the caller's promise.

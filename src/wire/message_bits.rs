@@ -1,4 +1,4 @@
-//! Bit streams that fill each byte from its most significant bit down.
+//! The bit streams of messages, which fill each byte from its most significant bit down.
 
 /// At least 57 bits of `bytes` from bit `position` on, the first highest. Bits past the end read
 /// as zero.
