@@ -1,10 +1,19 @@
-//! Many short messages, taken out of Python's objects so that they can be coded without its lock.
+//! Many short messages, in a form that can be coded without the interpreter's lock.
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
 use crate::memory::Memory;
+
+/// The messages of a list or of an Arrow column.
+pub trait Messages: Sync {
+    /// How many there are. A null is no message.
+    fn count(&self) -> usize;
+
+    /// Calls `visit` with the number of each one's row, and its bytes.
+    fn try_for_each(&self, visit: impl FnMut(usize, &[u8]) -> PyResult<()>) -> PyResult<()>;
+}
 
 /// Messages back to back.
 pub struct Batch {
@@ -14,8 +23,11 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new() -> Self {
-        Self { bytes: Vec::new(), offsets: vec![0] }
+    /// An empty batch, with room for the offsets of `count` messages.
+    pub fn with_capacity(count: usize) -> Self {
+        let mut offsets = Vec::with_capacity(count + 1);
+        offsets.push(0);
+        Self { bytes: Vec::new(), offsets }
     }
 
     /// Copies the strings and buffers that `messages` yields.
@@ -23,30 +35,47 @@ impl Batch {
         if messages.is_instance_of::<PyString>() || messages.is_instance_of::<PyBytes>() {
             return Err(PyTypeError::new_err("expected a list of messages, not a single one"));
         }
-        let mut batch = Self::new();
+        refuse_table(messages)?;
+        let mut batch = Self::with_capacity(0);
         for message in messages.try_iter()? {
-            with_bytes(&message?, |message| batch.bytes.extend_from_slice(message))?;
-            batch.end_message();
+            with_bytes(&message?, |message| batch.push(message))?;
         }
         Ok(batch)
     }
 
-    /// Makes a message of the bytes since the last one.
-    pub fn end_message(&mut self) {
+    pub fn push(&mut self, message: &[u8]) {
+        self.bytes.extend_from_slice(message);
         self.offsets.push(self.bytes.len());
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
-        messages(&self.bytes, &self.offsets)
+        self.offsets.windows(2).map(|ends| &self.bytes[ends[0]..ends[1]])
+    }
+
+    pub fn to_list(&self, py: Python) -> Vec<Py<PyBytes>> {
+        self.iter().map(|message| PyBytes::new(py, message).unbind()).collect()
     }
 }
 
-fn messages<'a>(bytes: &'a [u8], offsets: &[usize]) -> impl Iterator<Item = &'a [u8]> {
-    offsets.windows(2).map(|ends| &bytes[ends[0]..ends[1]])
+impl Messages for Batch {
+    fn count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    fn try_for_each(&self, mut visit: impl FnMut(usize, &[u8]) -> PyResult<()>) -> PyResult<()> {
+        self.iter().enumerate().try_for_each(|(row, message)| visit(row, message))
+    }
 }
 
-pub fn to_list(py: Python, bytes: &[u8], offsets: &[usize]) -> Vec<Py<PyBytes>> {
-    messages(bytes, offsets).map(|message| PyBytes::new(py, message).unbind()).collect()
+/// Refuses the tables of pandas, Polars, pyarrow and Dask. Some yield their columns' names, which
+/// would pass for messages.
+pub fn refuse_table(messages: &Bound<PyAny>) -> PyResult<()> {
+    let class = messages.get_type();
+    if class.hasattr("columns")? {
+        let text = format!("expected messages, not a {}: pass one of its columns", class.name()?);
+        return Err(PyTypeError::new_err(text));
+    }
+    Ok(())
 }
 
 /// Calls `work` with the bytes of a buffer, or of a string in UTF-8.

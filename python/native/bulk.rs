@@ -1,12 +1,14 @@
 //! Whole buffers at a time.
 
+use std::io::Write;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use aifvz::{Compressor, Decompressor};
+use aifvz::{Compressor, Decompressor, write};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::error::{self, Error, OutputTooLargeError};
+use crate::interrupt::interruptible;
 use crate::memory::{Memory, new_bytes};
 use crate::settings::{Decoding, Encoding};
 
@@ -14,23 +16,54 @@ use crate::settings::{Decoding, Encoding};
 const MAX_IDLE: usize = 8;
 /// The room for a frame is kept for the next call unless it is larger than this.
 const MAX_IDLE_FRAME_BYTES: usize = 16 << 20;
+/// From this level on, one block can take seconds.
+const FIRST_SLOW_LEVEL: u32 = 7;
+/// Content up to these sizes takes under a second, at the fast levels and at the slow ones. More is
+/// coded in such steps, so that Ctrl-C can stop it, at the price of a cold coder and some copying.
+const FAST_STEP_BYTES: usize = 32 << 20;
+const SLOW_STEP_BYTES: usize = 1 << 20;
 
 static COMPRESSORS: Idle<Encoding, (Compressor, Vec<u8>)> = Idle::new();
 static DECOMPRESSORS: Idle<Decoding, Decompressor> = Idle::new();
 
 #[pyfunction]
 pub fn compress(py: Python, content: Memory, settings: Encoding) -> PyResult<Py<PyBytes>> {
+    let content = content.bytes();
+    let is_slow = settings.level >= FIRST_SLOW_LEVEL;
+    if content.len() > if is_slow { SLOW_STEP_BYTES } else { FAST_STEP_BYTES } {
+        let encoder = write::Encoder::with_options(Vec::new(), &settings.options()?);
+        let compress = if is_slow { compress_in_slow_steps } else { compress_in_fast_steps };
+        return Ok(PyBytes::new(py, &compress(py, encoder, content)?).unbind());
+    }
     let (mut compressor, mut frame) = match COMPRESSORS.take(py, &settings) {
         Some(idle) => idle,
         None => (Compressor::new(&settings.options()?), Vec::new()),
     };
-    let content = content.bytes();
     py.detach(|| compressor.compress_to_vec(content, &mut frame));
     let bytes = PyBytes::new(py, &frame).unbind();
     frame.clear();
     frame.shrink_to(MAX_IDLE_FRAME_BYTES);
     COMPRESSORS.put(py, settings, (compressor, frame));
     Ok(bytes)
+}
+
+type Encoder = write::Encoder<Vec<u8>>;
+
+fn compress_in_fast_steps(py: Python, mut encoder: Encoder, content: &[u8]) -> PyResult<Vec<u8>> {
+    for step in content.chunks(FAST_STEP_BYTES) {
+        py.detach(|| encoder.write_all(step))?;
+        py.check_signals()?;
+    }
+    Ok(py.detach(|| encoder.finish())?)
+}
+
+/// Even one step can be long here, since it may complete a group that all the threads wait for.
+fn compress_in_slow_steps(py: Python, mut encoder: Encoder, content: &[u8]) -> PyResult<Vec<u8>> {
+    for step in content.chunks(SLOW_STEP_BYTES).map(<[u8]>::to_vec) {
+        encoder = interruptible(py, move |_| encoder.write_all(&step).map(|()| encoder))??;
+        py.check_signals()?;
+    }
+    Ok(interruptible(py, |_| encoder.finish())??)
 }
 
 #[pyfunction]

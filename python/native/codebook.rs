@@ -1,19 +1,18 @@
 //! Codebooks, and short messages coded with them.
-//!
-//! A message here is its length, as a varint, and then the library's bare message.
 
-use std::fmt::{self, Display};
 use std::hash::{Hash, Hasher};
 
 use aifvz::builder::{Builder, Contexts};
-use aifvz::{MessageError, message};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyType};
 
-use crate::batch::{self, Batch, with_bytes};
-use crate::error::{self, Error, TruncatedError};
+use crate::arrow::{ArrowArray, Column};
+use crate::batch::{Batch, with_bytes};
+use crate::error::{self, Error};
+use crate::interrupt::interruptible;
 use crate::memory::{Memory, new_bytes};
+use crate::message;
 
 /// A code for short messages, trained on samples and shared by both ends.
 ///
@@ -39,6 +38,8 @@ impl Codebook {
 
     /// Builds a codebook for messages like `samples`. It codes any bytes, seen or not.
     ///
+    /// The samples are strings or buffers, or an Arrow array of them, whose nulls are skipped.
+    ///
     /// It foretells each byte from those before it, in as many `contexts` as pay (`"auto"`), or at
     /// most a given number, with tables of at most `max_tables` bytes. With `contexts=None` it goes by
     /// the frequencies of bytes alone.
@@ -51,13 +52,16 @@ impl Codebook {
         #[pyo3(from_py_with = contexts_from)] contexts: Option<Contexts>,
         max_tables: Option<usize>,
     ) -> PyResult<Self> {
-        let builder = match (contexts.map(|it| Builder::new().contexts(it)), max_tables) {
-            (Some(builder), Some(bytes)) => builder.max_tables(bytes),
-            (None, Some(_)) => return Err(PyValueError::new_err("max_tables needs contexts")),
-            (builder, None) => builder.unwrap_or_default(),
-        };
-        let samples = Batch::gather(samples)?;
-        let built = py.detach(|| builder.train(samples.iter()));
+        if contexts.is_none() && max_tables.is_some() {
+            return Err(PyValueError::new_err("max_tables needs contexts"));
+        }
+        let samples = gather_samples(samples)?;
+        let built = interruptible(py, move |abandoned| {
+            let report = |_| abandoned.stop_if_so();
+            let builder = Builder::new().on_progress(&report);
+            let builder = contexts.into_iter().fold(builder, Builder::contexts);
+            max_tables.into_iter().fold(builder, Builder::max_tables).train(samples.iter())
+        })?;
         built.map(|built| Self(built.codebook)).map_err(|it| PyValueError::new_err(it.to_string()))
     }
 
@@ -94,39 +98,26 @@ impl Codebook {
 
     /// Codes one message. A `str` is taken as UTF-8.
     fn encode(&self, py: Python, message: &Bound<PyAny>) -> PyResult<Vec<u8>> {
-        let mut coded = Vec::new();
-        with_bytes(message, |message| py.detach(|| self.append(message, &mut coded)))?
-            .map_err(|error| error::of_message("", error))?;
-        Ok(coded)
+        with_bytes(message, |bytes| {
+            let mut coded = vec![0; message::max_size(&self.0, bytes.len())];
+            let size = py.detach(|| message::encode(&self.0, bytes, &mut coded));
+            coded.truncate(size.map_err(|error| error::of_message("", error))?);
+            Ok(coded)
+        })?
     }
 
     /// Restores one message, unless it has more than `max_output` bytes.
     #[pyo3(signature = (data, *, max_output = None))]
     fn decode(&self, py: Python, data: Memory, max_output: Option<u64>) -> PyResult<Py<PyBytes>> {
-        let (len, coded) = split_length("", data.bytes())?;
+        let (len, codewords) = message::split_length("", data.bytes())?;
         let len = error::check_output(len, max_output)?;
-        let restore = |out: &mut [u8]| match message::decode(&self.0, coded, out) {
-            Ok(size) if size == coded.len() => Ok(()),
-            Ok(_) => {
-                Err(Error::new_err("bytes follow the message: damaged, or the wrong codebook"))
-            }
-            Err(error) => Err(error::of_message("", error)),
-        };
-        Ok(new_bytes(py, len, restore)?.unbind())
+        Ok(new_bytes(py, len, |out| message::decode(&self.0, codewords, out))?.unbind())
     }
 
     /// Codes each of `messages` as `encode` does.
     fn encode_batch(&self, py: Python, messages: &Bound<PyAny>) -> PyResult<Vec<Py<PyBytes>>> {
         let messages = Batch::gather(messages)?;
-        let mut coded = Batch::new();
-        py.detach(|| {
-            messages.iter().enumerate().try_for_each(|(number, message)| {
-                let result = self.append(message, &mut coded.bytes);
-                coded.end_message();
-                result.map_err(|error| error::of_message(Place(number), error))
-            })
-        })?;
-        Ok(batch::to_list(py, &coded.bytes, &coded.offsets))
+        Ok(py.detach(|| message::encode_all(&self.0, &messages))?.to_list(py))
     }
 
     /// Restores each of `data`, unless they have more than `max_output` bytes in all.
@@ -137,19 +128,26 @@ impl Codebook {
         data: &Bound<PyAny>,
         max_output: Option<u64>,
     ) -> PyResult<Vec<Py<PyBytes>>> {
-        let (mut coded, mut offsets, mut total) = (Batch::new(), vec![0], 0u64);
-        for (number, message) in Batch::gather(data)?.iter().enumerate() {
-            let (len, codewords) = split_length(Place(number), message)?;
-            coded.bytes.extend_from_slice(codewords);
-            coded.end_message();
-            total = total.saturating_add(len);
-            offsets.push(error::check_output(total, max_output)?);
-        }
-        let all = new_bytes(py, total as usize, |out| {
-            message::decode_batch(&self.0, &coded.bytes, &coded.offsets, out, &offsets)
-                .map_err(|failure| error::of_message(Place(failure.message), failure.error))
-        })?;
-        Ok(batch::to_list(py, all.as_bytes(), &offsets))
+        let coded = Batch::gather(data)?;
+        Ok(py.detach(|| message::decode_all(&self.0, &coded, max_output))?.to_list(py))
+    }
+
+    /// Codes each row of an Arrow array of strings or bytes as `encode` does. Nulls stay nulls.
+    fn encode_arrow(&self, py: Python, array: &Bound<PyAny>) -> PyResult<ArrowArray> {
+        let column = Column::new(array)?;
+        py.detach(|| Ok(column.with_messages(message::encode_all(&self.0, &column)?)))
+    }
+
+    /// Restores each row of an Arrow array, unless they have more than `max_output` bytes in all.
+    #[pyo3(signature = (array, *, max_output = None))]
+    fn decode_arrow(
+        &self,
+        py: Python,
+        array: &Bound<PyAny>,
+        max_output: Option<u64>,
+    ) -> PyResult<ArrowArray> {
+        let column = Column::new(array)?;
+        py.detach(|| Ok(column.with_messages(message::decode_all(&self.0, &column, max_output)?)))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (Vec<u8>,)) {
@@ -161,14 +159,15 @@ impl Codebook {
     }
 }
 
-impl Codebook {
-    fn append(&self, message: &[u8], out: &mut Vec<u8>) -> Result<(), MessageError> {
-        out.extend(unsigned_varint::encode::u64(message.len() as u64, &mut Default::default()));
-        let start = out.len();
-        out.resize(start + message::max_size(&self.0, message.len()), 0);
-        let size = message::encode(&self.0, message, &mut out[start..])?;
-        out.truncate(start + size);
-        Ok(())
+/// Copies the samples through Arrow if they offer that, and otherwise one by one.
+fn gather_samples(samples: &Bound<PyAny>) -> PyResult<Batch> {
+    match Column::new(samples) {
+        Ok(column) => column.to_batch(),
+        // A Series of pandas also lands here if it is categorical, or if pyarrow is missing.
+        Err(error) if error.is_instance_of::<PyException>(samples.py()) => {
+            samples.try_iter().map_or(Err(error), |_| Batch::gather(samples))
+        }
+        Err(interrupt) => Err(interrupt),
     }
 }
 
@@ -179,25 +178,6 @@ fn contexts_from(value: &Bound<PyAny>) -> PyResult<Option<Contexts>> {
         _ => Err(PyValueError::new_err(format!(
             "contexts is {value:?}, not 'auto', None or a count of 1 or more"
         ))),
-    }
-}
-
-/// The length that a message declares, and its codewords.
-fn split_length(place: impl Display, data: &[u8]) -> PyResult<(u64, &[u8])> {
-    unsigned_varint::decode::u64(data).map_err(|error| match error {
-        unsigned_varint::decode::Error::Insufficient => {
-            TruncatedError::new_err(format!("{place}the message is cut short, in its length"))
-        }
-        _ => Error::new_err(format!("{place}the length of the message is damaged")),
-    })
-}
-
-/// Starts an error's text with the number of a message in its batch.
-struct Place(usize);
-
-impl Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "message {}: ", self.0)
     }
 }
 

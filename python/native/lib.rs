@@ -2,11 +2,14 @@
 //!
 //! All coding happens with the interpreter released.
 
+mod arrow;
 mod batch;
 mod bulk;
 mod codebook;
 mod error;
+mod interrupt;
 mod memory;
+mod message;
 mod settings;
 mod stream;
 
@@ -14,9 +17,11 @@ mod stream;
 mod _native {
     #[pymodule_export]
     use crate::{
+        arrow::ArrowArray,
         bulk::{compress, decompress, decompress_into},
         codebook::Codebook,
-        stream::{Decoder, Encoder},
+        memory::refuse_references,
+        stream::{Decoder, Encoder, check_end_marks},
     };
 
     #[pymodule_export]

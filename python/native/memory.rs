@@ -11,23 +11,48 @@ use std::slice;
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::{PyBufferError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyMemoryView};
 
 use crate::error;
 
-/// A contiguous buffer, of any type.
+/// A contiguous buffer, of any type but references.
 pub struct Memory(PyUntypedBuffer);
 
 impl FromPyObject<'_, '_> for Memory {
     type Error = PyErr;
 
     fn extract(object: Borrowed<PyAny>) -> PyResult<Self> {
-        let buffer = PyUntypedBuffer::get(&object)?;
+        let buffer = PyUntypedBuffer::get(&object).or_else(|_| with_shape_and_strides(&object))?;
+        refuse_references(&buffer.format().to_string_lossy())?;
         if !buffer.is_c_contiguous() {
             return Err(PyBufferError::new_err("the buffer is not contiguous"));
         }
         Ok(Self(buffer))
     }
+}
+
+/// PyO3 insists on strides, which ctypes leaves out, and on a shape, which a scalar lacks.
+fn with_shape_and_strides(object: &Bound<PyAny>) -> PyResult<PyUntypedBuffer> {
+    let view = PyMemoryView::from(object)?.into_any();
+    if view.getattr("ndim")?.is_truthy()? {
+        return PyUntypedBuffer::get(&view);
+    }
+    refuse_references(view.getattr("format")?.extract()?)?;
+    PyUntypedBuffer::get(&view.call_method1("cast", ("B",))?)
+}
+
+/// Refuses a buffer's `format` if it has objects, or the pointers that ctypes follows. Their bytes
+/// are addresses: useless to store, and fatal to overwrite.
+#[pyfunction]
+pub fn refuse_references(format: &str) -> PyResult<()> {
+    // The names of fields stand between colons. `Z` alone is a string, and before a float a complex.
+    let mut codes = format.split(':').step_by(2);
+    let is_string = |rest: &str| !rest.starts_with(['e', 'f', 'd', 'g']);
+    if codes.any(|it| it.contains(['O', 'z', '&', 'X']) || it.split('Z').skip(1).any(is_string)) {
+        let text = format!("a buffer of format {format:?} holds references, not its content");
+        return Err(PyTypeError::new_err(text));
+    }
+    Ok(())
 }
 
 impl Memory {

@@ -32,7 +32,7 @@ const ELEMENTS: [(&str, ElementType); 12] = [
 
 #[derive(PartialEq)]
 pub struct Encoding {
-    level: u32,
+    pub level: u32,
     pub threads: usize,
     model: String,
     checksums: bool,

@@ -4,8 +4,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 use std::{mem, process};
 
-use aifvz::{read, write};
-use pyo3::exceptions::{PyOSError, PyRuntimeError};
+use aifvz::{Options, read, write};
+use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -14,29 +14,57 @@ use crate::error;
 use crate::memory::Memory;
 use crate::settings::{Decoding, Encoding};
 
-/// Makes one frame. Each call returns the next piece of it, which may be empty.
+/// `check_end_marks` stops after this many reads, which cover the last few frames. Without a limit,
+/// appending would take longer with every frame.
+const MAX_CHECKING_READS: usize = 32;
+
+/// Makes one frame, and holds what it has of it until `send`.
+///
+/// Python may raise `KeyboardInterrupt` after any call, so a piece that was returned could be lost.
 #[pyclass]
-pub struct Encoder(Guarded<write::Encoder<Vec<u8>>>);
+pub struct Encoder {
+    encoder: Guarded<write::Encoder<Vec<u8>>>,
+    unsent: Vec<u8>,
+}
 
 #[pymethods]
 impl Encoder {
     #[new]
     fn new(settings: Encoding) -> PyResult<Self> {
         let encoder = write::Encoder::with_options(Vec::new(), &settings.options()?);
-        Ok(Self(Guarded::new(encoder, settings.threads)))
+        Ok(Self { encoder: Guarded::new(encoder, settings.threads), unsent: Vec::new() })
     }
 
-    fn write(&mut self, py: Python, content: Memory) -> PyResult<Py<PyBytes>> {
+    fn write(&mut self, py: Python, content: Memory) -> PyResult<()> {
         let content = content.bytes();
         self.step(py, |encoder| encoder.write_all(content))
     }
 
-    fn flush(&mut self, py: Python) -> PyResult<Py<PyBytes>> {
+    fn flush(&mut self, py: Python) -> PyResult<()> {
         self.step(py, Write::flush)
     }
 
-    fn finish(&mut self, py: Python) -> PyResult<Py<PyBytes>> {
+    fn finish(&mut self, py: Python) -> PyResult<()> {
         self.step(py, write::Encoder::try_finish)
+    }
+
+    /// The bytes of content taken so far.
+    fn content_size(&mut self, py: Python) -> PyResult<u64> {
+        self.encoder.run(py, |encoder| Ok(encoder.total_in()))
+    }
+
+    /// Gives the frame so far to `write`. If it `is_raw`, that returns how much it has taken.
+    fn send(&mut self, write: &Bound<PyAny>, is_raw: bool) -> PyResult<()> {
+        while !self.unsent.is_empty() {
+            let answer = write.call1((PyBytes::new(write.py(), &self.unsent),))?;
+            let taken = if is_raw { answer.extract()? } else { Some(self.unsent.len()) };
+            let Some(taken @ 1..) = taken else {
+                let again = write.py().import("errno")?.getattr("EAGAIN")?.unbind();
+                return Err(PyBlockingIOError::new_err((again, "the file takes no more bytes")));
+            };
+            self.unsent.drain(..taken.min(self.unsent.len()));
+        }
+        Ok(())
     }
 }
 
@@ -45,10 +73,13 @@ impl Encoder {
         &mut self,
         py: Python,
         work: impl FnOnce(&mut write::Encoder<Vec<u8>>) -> io::Result<()> + Send,
-    ) -> PyResult<Py<PyBytes>> {
-        let piece =
-            self.0.run(py, |encoder| work(encoder).map(|()| mem::take(encoder.get_mut())))?;
-        Ok(PyBytes::new(py, &piece).unbind())
+    ) -> PyResult<()> {
+        self.encoder.run(py, |encoder| {
+            mem::swap(encoder.get_mut(), &mut self.unsent);
+            let result = work(encoder);
+            mem::swap(encoder.get_mut(), &mut self.unsent);
+            result
+        })
     }
 }
 
@@ -93,6 +124,35 @@ impl Decoder {
             Reading::InOrder(_) => Ok(None),
             Reading::Seeking(decoder) => Ok(Some(decoder.content_len())),
         })
+    }
+}
+
+/// Raises unless `file` starts like a frame and ends with whole ones, so that another can follow.
+#[pyfunction]
+pub fn check_end_marks(file: Py<PyAny>) -> PyResult<()> {
+    let mut file = Rationed { file: PythonFile(file), reads_left: MAX_CHECKING_READS };
+    match read::SeekDecoder::with_options(&mut file, &Options::new()) {
+        Err(error) if error.kind() != io::ErrorKind::QuotaExceeded => Err(error::of_stream(error)),
+        _ => Ok(()),
+    }
+}
+
+/// A file that fails with `QuotaExceeded` after some reads.
+struct Rationed {
+    file: PythonFile,
+    reads_left: usize,
+}
+
+impl Read for Rationed {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        self.reads_left = self.reads_left.checked_sub(1).ok_or(io::ErrorKind::QuotaExceeded)?;
+        self.file.read(buf)
+    }
+}
+
+impl Seek for Rationed {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
     }
 }
 

@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING
 from aifvz._bulk import compress, decompress
 from aifvz._errors import Error, OutputTooLargeError, TruncatedError
 from aifvz._file import AifvzFile, open
-from aifvz._native import VERSION, Codebook
+from aifvz._native import VERSION, ArrowArray, Codebook
 
 __version__ = VERSION
 __all__ = [
     "AifvzFile",
+    "ArrowArray",
     "Codebook",
     "Error",
     "OutputTooLargeError",

@@ -5,12 +5,15 @@ from __future__ import annotations
 import builtins
 import io
 import os
+import pickle
+import sys
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 from aifvz import _native
-from aifvz._arrays import bytes_of
+from aifvz._arrays import bytes_of, is_fortran_buffer, view_of
+from aifvz._reader import CANNOT_SEEK, Reader, Source
 from aifvz._settings import DEFAULT_LEVEL, Decoding, Encoding, Model
-from aifvz._streams import Reader, Writer
+from aifvz._writer import Writer, check_appendable
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -66,6 +69,8 @@ class AifvzFile(io.BufferedIOBase):
         self._owns_file = False
         self._file: Any = filename
         if isinstance(filename, str | bytes | os.PathLike):
+            if self.mode == "ab":
+                check_appendable(filename)
             self._file = builtins.open(filename, self.mode)  # noqa: SIM115 (`close` closes it)
             self._owns_file = True
         elif not hasattr(filename, "write" if encoder else "read"):
@@ -73,7 +78,8 @@ class AifvzFile(io.BufferedIOBase):
         if encoder:
             self._stream = Writer(self._file, encoder)
         else:
-            reader = Reader(self._file, Decoding(threads, codebook, max_output))
+            source = Source(self._file, can_rewind=_can_rewind(self._file))
+            reader = Reader(source, Decoding(threads, codebook, max_output))
             self._stream = io.BufferedReader(reader, READ_BUFFER_BYTES)
 
     def close(self) -> None:
@@ -108,33 +114,44 @@ class AifvzFile(io.BufferedIOBase):
     def seekable(self) -> bool:
         return self._open().seekable()
 
-    def read(self, size: int | None = -1, /) -> bytes:
+    def read(self, size: int | None = -1) -> bytes:
         return self._reader().read(size)
 
-    def read1(self, size: int = -1, /) -> bytes:
+    def read1(self, size: int = -1) -> bytes:
         return self._reader().read1(size)
 
     def readinto(self, buffer: Buffer, /) -> int:
-        return self._reader().readinto(buffer)
+        return self._reader().readinto(view_of(buffer))
 
-    def readline(self, size: int | None = -1, /) -> bytes:
+    def readinto1(self, buffer: Buffer, /) -> int:
+        return self._reader().readinto1(view_of(buffer))
+
+    def readline(self, size: int | None = -1) -> bytes:
         return self._reader().readline(size)
 
-    def peek(self, size: int = 0, /) -> bytes:
-        return self._reader().peek(size)
+    def peek(self, n: int = 0) -> bytes:
+        return self._reader().peek(n)
 
-    def write(self, data: Data, /) -> int:
+    def write(self, data: Data) -> int:
+        """Adds a buffer, or a NumPy array in C order. Threads may share the file."""
         if not isinstance(stream := self._open(), Writer):
             raise io.UnsupportedOperation("the file is not open for writing")
+        if is_fortran_buffer(data) and not isinstance(data, pickle.PickleBuffer):
+            raise BufferError("the buffer is in Fortran's order: pass .tobytes('C') or ('F')")
         return stream.write(bytes_of(data))
 
     def flush(self) -> None:
         """Lets a reader decode all that has been written. That ends a block, and costs size."""
         self._open().flush()
 
-    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         """Moves within the content. When writing it moves only forwards, over zeros."""
+        if whence not in (io.SEEK_SET, io.SEEK_CUR, io.SEEK_END):
+            raise ValueError(f"invalid whence: {whence!r}")
         return self._open().seek(offset, whence)
+
+    def rewind(self) -> None:
+        self._reader().seek(0)
 
     def tell(self) -> int:
         return self._open().tell()
@@ -148,6 +165,19 @@ class AifvzFile(io.BufferedIOBase):
         if isinstance(stream := self._open(), Writer):
             raise io.UnsupportedOperation("the file is not open for reading")
         return stream
+
+
+def _can_rewind(file: Any) -> bool:
+    """Whether `file` can seek backwards, as far as that can be told without trying."""
+    # These two call themselves seekable even over a pipe.
+    if isinstance(file, AifvzFile):
+        return _can_rewind(file._file)
+    if (gzip := sys.modules.get("gzip")) and isinstance(file, gzip.GzipFile):
+        return _can_rewind(file.fileobj)
+    try:
+        return bool(file.seekable()) if hasattr(file, "seekable") else hasattr(file, "seek")
+    except CANNOT_SEEK:
+        return False
 
 
 @overload

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numcodecs.abc import Codec
 
 from aifvz import _native
-from aifvz._arrays import is_array
+from aifvz._arrays import is_array, is_fortran_buffer
 from aifvz._bulk import compress, decompress
 from aifvz._settings import DEFAULT_LEVEL, Encoding
 
@@ -43,4 +44,6 @@ class Aifvz(Codec):  # type: ignore[misc]  # numcodecs ships no types.
 
 def _in_memory_order(data: Data) -> Data:
     """Codecs take a Fortran array's bytes as they lie, which is the C order of its transpose."""
+    if is_fortran_buffer(data):
+        data = np.asarray(data)
     return data.T if is_array(data) and data.flags.fnc else data

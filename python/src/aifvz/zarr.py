@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any, Self
 from zarr.abc.codec import BytesBytesCodec
 
 from aifvz import _native
-from aifvz._arrays import NO_HINTS, bytes_of, hints_of_dtype
+from aifvz._arrays import NO_HINTS, bytes_of, hints_of_dtype, is_array
 from aifvz._settings import DEFAULT_LEVEL, Decoding, Encoding
 
 if TYPE_CHECKING:
     from zarr.abc.buffer import Buffer
     from zarr.core.array_spec import ArraySpec
+
+    from aifvz._arrays import Array
+    from aifvz._settings import Hints
 
 __all__ = ["Aifvz"]
 
@@ -49,13 +52,9 @@ class Aifvz(BytesBytesCodec):
         raise NotImplementedError("the size depends on the content")
 
     def _encode_sync(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
-        dtype = spec.dtype.to_native_dtype()
-        # After another compressor, or around a shard, the bytes are no longer the array's.
-        is_plain = len(chunk) == math.prod(spec.shape) * dtype.itemsize
-        hints = hints_of_dtype(dtype, spec.shape) if is_plain else NO_HINTS
-        frame = _native.compress(
-            bytes_of(chunk.as_numpy_array()), Encoding(self.level, hints=hints)
-        )
+        content = chunk.as_numpy_array()
+        settings = Encoding(self.level, hints=_hints(content, spec))
+        frame = _native.compress(bytes_of(content), settings)
         return spec.prototype.buffer.from_bytes(frame)
 
     def _decode_sync(self, frame: Buffer, spec: ArraySpec) -> Buffer:
@@ -67,3 +66,15 @@ class Aifvz(BytesBytesCodec):
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> Buffer:
         return await asyncio.to_thread(self._decode_sync, chunk_data, chunk_spec)
+
+
+def _hints(content: Array, spec: ArraySpec) -> Hints:
+    dtype = spec.dtype.to_native_dtype()
+    # After another compressor, or around a shard, the bytes are no longer the array's.
+    if len(content) != math.prod(spec.shape) * dtype.itemsize:
+        return NO_HINTS
+    # Zarr does not say which byte order the serializer chose. But if that is not the array's own,
+    # the bytes are a view of the converted array.
+    if is_array(content.base) and content.base.dtype == dtype.newbyteorder():
+        dtype = content.base.dtype
+    return hints_of_dtype(dtype, spec.shape)
