@@ -1,7 +1,10 @@
-"""Zarr arrays written by the worker processes of a cluster, on the loopback address."""
+"""Zarr arrays, tables and logs, coded by the workers of a cluster, on the loopback address."""
 
 import dask.array
+import dask.bag
+import dask.dataframe
 import numpy as np
+import pandas as pd
 import pytest
 import zarr
 from distributed import Client, LocalCluster
@@ -40,3 +43,27 @@ def test_the_manuals_example_runs(address, examples, python, tmp_path):
     assert f'Client("{address}")' in local
     mean = python(local.replace("/shared", tmp_path.as_posix()))
     assert float(mean) == pytest.approx(zarr.open_array(tmp_path / "values.zarr")[:].mean())
+
+
+@pytest.mark.parametrize("compression", ["infer", "aifvz"])
+def test_workers_read_and_write_tables(address, tmp_path, walk, compression):
+    aifvz.register_fsspec()
+    table = pd.DataFrame(walk[:3000].astype("i8"), columns=["x", "y", "z"])
+    for part in range(3):
+        with aifvz.open(tmp_path / f"{part}.csv.aifvz", "wt") as file:
+            table[1000 * part :][:1000].to_csv(file, index=False)
+    with Client(address):
+        parts = dask.dataframe.read_csv(
+            tmp_path / "*.csv.aifvz", blocksize=None, compression=compression
+        )
+        pd.testing.assert_frame_equal(parts.compute().reset_index(drop=True), table)
+        parts.to_csv(tmp_path / "copy/*.csv.aifvz", index=False, compression=compression)
+    copy, original = (tmp_path / folder / "2.csv.aifvz" for folder in ["copy", "."])
+    assert aifvz.decompress(copy.read_bytes()) == aifvz.decompress(original.read_bytes())
+
+
+def test_workers_read_logs(address, tmp_path, text, lines):
+    aifvz.register_fsspec()
+    (tmp_path / "a.log.aifvz").write_bytes(aifvz.compress(text))
+    with Client(address):
+        assert dask.bag.read_text(tmp_path / "a.log.aifvz", encoding="utf-8").compute() == lines

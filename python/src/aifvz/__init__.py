@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from aifvz._bulk import compress, decompress
 from aifvz._errors import Error, OutputTooLargeError, TruncatedError
 from aifvz._file import AifvzFile, open
+from aifvz._fsspec import register_fsspec
 from aifvz._native import VERSION, ArrowArray, Codebook
 
 __version__ = VERSION
@@ -27,6 +28,7 @@ __all__ = [
     "compress",
     "decompress",
     "open",
+    "register_fsspec",
 ]
 
 if TYPE_CHECKING:
