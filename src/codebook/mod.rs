@@ -2,6 +2,8 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "std")]
+mod blocks;
 mod coder;
 mod error;
 mod file;
@@ -11,6 +13,9 @@ mod view;
 use alloc::{sync::Arc, vec::Vec};
 use core::{fmt, mem};
 
+#[cfg(feature = "std")]
+#[allow(unused_imports)]
+pub(crate) use blocks::Payload;
 pub use coder::Coder;
 pub use error::CodebookError;
 pub use id::CodebookId;
