@@ -39,6 +39,31 @@ fn rm_keeps_the_source_if_the_output_does_not_reach_the_disk() {
 }
 
 #[test]
+fn rm_does_not_take_the_word_of_syncfs() {
+    let sandbox = Sandbox::new();
+    (0..20).for_each(|number| sandbox.write(format!("f{number}"), "small"));
+    sandbox.fails(&format!("FAIL=fsync {} --rm f*", *WATCHED), "f0: not removed: cannot get");
+    assert!((0..20).all(|number| sandbox.read(format!("f{number}")) == b"small"));
+}
+
+#[test]
+fn a_block_device_that_fails_is_reported() {
+    // A loop device on a file that cannot grow, all our own. Only the superuser can make one.
+    let script = "head -c 2M /dev/urandom > b; aifvz b; mkdir thin
+        unshare -m bash -ec '
+            mount -t tmpfs -o size=64k none thin; truncate -s 4M thin/image
+            disk=$(losetup -f --show thin/image); trap \"losetup -d $disk\" EXIT
+            aifvz -df b.aifvz -o $disk || echo failed; aifvz -dc b.aifvz > $disk || echo failed'";
+    let output = Sandbox::new().bash(script);
+    if output.status.success() {
+        assert_eq!(output.stdout, b"failed\nfailed\n");
+        assert_eq!(stderr(&output).matches("cannot complete").count(), 2, "{}", stderr(&output));
+    } else {
+        eprintln!("skipped, for want of a loop device: {}", stderr(&output));
+    }
+}
+
+#[test]
 fn rm_syncs_before_it_removes_and_once_for_many_files() {
     let sandbox = Sandbox::new();
     assert_eq!(sandbox.ok(&format!("{} --rm a", *WATCHED)), b"fsync\nfsync\nunlink\n");

@@ -17,7 +17,7 @@ use crate::support::*;
 
 #[test]
 fn a_signal_leaves_no_partial_file_and_keeps_the_old_one() {
-    for signal in [Signal::INT, Signal::TERM] {
+    for signal in [Signal::INT, Signal::TERM, Signal::ALARM, Signal::USR1] {
         // If this test is a background job, the program must not inherit an ignored signal from it.
         register_conditional_default(signal.as_raw(), Arc::new(true.into())).unwrap();
         let sandbox = Sandbox::new();
@@ -32,6 +32,21 @@ fn a_signal_leaves_no_partial_file_and_keeps_the_old_one() {
         assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
         assert_eq!(sandbox.names(), ["a"]);
         assert!(sandbox.read("a") == text());
+    }
+}
+
+#[test]
+fn the_end_of_input_does_not_overtake_a_signal() {
+    let sandbox = Sandbox::new();
+    for _ in 0..40 {
+        let mut child = sandbox.spawn("compress -f -o a");
+        while sandbox.names().len() < 2 {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+        // Waiting closes its input.
+        assert_eq!(child.wait().unwrap().signal(), Some(Signal::TERM.as_raw()));
+        assert!(sandbox.names() == ["a"] && sandbox.read("a") == text());
     }
 }
 

@@ -12,7 +12,11 @@ mod disk;
 mod files;
 #[cfg(unix)]
 mod flags;
+#[cfg(unix)]
+mod needed;
 mod pipes;
 #[cfg(unix)]
 mod streams;
 mod support;
+#[cfg(unix)]
+mod trees;

@@ -56,8 +56,12 @@ extern "C" fn syncfs(descriptor: c_int) -> c_int {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn unlink(path: *const c_char) -> c_int {
+extern "C" fn unlinkat(folder: c_int, name: *const c_char, flags: c_int) -> c_int {
     println!("unlink");
-    // SAFETY: this is the type of `unlink`.
-    unsafe { original(c"unlink", path) }
+    // SAFETY: this is the type of `unlinkat`.
+    unsafe {
+        let function: extern "C" fn(c_int, *const c_char, c_int) -> c_int =
+            std::mem::transmute(dlsym(NEXT_LIBRARY, c"unlinkat".as_ptr()));
+        function(folder, name, flags)
+    }
 }

@@ -101,6 +101,38 @@ fn a_closed_pipe_ends_the_program_quietly() {
 }
 
 #[test]
+fn a_closed_pipe_for_messages_ends_nothing() {
+    let sandbox = Sandbox::new();
+    let mut frame = sandbox.ok("aifvz -c --block-size 1000 a");
+    frame[5000] ^= 1;
+    sandbox.write("b.aifvz", frame);
+    let stderr = pipe().unwrap().1;
+    let status = sandbox.aifvz("-d --recover b.aifvz").stderr(stderr).status().unwrap();
+    assert_eq!((status.code(), sandbox.read("b").len()), (Some(1), text().len()));
+    assert_eq!(sandbox.names(), ["a", "b", "b.aifvz"]);
+}
+
+#[test]
+fn a_closed_standard_stream_is_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("aifvz a >&- <&- 2>&-");
+    for args in [
+        "-c a >&-",
+        "a -o /dev/stdout >&-",
+        "-dc a.aifvz >&-",
+        "-l a.aifvz >&-",
+        "info a.aifvz >&-",
+        "train -o - a >&-",
+        "-f -o a <&-",
+        "-f -o a /dev/stdin <&-",
+        "train -f -o a - <&-",
+    ] {
+        sandbox.fails(&format!("aifvz {args}"), "Bad file descriptor");
+    }
+    assert!(sandbox.names() == ["a", "a.aifvz"] && sandbox.read("a") == text());
+}
+
+#[test]
 fn non_blocking_streams_are_waited_for() {
     let (sandbox, content) = (Sandbox::new(), noise(1 << 20));
     let frame = aifvz::compress(&content);

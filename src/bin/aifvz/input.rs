@@ -7,8 +7,9 @@ use std::path::Path;
 use aifvz::Codebook;
 use anyhow::{Context, Result, ensure};
 
+use crate::entry::{Entry, FileId, Stamp};
 pub use crate::place::named;
-use crate::place::{self, Kind};
+use crate::place::{self, Descriptor, Kind};
 use crate::stream::{Blocking, unbuffered};
 
 /// An open input.
@@ -16,7 +17,8 @@ pub struct Input<'a> {
     /// `None` for standard input.
     pub path: Option<&'a Path>,
     pub file: Blocking<File>,
-    /// As it was on opening; `None` for a stream.
+    /// Both as it was on opening; `None` for a stream.
+    pub stamp: Option<Stamp>,
     metadata: Option<Metadata>,
 }
 
@@ -25,12 +27,32 @@ pub fn name(path: &Path) -> String {
     named(path).map_or("standard input".into(), |path| path.display().to_string())
 }
 
+/// The file that the input at `path` is, if it exists and is no stream.
+pub fn id(path: &Path) -> Option<FileId> {
+    match named(path) {
+        Some(path) => Entry::given(path).id(),
+        None => Some(Stamp::of(&unbuffered(io::stdin()).ok()?).ok()??.id),
+    }
+}
+
 impl<'a> Input<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        let path = named(path);
-        path.map_or(Ok(()), refuse_folder)?;
-        let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
-        Ok(Self { path, metadata: place::metadata_of(&file)?, file: Blocking(file) })
+        let Some(path) = named(path) else { return Self::new(None, unbuffered(io::stdin())?) };
+        refuse_folder(path)?;
+        Descriptor::at(path).as_ref().map_or(Ok(()), Descriptor::check_is_open)?;
+        Self::new(Some(path), File::open(path)?)
+    }
+
+    pub fn at(entry: &'a Entry) -> Result<Self> {
+        match entry.is_listed() {
+            true => Self::new(Some(entry.path()), entry.open()?),
+            false => Self::open(entry.path()),
+        }
+    }
+
+    fn new(path: Option<&'a Path>, file: File) -> Result<Self> {
+        let (stamp, metadata) = (Stamp::of(&file)?, place::metadata_of(&file)?);
+        Ok(Self { path, file: Blocking(file), stamp, metadata })
     }
 
     /// The metadata to carry over to the output: that of a regular file given by name.
@@ -63,12 +85,9 @@ impl<'a> Input<'a> {
         Box::new(&self.file)
     }
 
-    /// Whether writing to `other` would overwrite this input.
-    pub fn is(&self, other: &File) -> io::Result<bool> {
-        let handle = |file: &File| same_file::Handle::from_file(file.try_clone()?);
-        Ok(self.metadata.is_some()
-            && place::metadata_of(other)?.is_some()
-            && handle(&self.file.0)? == handle(other)?)
+    /// Whether writing to the file `other` would overwrite this input.
+    pub fn is(&self, other: Option<FileId>) -> bool {
+        self.stamp.is_some_and(|stamp| Some(stamp.id) == other)
     }
 }
 

@@ -1,13 +1,13 @@
 //! `-l`: the sizes of compressed files, in the columns that scripts know from gzip.
 
 use std::io::{BufReader, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use aifvz::Summary;
 use anyhow::{Context, Result};
 
 use crate::args::files::Sources;
+use crate::entry::Entry;
 use crate::input::{self, Input};
 use crate::report::Status;
 use crate::stream;
@@ -15,14 +15,16 @@ use crate::stream;
 pub fn run(sources: &Sources) -> Result<ExitCode> {
     let (mut out, mut status) = (stream::stdout(), Status::default());
     let (mut listed, mut all_compressed, mut all_content) = (0, 0u64, 0u64);
-    for path in sources.paths(true) {
-        let described = path.and_then(|path| Ok((summarise(&path)?, path)));
-        let Some((summary, path)) = status.check(described) else { continue };
+    for entry in sources.entries(true) {
+        let described = entry.and_then(|entry| Ok((summarise(&entry)?, entry)));
+        let Some((summary, entry)) = status.check(described) else { continue };
         if listed == 0 && !sources.quiet {
             writeln!(out, "{:>19} {:>19}  ratio uncompressed_name", "compressed", "uncompressed")?;
         }
-        let name = match input::named(&path) {
-            Some(path) => sources.suffix.strip(path).unwrap_or(path.into()),
+        let name = match input::named(entry.path()) {
+            Some(path) => {
+                sources.suffix.strip(path).map_or(path.into(), |it| path.with_file_name(it))
+            }
             None => "stdout".into(),
         };
         write!(out, "{}", sizes(summary.compressed_bytes, summary.content_bytes))?;
@@ -37,9 +39,9 @@ pub fn run(sources: &Sources) -> Result<ExitCode> {
     Ok(status.code())
 }
 
-fn summarise(path: &Path) -> Result<Summary> {
-    let read = || anyhow::Ok(Summary::read(BufReader::new(Input::open(path)?.file))?);
-    read().with_context(|| input::name(path))
+fn summarise(entry: &Entry) -> Result<Summary> {
+    let read = || anyhow::Ok(Summary::read(BufReader::new(Input::at(entry)?.file))?);
+    read().with_context(|| input::name(entry.path()))
 }
 
 /// gzip's ratio is the share that was saved.

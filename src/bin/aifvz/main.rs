@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod book;
 mod convert;
+mod entry;
 mod info;
 mod input;
 mod list;

@@ -1,13 +1,9 @@
-//! The names of compressed files, and the files that a folder stands for.
+//! The names of compressed files.
 
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::ffi::{OsStr, OsString};
+use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
-use std::{fmt, io};
-
-use walkdir::WalkDir;
-
-use crate::place::{Kind, named};
 
 /// What the name of a compressed file ends in.
 #[derive(Clone)]
@@ -16,8 +12,9 @@ pub struct Suffix(String);
 impl Suffix {
     pub const USUAL: &str = ".aifvz";
 
-    pub fn add(&self, path: &Path) -> PathBuf {
-        OsString::from_iter([path.as_os_str(), self.0.as_ref()]).into()
+    /// The file name of `path`, with this suffix.
+    pub fn add(&self, path: &Path) -> OsString {
+        OsString::from_iter([path.file_name().unwrap_or_default(), self.0.as_ref()])
     }
 
     /// This suffix or the usual one, if the name of `path` is something followed by it.
@@ -28,15 +25,14 @@ impl Suffix {
         [&self.0, Self::USUAL].into_iter().find(ends_in)
     }
 
-    /// `path` without the suffix [`of`](Self::of) it.
-    pub fn strip(&self, path: &Path) -> Option<PathBuf> {
+    /// The file name of `path`, without the suffix [`of`](Self::of) it.
+    pub fn strip<'a>(&self, path: &'a Path) -> Option<&'a OsStr> {
         let name = path.file_name()?.as_encoded_bytes();
         let stem = &name[..name.len() - self.of(path)?.len()];
         #[cfg(unix)]
-        let stem = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(stem);
+        return Some(std::os::unix::ffi::OsStrExt::from_bytes(stem));
         #[cfg(windows)]
-        let stem = str::from_utf8(stem).ok()?;
-        Some(path.with_file_name(stem))
+        return str::from_utf8(stem).ok().map(OsStr::new);
     }
 }
 
@@ -55,24 +51,4 @@ impl fmt::Display for Suffix {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.0)
     }
-}
-
-/// The `wanted` regular files below `path`, in order, if it is a folder. No link in it is followed.
-///
-/// Each folder is listed before its first file is yielded, so that no output is met as an input.
-pub fn files_below(
-    path: &Path,
-    wanted: impl Fn(&Path) -> bool,
-) -> Option<impl Iterator<Item = anyhow::Result<PathBuf>>> {
-    named(path).filter(|path| matches!(Kind::at(path), Ok(Kind::Folder)))?;
-    Some(WalkDir::new(path).sort_by_file_name().into_iter().filter_map(move |entry| match entry {
-        Ok(entry) => {
-            (entry.file_type().is_file() && wanted(entry.path())).then(|| Ok(entry.into_path()))
-        }
-        Err(error) => {
-            let place = error.path().unwrap_or(path).display().to_string();
-            let cause = error.into_io_error().unwrap_or(io::ErrorKind::InvalidData.into());
-            Some(Err(anyhow::Error::new(cause).context(place)))
-        }
-    }))
 }

@@ -8,6 +8,8 @@ use std::path::Path;
 pub enum Kind {
     File,
     Folder,
+    /// Only where links are not followed.
+    Link,
     #[cfg_attr(windows, expect(dead_code))]
     Disk,
     /// A pipe, a socket, a terminal, or another device that stores nothing.
@@ -32,6 +34,7 @@ impl Kind {
         match metadata.file_type() {
             found if found.is_file() => Self::File,
             found if found.is_dir() => Self::Folder,
+            found if found.is_symlink() => Self::Link,
             #[cfg(unix)]
             found if std::os::unix::fs::FileTypeExt::is_block_device(&found) => Self::Disk,
             _ => Self::Stream,
@@ -88,8 +91,18 @@ impl Descriptor {
         folder.starts_with("/proc").then_some(Self::Foreign)
     }
 
+    /// Fails for a standard stream that the program was started without.
+    pub fn check_is_open(&self) -> io::Result<()> {
+        match *self {
+            #[cfg(unix)]
+            Self::Own(number) => crate::sys::check_was_open(number),
+            _ => Ok(()),
+        }
+    }
+
     /// Opens it, under the name `path`, to write where its owner would.
     pub fn open(self, path: &Path) -> io::Result<File> {
+        self.check_is_open()?;
         match self {
             #[cfg(unix)]
             Self::Own(number) => crate::sys::duplicate(number),

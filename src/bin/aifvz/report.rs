@@ -4,17 +4,19 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use crate::stream;
+use crate::{signals, stream};
 
 /// Prints `message` behind the program's name.
 pub fn note(message: impl Display) {
     let _ = stream::stderr().write_all(format!("aifvz: {message}\n").as_bytes());
 }
 
-/// Prints `error` with its causes, unless it only says that nobody is reading any more.
+/// Prints `error` with its causes. If it only says that nobody is reading any more, the program
+/// ends in silence instead, where it may.
 pub fn error(error: &anyhow::Error) {
-    if !is_closed_pipe(error) {
-        note(format_args!("{error:#}"));
+    match is_closed_pipe(error) {
+        true => signals::end_by_closed_pipe(),
+        false => note(format_args!("{error:#}")),
     }
 }
 

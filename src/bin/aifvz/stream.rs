@@ -8,8 +8,22 @@ use std::io::{self, Read, Write};
 /// The mode of a non-blocking stream is shared with the processes that set it, so it must stay.
 pub struct Blocking<S>(pub S);
 
-pub fn stdout() -> Blocking<io::Stdout> {
-    Blocking(io::stdout())
+/// Standard output, for text.
+pub struct Stdout(Blocking<io::Stdout>);
+
+pub fn stdout() -> Stdout {
+    Stdout(Blocking(io::stdout()))
+}
+
+impl Write for Stdout {
+    fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+        check_was_open(&self.0.0)?;
+        self.0.write(buf)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 pub fn stderr() -> Blocking<io::Stderr> {
@@ -79,8 +93,17 @@ fn wait(_: &impl Handle, _: Ready) -> io::Result<()> {
     Err(io::ErrorKind::WouldBlock.into())
 }
 
+/// Fails for a standard stream that the program was started without.
+#[cfg_attr(windows, expect(unused_variables))]
+fn check_was_open(stream: &impl Handle) -> io::Result<()> {
+    #[cfg(unix)]
+    crate::sys::check_was_open(std::os::fd::AsRawFd::as_raw_fd(&stream.as_fd()))?;
+    Ok(())
+}
+
 /// A standard stream as a plain file, without the buffering meant for lines of text.
 pub fn unbuffered(stream: impl Handle) -> io::Result<File> {
+    check_was_open(&stream)?;
     #[cfg(unix)]
     let handle = stream.as_fd();
     #[cfg(windows)]

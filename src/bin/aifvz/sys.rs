@@ -2,9 +2,9 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::c_int;
+use std::ffi::{CStr, c_int};
 use std::fs::File;
-use std::os::fd::{FromRawFd, IntoRawFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, RawFd};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{io, mem, ptr};
 
@@ -14,11 +14,17 @@ pub fn close(file: File) -> io::Result<()> {
     checked(unsafe { libc::close(file.into_raw_fd()) }).map(drop)
 }
 
-/// Returns when all that was written to the file system of `file` is on disk.
+/// Removes `name` from `folder`. A signal handler may call this.
+pub fn remove(folder: BorrowedFd, name: &CStr) -> io::Result<()> {
+    // SAFETY: the descriptor is open, and the name ends in a zero.
+    checked(unsafe { libc::unlinkat(folder.as_raw_fd(), name.as_ptr(), 0) }).map(drop)
+}
+
+/// Writes back all that was written to the file system of `file`. It may miss a failure.
 #[cfg(target_os = "linux")]
 pub fn sync_file_system(file: &File) -> io::Result<()> {
     // SAFETY: the descriptor is open, and the call touches no memory.
-    checked(unsafe { libc::syncfs(std::os::fd::AsRawFd::as_raw_fd(file)) }).map(drop)
+    checked(unsafe { libc::syncfs(file.as_raw_fd()) }).map(drop)
 }
 
 /// A copy of the inherited descriptor `number`, which shares its position and its flags.
@@ -48,9 +54,17 @@ fn is_ignored_now(signal: c_int) -> bool {
     }
 }
 
-static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
+/// Fails if `number` is that of a standard stream, and the program was started without it.
+pub fn check_was_open(number: RawFd) -> io::Result<()> {
+    let was_closed = WAS_CLOSED.get(number as usize).is_some_and(|flag| flag.load(Relaxed));
+    if was_closed { Err(io::Error::from_raw_os_error(libc::EBADF)) } else { Ok(()) }
+}
 
-/// Rust's runtime ignores SIGPIPE before `main` begins, so the parent's choice is read earlier still.
+static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
+static WAS_CLOSED: [AtomicBool; 3] = [const { AtomicBool::new(false) }; 3];
+
+/// Before `main` begins, Rust's runtime ignores SIGPIPE and opens `/dev/null` in place of any closed
+/// standard stream. So the parent's choices are read earlier still.
 // SAFETY: the section lists functions for the loader to call, and this one needs no runtime.
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
@@ -58,6 +72,10 @@ static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 static BEFORE_MAIN: extern "C" fn() = {
     extern "C" fn look() {
         PIPE_WAS_IGNORED.store(is_ignored_now(libc::SIGPIPE), Relaxed);
+        for (number, flag) in (0..).zip(&WAS_CLOSED) {
+            // SAFETY: the call touches no memory.
+            flag.store(unsafe { libc::fcntl(number, libc::F_GETFD) } < 0, Relaxed);
+        }
     }
     look
 };

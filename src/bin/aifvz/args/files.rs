@@ -7,7 +7,8 @@ use clap::Args;
 
 use super::coding::{Coding, Encoding};
 use super::values::Range;
-use crate::names::{self, Suffix};
+use crate::entry::{self, Entry};
+use crate::names::Suffix;
 
 #[derive(Args)]
 pub struct CompressArgs {
@@ -79,13 +80,9 @@ pub struct Sources {
 
 impl Sources {
     /// The files to work on. From a folder come those that are named as `compressed`, or as not.
-    pub fn paths(&self, compressed: bool) -> impl Iterator<Item = Result<PathBuf>> {
+    pub fn entries(&self, compressed: bool) -> impl Iterator<Item = Result<Entry>> {
         let wanted = move |path: &Path| self.suffix.of(path).is_some() == compressed;
-        self.files.iter().flat_map(move |path| {
-            let below = self.recursive.then(|| names::files_below(path, wanted)).flatten();
-            let itself = below.is_none().then(|| Ok(path.clone()));
-            below.into_iter().flatten().chain(itself)
-        })
+        self.files.iter().flat_map(move |path| entry::walk(path, self.recursive, wanted))
     }
 }
 

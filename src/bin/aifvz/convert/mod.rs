@@ -1,23 +1,26 @@
 //! `compress`, `decompress` and `test`: takes each file through the library, to the right place.
 
+mod needed;
 mod recover;
 mod removals;
 mod transfer;
 
-use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
 use aifvz::Options;
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::args::coding::Coding;
 use crate::args::files::{CompressArgs, DecompressArgs, Outputs, Sources, TestArgs};
 use crate::args::values::wrong_usage;
+use crate::entry::{Entry, Stamp};
 use crate::input::{self, Input};
-use crate::output::{self, Output};
+use crate::output::{Output, Written};
 use crate::place::{Descriptor, Kind, named};
 use crate::report::{self, Status};
+use needed::Needed;
 use removals::Removals;
 use transfer::{Action, Outcome, Transfer};
 
@@ -29,6 +32,7 @@ pub struct Conversion {
     outputs: Option<Outputs>,
     holes: bool,
     options: Options,
+    needed: Needed,
     removals: Removals,
     status: Status,
 }
@@ -37,7 +41,7 @@ impl Conversion {
     pub fn compress(args: CompressArgs) -> Result<Self> {
         let CompressArgs { sources, outputs, encoding, no_mmap } = args;
         let action = Action::Compress { allow_map: !no_mmap };
-        Ok(Self::new(action, sources, Some(outputs), encoding.options()?))
+        Ok(Self::new(action, sources, Some(outputs), &encoding.coding, encoding.options()?))
     }
 
     pub fn decompress(args: DecompressArgs) -> Result<Self> {
@@ -47,17 +51,24 @@ impl Conversion {
             None if restoring.recover => Action::Recover,
             None => Action::Decompress,
         };
-        let conversion = Self::new(action, sources, Some(outputs), coding.options(false)?);
+        let conversion = Self::new(action, sources, Some(outputs), &coding, coding.options(false)?);
         Ok(Self { holes: !restoring.no_sparse, ..conversion })
     }
 
     pub fn test(TestArgs { sources, coding }: TestArgs) -> Result<Self> {
-        Ok(Self::new(Action::Decompress, sources, None, coding.options(false)?))
+        Ok(Self::new(Action::Decompress, sources, None, &coding, coding.options(false)?))
     }
 
-    fn new(action: Action, sources: Sources, outputs: Option<Outputs>, options: Options) -> Self {
+    fn new(
+        action: Action,
+        sources: Sources,
+        outputs: Option<Outputs>,
+        coding: &Coding,
+        options: Options,
+    ) -> Self {
+        let needed = Needed::new(coding.codebook.as_slice(), &sources.files);
         let (removals, status) = Default::default();
-        Self { action, sources, outputs, holes: false, options, removals, status }
+        Self { action, sources, outputs, holes: false, options, needed, removals, status }
     }
 
     /// Converts every file. One that fails is reported, and does not stop the rest.
@@ -68,8 +79,8 @@ impl Conversion {
         {
             return Err(wrong_usage("-o takes the output of one file; use -c to join several"));
         }
-        for path in self.sources.clone().paths(!self.action.compresses()) {
-            let result = path.and_then(|path| self.convert(&path).context(input::name(&path)));
+        for entry in self.sources.clone().entries(!self.action.compresses()) {
+            let result = entry.and_then(|it| self.convert(&it).context(input::name(it.path())));
             if result.as_ref().is_err_and(report::is_closed_pipe) {
                 self.status.check(result);
                 break;
@@ -89,13 +100,17 @@ impl Conversion {
         }
     }
 
-    fn convert(&mut self, path: &Path) -> Result<()> {
-        let sibling = self.sibling(path)?;
+    fn convert(&mut self, source: &Entry) -> Result<()> {
+        let sibling = self.sibling(source)?;
         // The result must be as if each source had been removed at once.
-        if [path].into_iter().chain(sibling.as_deref()).any(|path| self.removals.include(path)) {
+        if [source].into_iter().chain(&sibling).any(|entry| self.removals.include(entry)) {
             self.remove_sources();
         }
-        let (input, name) = (Input::open(path)?, input::name(path));
+        let (input, name) = (Input::at(source)?, input::name(source.path()));
+        if source.is_listed() && self.is_codebook(&input) {
+            self.warn(&name, "left alone, since it is the codebook");
+            return Ok(());
+        }
         let (options, quiet) = (&self.options, self.sources.quiet);
         let transfer = Transfer { input: &input, name: &name, options, quiet };
         let Some(outputs) = &self.outputs else {
@@ -107,11 +122,11 @@ impl Conversion {
         };
 
         let given = outputs.output.as_deref().and_then(named);
-        let mut output = self.open_output(&input, given, sibling.as_deref(), outputs.force)?;
-        let action = match (self.action, given.or(sibling.as_deref())) {
-            (Action::Decompress, None) if outputs.force => Action::DecompressOrCopy,
-            (action, _) => action,
+        let action = match (self.action, given, &sibling) {
+            (Action::Decompress, None, None) if outputs.force => Action::DecompressOrCopy,
+            (action, ..) => action,
         };
+        let mut output = self.open_output(&input, given, sibling, outputs.force)?;
         let Outcome { read, written, is_damaged } = transfer.run(action, Some(&mut output))?;
         let (ratio, target) = (report::percent(written, read), output.name().to_owned());
         let file = output.commit(Some(&input))?;
@@ -120,68 +135,96 @@ impl Conversion {
         }
         ensure!(!is_damaged, "damaged; what could be restored went to {target}");
 
-        if outputs.rm && input.path.is_some() {
-            match (input.original(), file, Descriptor::at(path)) {
-                (Some(original), Some(file), None) => {
-                    self.removals.push(path, original.clone(), file)
-                }
-                _ if quiet => {}
-                _ => report::note(format_args!(
-                    "{name}: kept, since --rm works only from file to file"
-                )),
+        if let Some(stamp) = input.stamp {
+            self.needed.release(stamp.id);
+        }
+        match outputs.rm && input.path.is_some() {
+            true => self.remove_later(source, &input, file),
+            false => Ok(()),
+        }
+    }
+
+    /// Has `source`, which was read as `input`, removed once `output` is on disk.
+    fn remove_later(
+        &mut self,
+        source: &Entry,
+        input: &Input,
+        output: Option<Written>,
+    ) -> Result<()> {
+        let name = input::name(source.path());
+        let is_file = input.original().is_some()
+            && (source.is_listed() || Descriptor::at(source.path()).is_none());
+        match (input.stamp, output) {
+            _ if self.is_codebook(input) => self.warn(&name, "kept, since it is the codebook"),
+            (Some(original), Some(output)) if is_file => {
+                self.needed.add_only_copy(Stamp::of(&output.file)?.map(|stamp| stamp.id));
+                self.removals.push(source.clone(), original, output);
             }
+            _ => self.warn(&name, "kept, since --rm works only from file to file"),
         }
         Ok(())
     }
 
-    /// The file beside `path` that the result goes to, unless it goes somewhere else.
-    fn sibling(&self, path: &Path) -> Result<Option<PathBuf>> {
+    fn is_codebook(&self, input: &Input) -> bool {
+        input.stamp.is_some_and(|stamp| self.needed.is_codebook(stamp.id))
+    }
+
+    fn warn(&self, name: &str, message: &str) {
+        if !self.sources.quiet {
+            report::note(format_args!("{name}: {message}"));
+        }
+    }
+
+    /// The file beside `source` that the result goes to, unless it goes somewhere else.
+    fn sibling(&self, source: &Entry) -> Result<Option<Entry>> {
         let (Some(Outputs { stdout: false, output: None, force, .. }), Some(path)) =
-            (&self.outputs, named(path))
+            (&self.outputs, named(source.path()))
         else {
             return Ok(None);
         };
-        input::refuse_folder(path)?;
-        ensure!(
-            Kind::at(path)? == Kind::File && Descriptor::at(path).is_none(),
-            "not a regular file; use -c or -o to read it"
-        );
+        if !source.is_listed() {
+            input::refuse_folder(path)?;
+            ensure!(
+                Kind::at(path)? == Kind::File && Descriptor::at(path).is_none(),
+                "not a regular file; use -c or -o to read it"
+            );
+        }
         let suffix = &self.sources.suffix;
         if self.action.compresses() {
             if let Some(found) = suffix.of(path) {
                 ensure!(force, "already ends in {found}; use -f");
             }
-            return Ok(Some(suffix.add(path)));
+            return Ok(Some(source.sibling(suffix.add(path))));
         }
-        let stripped = suffix.strip(path);
-        if stripped.is_none() {
+        let Some(stem) = suffix.strip(path) else {
             // What the file really is helps more than a complaint about its name.
             let mut start = Vec::new();
-            File::open(path)?.take(transfer::MAGIC_BYTES).read_to_end(&mut start)?;
+            source.open()?.take(transfer::MAGIC_BYTES).read_to_end(&mut start)?;
             if let Err(error @ aifvz::Error::OtherFormat { .. }) = aifvz::decompress(&start) {
                 bail!(error);
             }
             bail!("the name does not end in {suffix}; use -c or -o to say where the output goes");
-        }
-        Ok(stripped)
+        };
+        Ok(Some(source.sibling(stem)))
     }
 
     fn open_output(
         &self,
         input: &Input,
         given: Option<&Path>,
-        sibling: Option<&Path>,
+        sibling: Option<Entry>,
         force: bool,
     ) -> Result<Output> {
-        if let Some(path) = given.or(sibling) {
-            output::check_path_is_not(path, input)?;
+        // By name first, so that no message suggests -f where it would not help.
+        if let Some(target) = given.map(Entry::given).as_ref().or(sibling.as_ref()) {
+            self.needed.check_output(target.id(), &target.path().display().to_string(), input)?;
         }
         let mut output = match (given, sibling) {
             (Some(path), _) => Output::create(path, force)?,
-            (None, Some(path)) => Output::create_file(path, force)?,
+            (None, Some(entry)) => Output::create_file(entry, force)?,
             (None, None) => Output::stdout()?,
         };
-        output.check_stream_is_not(input)?;
+        self.needed.check_output(output.overwritten(), output.name(), input)?;
         let on_terminal =
             if self.action.compresses() { output.is_terminal() } else { input.is_terminal() };
         ensure!(

@@ -3,13 +3,11 @@
 //! Waiting for the disk takes far longer than coding a small file, so sources wait in batches.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File, Metadata};
-use std::io;
-use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use crate::entry::{Entry, Stamp};
 use crate::output::Written;
 use crate::place::folder_of;
 
@@ -20,9 +18,9 @@ const MAX_BYTES: u64 = 16 << 20;
 const MAX_WAIT: Duration = Duration::from_secs(1);
 
 struct Removal {
-    source: PathBuf,
+    source: Entry,
     /// As the source was before it was read.
-    original: Metadata,
+    original: Stamp,
     output: Written,
     since: Instant,
 }
@@ -31,21 +29,21 @@ struct Removal {
 pub struct Removals(Vec<Removal>);
 
 impl Removals {
-    pub fn push(&mut self, source: &Path, original: Metadata, output: Written) {
-        self.0.push(Removal { source: source.into(), original, output, since: Instant::now() });
+    pub fn push(&mut self, source: Entry, original: Stamp, output: Written) {
+        self.0.push(Removal { source, original, output, since: Instant::now() });
     }
 
     /// Whether the batch has waited long enough.
     pub fn are_due(&self) -> bool {
         self.0.first().is_some_and(|first| first.since.elapsed() >= MAX_WAIT)
             || self.0.len() >= max_files()
-            || self.0.iter().map(|removal| removal.original.len()).sum::<u64>() >= MAX_BYTES
+            || self.0.iter().map(|removal| removal.original.len).sum::<u64>() >= MAX_BYTES
     }
 
-    /// Whether `path` leads to a source that is about to go.
-    pub fn include(&self, path: &Path) -> bool {
+    /// Whether `entry` leads to a source that is about to go.
+    pub fn include(&self, entry: &Entry) -> bool {
         !self.0.is_empty()
-            && fs::metadata(path).is_ok_and(|it| self.0.iter().any(|r| is_same(&r.original, &it)))
+            && entry.id().is_some_and(|id| self.0.iter().any(|it| it.original.id == id))
     }
 
     /// Removes the sources, and returns an error for each that had to stay.
@@ -53,16 +51,17 @@ impl Removals {
         let synced = sync(&Vec::from_iter(self.0.iter().map(|removal| &removal.output)));
         let remove = |Removal { source, original, .. }: &Removal| -> Result<()> {
             synced.as_ref().map_err(|error| anyhow!("not removed: {error:#}"))?;
-            let now = fs::metadata(source).context("cannot remove it")?;
-            ensure!(is_same(original, &now), "not removed, because it changed while it was read");
-            fs::remove_file(source).context("cannot remove it")
+            let now = source.stamp().context("cannot remove it")?;
+            ensure!(now == Some(*original), "not removed, because it changed while it was read");
+            source.remove().context("cannot remove it")
         };
         let results =
-            self.0.drain(..).map(|it| remove(&it).context(it.source.display().to_string()));
+            self.0.drain(..).map(|it| remove(&it).context(it.source.path().display().to_string()));
         results.filter_map(Result::err).collect()
     }
 }
 
+/// Each removal may hold its output and its folder open, so a batch takes half of the descriptors.
 fn max_files() -> usize {
     #[cfg(unix)]
     if let Some(limit) = rustix::process::getrlimit(rustix::process::Resource::Nofile).current {
@@ -71,79 +70,52 @@ fn max_files() -> usize {
     MAX_FILES
 }
 
-/// Whether these describe one file, unchanged.
-fn is_same(then: &Metadata, now: &Metadata) -> bool {
-    #[cfg(unix)]
-    let identity = |file| {
-        use std::os::unix::fs::MetadataExt;
-        (Metadata::dev(file), Metadata::ino(file))
-    };
-    #[cfg(windows)]
-    let identity = |file| Metadata::created(file).ok();
-    identity(then) == identity(now)
-        && then.len() == now.len()
-        && then.modified().ok() == now.modified().ok()
-}
-
 /// Returns when the contents and the names of `outputs` are on disk.
 fn sync(outputs: &[&Written]) -> Result<()> {
-    let failure = |path: &Path| format!("cannot get {} onto the disk", path.display());
     #[cfg(target_os = "linux")]
-    if linux::one_sync_serves(outputs) {
-        // It reports the errors since the file was opened, so it is given the oldest.
-        let Written { file, path } = outputs[0];
-        return crate::sys::sync_file_system(file).with_context(|| failure(folder_of(path)));
-    }
+    write_back_together(outputs);
+    let failure = |path: &std::path::Path| format!("cannot get {} onto the disk", path.display());
     let mut folders = BTreeMap::new();
-    for Written { file, path } in outputs {
-        file.sync_all().with_context(|| failure(path))?;
-        folders.insert(folder_of(path), file);
+    for &output in outputs {
+        output.file.sync_all().with_context(|| failure(output.entry.path()))?;
+        folders.insert(folder_of(output.entry.path()), output);
     }
-    folders
-        .into_iter()
-        .filter(|_| cfg!(unix))
-        .try_for_each(|(folder, file)| sync_folder(folder, file).with_context(|| failure(folder)))
+    let mut folders = folders.into_iter();
+    folders.try_for_each(|(folder, output)| sync_folder(output).with_context(|| failure(folder)))
 }
 
-/// Syncs the names in `folder`, which holds `file`.
-#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
-fn sync_folder(folder: &Path, file: &File) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+/// Writes all of `outputs` in one go, which leaves each one's `fsync` little to wait for.
+///
+/// This proves nothing, so its result is of no use. `syncfs` misses the failed writes of the file
+/// system below an overlay, succeeds on an F2FS whose checkpoint has failed, and dropped the file
+/// system's own errors before Linux 5.17. It leaves each file's error for that file's `fsync`.
+#[cfg(target_os = "linux")]
+fn write_back_together(outputs: &[&Written]) {
+    /// It also waits for what others wrote. For fewer files, that may not pay.
+    const MIN_FILES: usize = 8;
+    if outputs.len() >= MIN_FILES {
+        let _ = crate::sys::sync_file_system(&outputs[0].file);
+    }
+}
 
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+/// Syncs the names in the folder of `output`.
+#[cfg(unix)]
+fn sync_folder(output: &Written) -> std::io::Result<()> {
+    use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+
+    match output.entry.open_folder().and_then(|folder| folder.sync_all()) {
         // The folder may be written but not read, or its file system does not sync folders.
         Err(error) if matches!(error.kind(), PermissionDenied | InvalidInput | Unsupported) => {
             #[cfg(target_os = "linux")]
-            crate::sys::sync_file_system(file)?;
+            crate::sys::sync_file_system(&output.file)?;
             Ok(())
         }
         result => result,
     }
 }
 
-#[cfg(target_os = "linux")]
-mod linux {
-    use std::os::unix::fs::MetadataExt;
-
-    use super::Written;
-
-    /// Syncing a file system also waits for what others wrote. For fewer files, that may not pay.
-    const MIN_FILES: usize = 8;
-    /// Those where `syncfs` is as thorough as `fsync`, which it is not over FUSE, for one:
-    /// ext4, XFS, Btrfs, F2FS, ZFS, overlayfs and tmpfs.
-    const FILE_SYSTEMS: [u32; 7] =
-        [0xef53, 0x5846_5342, 0x9123_683e, 0xf2f5_2010, 0x2fc1_2fc1, 0x794c_7630, 0x0102_1994];
-    /// Before this version, `syncfs` did not report that writing had failed.
-    const MIN_KERNEL: [u32; 2] = [5, 8];
-
-    /// Whether one `syncfs` is as safe as, and quicker than, an `fsync` for each of `outputs`.
-    pub fn one_sync_serves(outputs: &[&Written]) -> bool {
-        let device = |output: &Written| output.file.metadata().ok().map(|it| it.dev());
-        let release = rustix::system::uname().release().to_string_lossy().into_owned();
-        outputs.len() >= MIN_FILES
-            && outputs.iter().all(|output| device(output) == device(outputs[0]))
-            && release.split(['.', '-']).map_while(|part| part.parse::<u32>().ok()).ge(MIN_KERNEL)
-            && rustix::fs::fstatfs(&outputs[0].file)
-                .is_ok_and(|system| FILE_SYSTEMS.contains(&(system.f_type as u32)))
-    }
+/// Windows has no call for it.
+#[cfg(windows)]
+fn sync_folder(_: &Written) -> std::io::Result<()> {
+    Ok(())
 }

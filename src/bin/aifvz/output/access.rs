@@ -3,7 +3,9 @@
 use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-use std::path::Path;
+
+use super::temporary::Temporary;
+use crate::entry::Entry;
 
 /// Gives `file` the owner and the access of `source`, or less access where that cannot be done.
 pub fn copy(source: &File, metadata: &Metadata, file: &File) -> io::Result<()> {
@@ -22,14 +24,11 @@ pub fn copy(source: &File, metadata: &Metadata, file: &File) -> io::Result<()> {
     result
 }
 
-/// Gives `file` the mode of any new file in `folder`.
-pub fn set_default(file: &File, folder: &Path) -> io::Result<()> {
+/// Gives `file` the mode of any new file beside `target`.
+pub fn set_default(file: &File, target: &Entry) -> io::Result<()> {
     // It follows from the umask, or from the folder's default list. Making a file asks both.
-    let sample = tempfile::Builder::new()
-        .prefix(super::TEMPORARY_PREFIX)
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(folder)?;
-    file.set_permissions(sample.as_file().metadata()?.permissions())
+    let (_temporary, sample) = Temporary::beside(target, false)?;
+    file.set_permissions(sample.metadata()?.permissions())
 }
 
 /// Makes the access control list of `file` that of `source`, or none if that has none.

@@ -3,22 +3,20 @@
 #[cfg(unix)]
 mod access;
 mod sparse;
+mod temporary;
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use tempfile::TempPath;
 
+use crate::entry::{Entry, FileId, Stamp};
 use crate::input::Input;
-use crate::place::{Descriptor, Kind, folder_of, named};
-use crate::signals;
+use crate::place::{self, Descriptor, Kind, named};
 use crate::stream::{Blocking, unbuffered};
 use sparse::Holes;
-
-/// How the names of temporary files begin.
-const TEMPORARY_PREFIX: &str = ".aifvz-";
+use temporary::Temporary;
 
 /// Where a result goes. Dropping it without [`commit`](Self::commit) abandons the result.
 pub struct Output {
@@ -31,20 +29,21 @@ pub struct Output {
 
 /// A private temporary file, beside the file that it will become.
 struct Staged {
-    temporary: TempPath,
-    target: PathBuf,
+    temporary: Temporary,
+    target: Entry,
     replace: bool,
 }
 
 /// A complete regular file, which may not have reached the disk yet.
 pub struct Written {
     pub file: File,
-    pub path: PathBuf,
+    pub entry: Entry,
 }
 
 impl Output {
     pub fn stdout() -> Result<Self> {
-        Ok(Self::direct("standard output".into(), unbuffered(io::stdout())?))
+        let file = unbuffered(io::stdout()).context("cannot write to standard output")?;
+        Ok(Self::direct("standard output".into(), file))
     }
 
     fn direct(name: String, file: File) -> Self {
@@ -63,32 +62,26 @@ impl Output {
             (_, Some(descriptor)) => descriptor.open(path),
             (Ok(Kind::Disk | Kind::Stream), _) => File::options().write(true).open(path),
             (Ok(_), _) if path.is_symlink() => {
-                return Self::create_file(&fs::canonicalize(path)?, replace);
+                return Self::create_file(Entry::given(fs::canonicalize(path)?), replace);
             }
-            _ => return Self::create_file(path, replace),
+            _ => return Self::create_file(Entry::given(path), replace),
         };
         let file = file.with_context(|| format!("cannot write to {name}"))?;
         Ok(Self::direct(name, file))
     }
 
-    /// Starts a regular file that will take the place of whatever has the name `path`.
-    pub fn create_file(path: &Path, replace: bool) -> Result<Self> {
-        let name = path.display().to_string();
-        match fs::symlink_metadata(path) {
-            Ok(found) if found.is_dir() => bail!("the output {name} is a directory"),
+    /// Starts a regular file that will take the place of whatever has the name `target`.
+    pub fn create_file(target: Entry, replace: bool) -> Result<Self> {
+        let name = target.path().display().to_string();
+        match target.own_kind() {
+            Ok(Kind::Folder) => bail!("the output {name} is a directory"),
             Ok(_) => ensure!(replace, "{name} already exists; use -f to replace it"),
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             Err(error) => return Err(error).context(format!("cannot create {name}")),
         }
-        signals::watch();
-        let mut unfinished = signals::unfinished_file();
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(TEMPORARY_PREFIX)
-            .tempfile_in(folder_of(path))
-            .with_context(|| format!("cannot create {name}"))?
-            .into_parts();
-        *unfinished = Some(temporary.to_path_buf());
-        let staged = Staged { temporary, target: path.into(), replace };
+        let (temporary, file) =
+            Temporary::beside(&target, true).with_context(|| format!("cannot create {name}"))?;
+        let staged = Staged { temporary, target, replace };
         Ok(Self { staged: Some(staged), ..Self::direct(name, file) })
     }
 
@@ -105,10 +98,12 @@ impl Output {
         self.file.0.is_terminal()
     }
 
-    /// Refuses a stream that leads back into the input, as in `aifvz -c FILE >> FILE`.
-    pub fn check_stream_is_not(&self, input: &Input) -> Result<()> {
-        ensure!(!input.is(&self.file.0)?, "{} is the input file itself", self.name);
-        Ok(())
+    /// The file or disk that it writes to or replaces, as `-c >> FILE` and `-f -o FILE` do.
+    pub fn overwritten(&self) -> Option<FileId> {
+        match &self.staged {
+            Some(staged) => staged.target.id(),
+            None => Some(Stamp::of(&self.file.0).ok()??.id),
+        }
     }
 
     pub fn write_all(&mut self, bytes: &[u8]) -> Result<()> {
@@ -124,7 +119,7 @@ impl Output {
         let Self { name, file: Blocking(file), staged, .. } = self;
         let result = match staged {
             Some(staged) => staged.commit(file, source).map(Some),
-            None => close(file).map(|()| None),
+            None => sync_if_disk(&file).and_then(|()| close(file)).map(|()| None),
         };
         result.with_context(|| format!("cannot complete {name}"))
     }
@@ -134,36 +129,37 @@ impl Staged {
     fn commit(self, file: File, source: Option<&Input>) -> io::Result<Written> {
         let Self { temporary, target, replace } = self;
         let original = source.and_then(|source| Some((&source.file.0, source.original()?)));
-        let mut unfinished = signals::unfinished_file();
         // Some file systems have no modes or times. The content matters more.
         let _ = match original {
             #[cfg(unix)]
             Some((source, metadata)) => access::copy(source, metadata, &file),
             #[cfg(unix)]
-            None => access::set_default(&file, folder_of(&target)),
+            None => access::set_default(&file, &target),
             #[cfg(windows)]
             original => original.map_or(Ok(()), |(_, it)| file.set_permissions(it.permissions())),
         };
         if let Some(time) = original.and_then(|(_, metadata)| metadata.modified().ok()) {
             let _ = file.set_modified(time);
         }
-        let written = Written { file: file.try_clone()?, path: target };
+        let written = Written { file: file.try_clone()?, entry: target };
         close(file)?;
-        if replace {
-            temporary.persist(&written.path)?
-        } else {
-            temporary.persist_noclobber(&written.path)?
-        }
-        *unfinished = None;
+        temporary.rename(&written.entry, replace)?;
         Ok(written)
     }
 }
 
+/// A disk takes any write into the cache, and only a sync tells whether it failed.
+fn sync_if_disk(file: &File) -> io::Result<()> {
+    let is_disk = place::metadata_of(file)?.is_some_and(|it| Kind::of(&it) == Kind::Disk);
+    if is_disk { file.sync_all() } else { Ok(()) }
+}
+
 /// Refuses `path` if it is the file `input` by another name or link, whatever `-f` says.
 pub fn check_path_is_not(path: &Path, input: &Input) -> Result<()> {
-    // Only regular files are opened to be compared: opening a pipe would wait for its other end.
-    let same = matches!(Kind::at(path), Ok(Kind::File))
-        && File::open(path).and_then(|file| input.is(&file)).unwrap_or(false);
+    let same = input.is(match named(path) {
+        Some(path) => Entry::given(path).id(),
+        None => Output::stdout()?.overwritten(),
+    });
     ensure!(!same, "the output {} is the input file itself", path.display());
     Ok(())
 }
