@@ -53,6 +53,12 @@ pub enum Error {
     InvalidOption { option: &'static str, value: u64, min: u64, max: u64 },
     #[error("cannot write to a stream that has been finished")]
     Finished,
+    #[error("the frame needs codebook {needed}, but those given are {}", listed(given))]
+    UnknownCodebook { needed: CodebookId, given: Vec<CodebookId> },
+}
+
+fn listed(ids: &[CodebookId]) -> String {
+    ids.iter().map(CodebookId::to_string).collect::<Vec<_>>().join(", ")
 }
 
 /// The part of a frame that an [`Error`] is about.

@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use crate::frame::{MAX_BLOCK_BYTES, Parser, Recipe};
+use crate::frame::{Bookshelf, MAX_BLOCK_BYTES, Parser, Recipe};
 use crate::model::{MAX_CHANNELS, Settings};
 use crate::{Codebook, ElementType, Error, Model};
 
 /// How to compress and decompress.
 ///
-/// A frame describes itself, so decoders look only at the threads, the codebook,
+/// A frame describes itself, so decoders look only at the threads, the codebooks,
 /// [`max_output`](Self::max_output) and [`zero_padding`](Self::zero_padding). The same content and
 /// options give the same frame, whatever the number of threads.
 ///
@@ -24,6 +24,8 @@ use crate::{Codebook, ElementType, Error, Model};
 #[must_use]
 pub struct Options {
     pub(crate) recipe: Recipe,
+    /// For decoders, beside the recipe's.
+    more_codebooks: Vec<Codebook>,
     pub(crate) threads: usize,
     pub(crate) max_output: u64,
     pub(crate) zero_padding: bool,
@@ -34,7 +36,13 @@ impl Default for Options {
         let settings = Settings::default();
         let recipe =
             Recipe { settings, block_size: None, checksums: true, codebook: None, detached: false };
-        Self { recipe, threads: 1, max_output: u64::MAX, zero_padding: false }
+        Self {
+            recipe,
+            more_codebooks: Vec::new(),
+            threads: 1,
+            max_output: u64::MAX,
+            zero_padding: false,
+        }
     }
 }
 
@@ -83,8 +91,9 @@ impl Options {
         self
     }
 
-    /// Codes blocks with `codebook`, and stores it in the frame, which then opens anywhere.
-    /// A block that the codebook cannot code, or does not shrink, goes to the model.
+    /// Codes with `codebook` each block that it makes shorter than the model does, and stores it in
+    /// the frame, which then opens anywhere. With [`Model::Bytes`], the fastest way, it codes every
+    /// block that it can shrink, and no model is tried.
     ///
     /// A decoder uses it for frames that name it by its id.
     pub fn codebook(mut self, codebook: &Codebook) -> Self {
@@ -96,6 +105,12 @@ impl Options {
     /// same codebook.
     pub fn detached_codebook(mut self, codebook: &Codebook) -> Self {
         (self.recipe.codebook, self.recipe.detached) = (Some(codebook.clone()), true);
+        self
+    }
+
+    /// Gives decoders one more codebook, for the frames that name it. Encoders do not use it.
+    pub fn add_codebook(mut self, codebook: &Codebook) -> Self {
+        self.more_codebooks.push(codebook.clone());
         self
     }
 
@@ -118,6 +133,10 @@ impl Options {
     pub fn zero_padding(mut self, accepted: bool) -> Self {
         self.zero_padding = accepted;
         self
+    }
+
+    pub(crate) fn shelf(&self) -> Bookshelf {
+        Bookshelf::new(self.recipe.codebook.iter().chain(&self.more_codebooks).cloned().collect())
     }
 
     pub(crate) fn parser(&self) -> Parser {

@@ -74,7 +74,7 @@ impl Summary {
     pub fn read(mut source: impl BufRead) -> io::Result<Self> {
         let mut summary = Self::default();
         let mut splitter = Splitter::new(Parser::new(u64::MAX).padded(true));
-        let mut shelf = Bookshelf::new(None);
+        let mut shelf = Bookshelf::new(Vec::new());
         while let len @ 1.. = read_some(&mut source, splitter.room())? {
             match splitter.advance(len)? {
                 Some(Record::Header(header)) => summary.add_frame(header, &mut shelf)?,
@@ -104,7 +104,7 @@ impl Summary {
             &Some(Book::Named(id)) => Some(CodebookUse { id, detached: true }),
             Some(Book::Carried(file)) => {
                 self.codebook_bytes += file.len() as u64;
-                shelf.find(header)?.map(|book| CodebookUse { id: book.id(), detached: false })
+                shelf.find(header.book)?.map(|book| CodebookUse { id: book.id(), detached: false })
             }
         };
         if self.codebooks.len() < Self::MAX_LISTED_CODEBOOKS {

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::convert::Infallible;
 
 use crate::engine::Crew;
-use crate::frame::{Group, Index, Recipe};
-use crate::model::{self, Hints};
+use crate::frame::{BlockEncoder, Group, Index, Recipe};
+use crate::model::Hints;
 use crate::{Error, Options};
 
 /// The most by which a frame without a codebook exceeds its blocks, and a block its content.
@@ -39,7 +39,7 @@ pub struct Compressor {
     recipe: Recipe,
     header: Vec<u8>,
     index: Index,
-    crew: Crew<model::Encoder>,
+    crew: Crew<BlockEncoder>,
     /// Where other threads put their blocks, and where a frame for a slice is put together.
     spare: Vec<Vec<u8>>,
 }

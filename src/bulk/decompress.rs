@@ -1,8 +1,8 @@
 //! From frames to a buffer.
 
 use crate::engine::Crew;
-use crate::frame::{Block, Bookshelf, MAX_GROUP_BYTES, Parser, Record, decode_block};
-use crate::{Codebook, Error, Options, model};
+use crate::frame::{Block, BlockDecoder, Bookshelf, MAX_GROUP_BYTES, Parser, Record};
+use crate::{Codebook, Error, Options};
 
 /// The most blocks that are parsed before any of them is decoded.
 const MAX_BATCH: usize = 4096;
@@ -32,7 +32,7 @@ pub struct Decompressor {
     max_output: u64,
     zero_padding: bool,
     shelf: Bookshelf,
-    crew: Crew<model::Decoder>,
+    crew: Crew<BlockDecoder>,
     /// The blocks to decode next, and their codebook.
     batch: Vec<Block>,
     book: Option<Codebook>,
@@ -50,7 +50,7 @@ impl Decompressor {
         Self {
             max_output: options.max_output,
             zero_padding: options.zero_padding,
-            shelf: Bookshelf::new(options.recipe.codebook.clone()),
+            shelf: options.shelf(),
             crew: Crew::new(options.threads),
             batch: Vec::new(),
             book: None,
@@ -119,7 +119,7 @@ impl Decompressor {
         self.batch.clear();
         while (parser.output() < goal || parser.history() > 0) && self.batch.len() < MAX_BATCH {
             match parser.pull(&mut frames)? {
-                Some(Record::Header(header)) => self.book = self.shelf.find(header)?,
+                Some(Record::Header(header)) => self.book = self.shelf.find(header.book)?,
                 Some(Record::Block(block)) => self.batch.push(block),
                 Some(Record::Flush | Record::Padding) => {}
                 Some(Record::End) | None => return Ok(parser.position() < frames.len() as u64),
@@ -134,13 +134,13 @@ impl Decompressor {
         let shared = batch.len() > 1 && crew.shares(room.len() / batch.len());
         let mut tasks = chains(batch).map(|(chain, len)| {
             let (window, book) = (room.split_off_mut(..len).unwrap_or_default(), book.as_ref());
-            move |coder: &mut _| {
+            move |coder: &mut BlockDecoder| {
                 let mut end =
                     len - chain.iter().map(|block| block.header.content_len).sum::<usize>();
                 chain.iter().try_for_each(|block| {
                     let payload = &frames[block.position as usize..][..block.header.payload_len];
                     end += block.header.content_len;
-                    decode_block(coder, block, book, payload, &mut window[..end])
+                    coder.decode(block, book, payload, &mut window[..end])
                 })
             }
         });

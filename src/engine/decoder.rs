@@ -5,8 +5,8 @@ use std::mem;
 use super::Buffer;
 use super::pipeline::{Crew, Pipeline};
 use super::splitter::Splitter;
-use crate::frame::{Block, Bookshelf, MAX_BLOCK_BYTES, Record, decode_block};
-use crate::{Codebook, Error, Options, model};
+use crate::frame::{Block, BlockDecoder, Bookshelf, MAX_BLOCK_BYTES, Record};
+use crate::{Codebook, Error, Options};
 
 /// No more jobs are started while those under way hold this much for each thread.
 /// A frame's author chooses its sizes, and must not get to choose the decoder's memory.
@@ -30,12 +30,13 @@ struct Job {
 
 impl Job {
     /// Adds the content to `window`, up to the first block that fails.
-    fn decode(&self, coder: &mut model::Decoder, window: &mut Buffer) -> Result<(), Error> {
+    fn decode(&self, coder: &mut BlockDecoder, window: &mut Buffer) -> Result<(), Error> {
         let mut payloads = self.payloads.filled();
         self.blocks.iter().try_for_each(|block| {
             let payload = payloads.split_off(..block.header.payload_len).unwrap_or_default();
             let room = window.extend(block.header.content_len);
-            decode_block(coder, block, self.book.as_ref(), payload, room)
+            coder
+                .decode(block, self.book.as_ref(), payload, room)
                 .inspect_err(|_| window.truncate(block.history))
         })
     }
@@ -51,7 +52,7 @@ pub struct Decoder {
     /// The blocks that wait for the rest of their group.
     next: Job,
     spare: Vec<Job>,
-    crew: Crew<model::Decoder>,
+    crew: Crew<BlockDecoder>,
     pipeline: Pipeline<'static, Job>,
     /// What the jobs under way may yet hold.
     allowance: isize,
@@ -72,7 +73,7 @@ impl Decoder {
         let crew = Crew::new(options.threads);
         Self {
             splitter: Splitter::new(options.parser()),
-            shelf: Bookshelf::new(options.recipe.codebook.clone()),
+            shelf: options.shelf(),
             book: None,
             next: Job::default(),
             spare: Vec::new(),
@@ -146,7 +147,9 @@ impl Decoder {
             }
             (None, Some(content)) if is_alone => {
                 let payload = &job.payloads.filled()[..first.header.payload_len];
-                decode_block(&mut self.crew.local, &first, job.book.as_ref(), payload, content)
+                self.crew
+                    .local
+                    .decode(&first, job.book.as_ref(), payload, content)
                     .map(|()| written = content.len())
             }
             (None, _) => job.decode(&mut self.crew.local, &mut self.window),
@@ -174,7 +177,7 @@ impl Decoder {
         self.total_in += len as u64;
         match self.splitter.advance(len) {
             Ok(None | Some(Record::Padding)) => {}
-            Ok(Some(Record::Header(header))) => match self.shelf.find(header) {
+            Ok(Some(Record::Header(header))) => match self.shelf.find(header.book) {
                 Ok(book) => self.book = book,
                 Err(error) => self.failure = Some(error),
             },

@@ -5,8 +5,8 @@ use std::mem;
 use super::Buffer;
 use super::pipeline::{Crew, Pipeline};
 use crate::Options;
-use crate::frame::{FLUSH_MARK, Group, Index, Recipe};
-use crate::model::{self, Hints};
+use crate::frame::{BlockEncoder, FLUSH_MARK, Group, Index, Recipe};
+use crate::model::Hints;
 
 /// Some blocks on their way out.
 #[derive(Debug, Default)]
@@ -19,7 +19,7 @@ struct Job {
 }
 
 impl Job {
-    fn encode(&mut self, group: Group, coder: (&mut model::Encoder, &mut Hints), recipe: &Recipe) {
+    fn encode(&mut self, group: Group, coder: (&mut BlockEncoder, &mut Hints), recipe: &Recipe) {
         group.encode(coder, recipe, &mut self.coded, |len, content_len| {
             self.sizes.push((len, content_len))
         });
@@ -48,7 +48,7 @@ pub struct Encoder {
     offset: u64,
     /// The content that the last flush covered.
     flushed: u64,
-    crew: Crew<model::Encoder>,
+    crew: Crew<BlockEncoder>,
     pipeline: Pipeline<'static, Job>,
     spare: Vec<Job>,
     index: Index,

@@ -1,8 +1,7 @@
 //! From content to blocks.
 
-use super::{BlockHeader, BlockKind, Book, Header};
+use super::{BlockHeader, BlockKind, Book, Header, shared};
 use crate::Codebook;
-use crate::entropy;
 use crate::model::{self, Hints, Model};
 
 /// The choices that decide the bytes of a frame.
@@ -25,8 +24,7 @@ impl Recipe {
     /// The content of a full group. A caller who sets the block size bounds memory and seeking by
     /// it, and codes for single bytes have no use for history.
     pub fn group_bytes(&self) -> usize {
-        let is_memoryless = self.settings.model == Model::Bytes || self.codebook.is_some();
-        match self.block_size.is_some() || is_memoryless {
+        match self.block_size.is_some() || self.settings.model == Model::Bytes {
             true => self.block_bytes(),
             false => self.settings.level().group_bytes,
         }
@@ -67,13 +65,13 @@ impl Group<'_> {
     /// Appends the new blocks to `out`, and tells `each` the bytes that they take and stand for.
     pub fn encode(
         &self,
-        (coder, hints): (&mut model::Encoder, &mut Hints),
+        (coder, hints): (&mut BlockEncoder, &mut Hints),
         recipe: &Recipe,
         out: &mut Vec<u8>,
         mut each: impl FnMut(usize, usize),
     ) {
         if self.start == 0 {
-            coder.forget();
+            coder.model.forget();
         }
         for (start, end) in self.blocks(recipe) {
             let (offset, before) = (self.offset + start as u64, out.len());
@@ -81,7 +79,7 @@ impl Group<'_> {
             // A stream sends a whole block before it knows whether any follows.
             let may_go_on = !self.is_last || end.is_multiple_of(recipe.block_bytes());
             let block = model::Block::new(&self.window[..end], start, offset, hints);
-            encode_block(coder, block, may_go_on && end < recipe.group_bytes(), recipe, out);
+            coder.encode(block, may_go_on && end < recipe.group_bytes(), recipe, out);
             each(out.len() - before, end - start);
         }
     }
@@ -94,77 +92,72 @@ impl Group<'_> {
     }
 }
 
-/// Appends `block`, header and payload, to `out`. It is never longer than if it were stored.
-fn encode_block(
-    coder: &mut model::Encoder,
-    block: model::Block,
-    is_open: bool,
-    recipe: &Recipe,
-    out: &mut Vec<u8>,
-) {
-    let content = block.bytes;
-    let checksum = recipe.checksums.then(|| BlockHeader::checksum_of(content, block.offset));
-    let header = |kind, payload_len| BlockHeader {
-        kind,
-        is_open,
-        is_linked: false,
-        content_len: content.len(),
-        payload_len,
-        checksum,
-    };
-    if content[1..] == content[..content.len() - 1] {
-        header(BlockKind::Run, 1).write(out);
-        return out.push(content[0]);
-    }
-
-    // The payload is coded in place, behind a header with a guess for its size. It has to move
-    // only if the true size is spelled with another number of bytes.
-    let start = out.len();
-    header(BlockKind::Modelled, content.len() / 2).write(out);
-    let payload_start = out.len();
-    // Coding must at least pay for the payload size, a field that a stored block does without.
-    let shrank = |out: &[u8]| {
-        let payload_len = out.len() - payload_start;
-        payload_len + (payload_len | 1).ilog2() as usize / 7 + 1 < content.len()
-    };
-
-    let book = recipe.codebook.as_ref();
-    let shared = book.and_then(|book| encode_shared(&mut coder.entropy, book, content, out));
-    let (kind, is_linked) = if let Some(kind) = shared.filter(|_| shrank(out)) {
-        (kind, false)
-    } else {
-        out.truncate(payload_start);
-        (BlockKind::Modelled, coder.encode(block, &recipe.settings, out))
-    };
-    if shrank(out) {
-        let end = out.len();
-        BlockHeader { is_linked, ..header(kind, end - payload_start) }.write(out);
-        let (mut fields, len) = ([0; BlockHeader::MAX_BYTES], out.len() - end);
-        fields[..len].copy_from_slice(&out[end..]);
-        out.truncate(end);
-        out.splice(start..payload_start, fields[..len].iter().copied());
-    } else {
-        out.truncate(start);
-        header(BlockKind::Stored, content.len()).write(out);
-        out.extend_from_slice(content);
-    }
+/// Encodes blocks, and keeps its tables and buffers from one to the next.
+#[derive(Debug, Default)]
+pub struct BlockEncoder {
+    model: model::Encoder,
+    shared: shared::Encoder,
 }
 
-/// Appends the payload that `book` makes of `content`, and returns its kind, unless a byte is foreign.
-fn encode_shared(
-    coder: &mut entropy::Encoder,
-    book: &Codebook,
-    content: &[u8],
-    out: &mut Vec<u8>,
-) -> Option<BlockKind> {
-    /// In a shorter block, the sizes of eight lanes and the patches' header cost over 0.3%.
-    const FEWEST_FOR_LANES: usize = 8 << 10;
-    let lanes = (content.len() >= FEWEST_FOR_LANES).then(|| book.lanes()).flatten();
-    match lanes.filter(|lanes| lanes.is_efficient) {
-        Some(lanes) => {
-            coder.effort = entropy::Effort::Quick;
-            coder.encode_with(lanes, content, out).then_some(BlockKind::SharedLanes)
+impl BlockEncoder {
+    /// Appends `block`, header and payload, to `out`. It is never longer than if it were stored.
+    fn encode(&mut self, block: model::Block, is_open: bool, recipe: &Recipe, out: &mut Vec<u8>) {
+        let content = block.bytes;
+        let checksum = recipe.checksums.then(|| BlockHeader::checksum_of(content, block.offset));
+        let header = |kind, payload_len| BlockHeader {
+            kind,
+            is_open,
+            is_linked: false,
+            content_len: content.len(),
+            payload_len,
+            checksum,
+        };
+        if content[1..] == content[..content.len() - 1] {
+            header(BlockKind::Run, 1).write(out);
+            return out.push(content[0]);
         }
-        None => book.encode_block(content, out).ok().map(|()| BlockKind::Shared),
+
+        // The payload is coded in place, behind a header with a guess for its size. It has to move
+        // only if the true size is spelled with another number of bytes.
+        let start = out.len();
+        header(BlockKind::Modelled, content.len() / 2).write(out);
+        let payload_start = out.len();
+        let (kind, is_linked) = self.payload(block, recipe, out);
+        // Coding must at least pay for the payload size, a field that a stored block does without.
+        let payload_len = out.len() - payload_start;
+        if payload_len + (payload_len | 1).ilog2() as usize / 7 + 1 < content.len() {
+            let end = out.len();
+            BlockHeader { is_linked, ..header(kind, payload_len) }.write(out);
+            let (mut fields, len) = ([0; BlockHeader::MAX_BYTES], out.len() - end);
+            fields[..len].copy_from_slice(&out[end..]);
+            out.truncate(end);
+            out.splice(start..payload_start, fields[..len].iter().copied());
+        } else {
+            out.truncate(start);
+            header(BlockKind::Stored, content.len()).write(out);
+            out.extend_from_slice(content);
+        }
+    }
+
+    /// Appends the model's payload or the book's. Returns its kind, and whether it is linked.
+    fn payload(
+        &mut self,
+        block: model::Block,
+        recipe: &Recipe,
+        out: &mut Vec<u8>,
+    ) -> (BlockKind, bool) {
+        let (book, start) = (recipe.codebook.as_ref(), out.len());
+        let mut by_book = |rival, out: &mut _| self.shared.encode(book?, block.bytes, rival, out);
+        let is_book_alone = recipe.settings.model == Model::Bytes;
+        if is_book_alone && let Some(kind) = by_book(block.bytes.len(), out) {
+            return (kind, false);
+        }
+        let is_linked = self.model.encode(block, &recipe.settings, out);
+        let end = out.len();
+        if !is_book_alone && let Some(kind) = by_book(end - start, out) {
+            out.drain(start..end);
+            return (kind, false);
+        }
+        (BlockKind::Modelled, is_linked)
     }
 }

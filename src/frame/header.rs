@@ -124,37 +124,3 @@ pub(super) fn identify(start: &[u8]) -> Error {
     let known = OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic));
     known.map_or(Error::NotAFrame, |&(_, format)| Error::OtherFormat { format })
 }
-
-/// Finds the codebook of each frame that a decoder meets.
-#[derive(Debug)]
-pub struct Bookshelf {
-    given: Option<Codebook>,
-    /// The codebook last carried: concatenated frames tend to repeat it.
-    carried: Option<(Vec<u8>, Codebook)>,
-}
-
-impl Bookshelf {
-    /// A shelf with the caller's codebook on it, if there is one.
-    pub fn new(given: Option<Codebook>) -> Self {
-        Self { given, carried: None }
-    }
-
-    /// The codebook that `header` carries or names.
-    pub fn find(&mut self, header: Header) -> Result<Option<Codebook>, Error> {
-        match header.book {
-            None => Ok(None),
-            Some(Book::Named(needed)) => match &self.given {
-                Some(book) if book.id() == needed => Ok(Some(book.clone())),
-                Some(book) => Err(Error::WrongCodebook { needed, given: book.id() }),
-                None => Err(Error::MissingCodebook { needed }),
-            },
-            Some(Book::Carried(file)) => {
-                if self.carried.as_ref().is_none_or(|(last, _)| *last != file) {
-                    let book = Codebook::from_bytes(&file).map_err(Error::InvalidCodebook)?;
-                    self.carried = Some((file, book));
-                }
-                Ok(self.carried.as_ref().map(|(_, book)| book.clone()))
-            }
-        }
-    }
-}

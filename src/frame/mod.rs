@@ -9,13 +9,16 @@ mod encode;
 mod header;
 mod index;
 mod parser;
+mod shared;
+mod shelf;
 
 pub use block::{Block, BlockHeader, BlockKind, FLUSH_MARK};
-pub use decode::{decode_block, expand};
-pub use encode::{Group, Recipe};
-pub use header::{Book, Bookshelf, Header, MAGIC, Parsed};
+pub use decode::BlockDecoder;
+pub use encode::{BlockEncoder, Group, Recipe};
+pub use header::{Book, Header, MAGIC, Parsed};
 pub use index::{END_MARK, Entry, Index, MAX_END_MARK_BYTES, read_back_distance};
 pub use parser::{Parser, Record, Source};
+pub use shelf::Bookshelf;
 
 /// The most content in a block, and the most payload.
 pub const MAX_BLOCK_BYTES: usize = 1 << 24;

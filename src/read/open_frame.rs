@@ -5,10 +5,10 @@ use std::io::{self, Read, Seek};
 use super::frames::{Input, ours};
 use crate::engine::Buffer;
 use crate::frame::{
-    Block, Bookshelf, Entry, Index, MAX_GROUP_BYTES, Parser, Record, Source, decode_block,
+    Block, BlockDecoder, Bookshelf, Entry, Index, MAX_GROUP_BYTES, Parser, Record, Source,
 };
 use crate::wire::check_range;
-use crate::{Codebook, Error, Part, model};
+use crate::{Codebook, Error, Part};
 
 /// A frame that is being read from. Offsets are those of its own content.
 #[derive(Debug)]
@@ -26,7 +26,7 @@ pub struct OpenFrame {
 /// The blocks last decoded, which lie in a row within one group.
 #[derive(Debug, Default)]
 pub struct Window {
-    coder: model::Decoder,
+    coder: BlockDecoder,
     content: Buffer,
     offset: u64,
     /// The content before this offset may hold a block that failed.
@@ -71,7 +71,7 @@ impl Window {
         let payload = input.read_at(block.position, block.header.payload_len)?;
         let room = self.content.extend(block.header.content_len);
         self.is_open = block.header.is_open;
-        let result = decode_block(&mut self.coder, block, book, payload, room);
+        let result = self.coder.decode(block, book, payload, room);
         Ok(result.inspect_err(|_| self.sound_from = self.end())?)
     }
 }
@@ -88,7 +88,7 @@ impl OpenFrame {
         let Some(Record::Header(header)) = parser.pull(input)? else {
             return Err(Error::Truncated { part: Part::Header, offset: start.position }.into());
         };
-        let (checked, book) = (header.checked, shelf.find(header)?);
+        let (checked, book) = (header.checked, shelf.find(header.book)?);
         Ok(Self { start, checked, book, next: index.end(), index, parser })
     }
 

@@ -66,8 +66,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
     }
 
     fn over(input: Input<R>, found: (Vec<Frame>, u64, Option<Cut>), options: &Options) -> Self {
-        let ((frames, content_len, cut), shelf) =
-            (found, Bookshelf::new(options.recipe.codebook.clone()));
+        let ((frames, content_len, cut), shelf) = (found, options.shelf());
         Self {
             input,
             frames,

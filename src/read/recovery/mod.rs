@@ -79,7 +79,7 @@ impl<R: Read + Seek> Recovery<R> {
         Ok(Self {
             budget: Budget::for_input(input.size()),
             input,
-            shelf: Bookshelf::new(options.recipe.codebook.clone()),
+            shelf: options.shelf(),
             parser: options.parser(),
             frame: Frame { position: 0, checked: true, book: None },
             window: Window::default(),
@@ -106,7 +106,7 @@ impl<R: Read + Seek> Recovery<R> {
                 Ok(Some(Record::Header(header))) => {
                     (self.frame.checked, self.has_skipped) = (header.checked, false);
                     self.window.restart(0, true);
-                    match self.shelf.find(header) {
+                    match self.shelf.find(header.book) {
                         Ok(book) => {
                             self.frame.book = book;
                             continue;

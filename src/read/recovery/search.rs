@@ -8,12 +8,10 @@ use std::io::{self, Read, Seek};
 
 use super::Frame;
 use crate::engine::Buffer;
-use crate::frame::{
-    Block, BlockHeader, Entry, MAGIC, Parser, Record, Source, decode_block, expand,
-};
+use crate::frame::{Block, BlockDecoder, BlockHeader, Entry, MAGIC, Parser, Record, Source};
 use crate::read::frames::{Input, SCAN_BYTES, ours};
 use crate::wire::Reader;
-use crate::{Error, Part, model};
+use crate::{Error, Part};
 
 /// The damaged blocks that may lie before a witness. More would make hostile input slow.
 const MAX_FAILED_WITNESSES: usize = 4;
@@ -71,7 +69,7 @@ pub struct Search<'a, R> {
     frame: &'a Frame,
     budget: &'a mut Budget,
     max_output: u64,
-    coder: model::Decoder,
+    coder: BlockDecoder,
     content: Buffer,
 }
 
@@ -87,7 +85,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
             frame,
             budget,
             max_output,
-            coder: model::Decoder::default(),
+            coder: BlockDecoder::default(),
             content: Buffer::default(),
         }
     }
@@ -158,7 +156,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
             self.content.reset(header.content_len),
         );
         let decodes =
-            expand(&mut self.coder, &header, self.frame.book.as_ref(), payload, content).is_ok();
+            self.coder.expand(&header, self.frame.book.as_ref(), payload, content).is_ok();
         let solved = header
             .checksum
             .filter(|_| decodes)
@@ -185,13 +183,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
                     self.budget.spend((block.header.content_len + block.header.payload_len) as u64);
                     let payload = self.input.read_at(block.position, block.header.payload_len)?;
                     let content = self.content.reset(block.header.content_len);
-                    match decode_block(
-                        &mut self.coder,
-                        &block,
-                        self.frame.book.as_ref(),
-                        payload,
-                        content,
-                    ) {
+                    match self.coder.decode(&block, self.frame.book.as_ref(), payload, content) {
                         Ok(()) => return Ok(Some(position)),
                         Err(_) => failed += 1,
                     }
