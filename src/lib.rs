@@ -5,7 +5,8 @@
 //! | --- | --- | --- |
 //! | code buffers | [`compress`], [`decompress`]; with [`Options`], [`Compressor`], [`Decompressor`] | `std` |
 //! | code streams, or read parts of a file | [`read`], [`write`](mod@write) | `std` |
-//! | do either on several threads | [`Options::threads`] | `threads` |
+//! | code streams without I/O, as in an event loop | [`stream`] | `std` |
+//! | do any of these on several threads | [`Options::threads`] | `threads` |
 //! | embed the bare entropy coder in a format of your own | [`entropy`] | none: `no_std` with `alloc` |
 //! | send short messages with a shared [`Codebook`] | [`message`], [`live`] | none: `no_std` with `alloc` |
 //! | make a codebook at once | [`Codebook::from_counts`] | none |
@@ -50,6 +51,8 @@ mod model;
 mod options;
 #[cfg(feature = "std")]
 pub mod read;
+#[cfg(feature = "std")]
+pub mod stream;
 #[cfg(feature = "std")]
 mod summary;
 #[cfg(feature = "std")]

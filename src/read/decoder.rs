@@ -2,9 +2,9 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::copy_some;
 use crate::Options;
-use crate::engine::{self, Fuse, is_passing, read_some};
+use crate::engine::{Fuse, is_passing, read_some};
+use crate::stream::{self, copy_some};
 
 /// Reads frames from `R`, and yields their content.
 ///
@@ -23,7 +23,7 @@ use crate::engine::{self, Fuse, is_passing, read_some};
 #[derive(Debug)]
 pub struct Decoder<R> {
     source: BufReader<R>,
-    decoder: engine::Decoder,
+    decoder: stream::Decoder,
     single_frame: bool,
     fuse: Fuse,
     /// An error of the source, held back until the blocks read before it have been yielded.
@@ -40,7 +40,7 @@ impl<R: Read> Decoder<R> {
     pub fn with_options(source: R, options: &Options) -> Self {
         Self {
             source: BufReader::new(source),
-            decoder: engine::Decoder::new(options),
+            decoder: stream::Decoder::with_options(options),
             single_frame: false,
             fuse: Fuse::default(),
             delayed: None,

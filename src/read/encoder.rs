@@ -2,9 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::copy_some;
 use crate::Options;
-use crate::engine::{self, Fuse, read_some};
+use crate::engine::{Fuse, read_some};
+use crate::stream::{self, copy_some};
 
 /// Reads content from `R`, and yields it as one frame.
 ///
@@ -19,7 +19,7 @@ use crate::engine::{self, Fuse, read_some};
 #[derive(Debug)]
 pub struct Encoder<R> {
     source: R,
-    encoder: engine::Encoder,
+    encoder: stream::Encoder,
     fuse: Fuse,
 }
 
@@ -31,7 +31,7 @@ impl<R: Read> Encoder<R> {
 
     /// An encoder with these options.
     pub fn with_options(source: R, options: &Options) -> Self {
-        Self { source, encoder: engine::Encoder::new(options), fuse: Fuse::default() }
+        Self { source, encoder: stream::Encoder::with_options(options), fuse: Fuse::default() }
     }
 
     /// The bytes of content read so far.

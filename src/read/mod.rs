@@ -17,10 +17,3 @@ pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use recovery::{Piece, Recovery};
 pub use seek::SeekDecoder;
-
-/// Copies as much of `from` as fits in `to`, and returns how much that is.
-fn copy_some(from: &[u8], to: &mut [u8]) -> usize {
-    let len = from.len().min(to.len());
-    to[..len].copy_from_slice(&from[..len]);
-    len
-}

@@ -2,10 +2,10 @@
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use super::copy_some;
 use super::frames::{Cut, Frame, Input, ours};
 use super::open_frame::{OpenFrame, Window};
 use crate::frame::Bookshelf;
+use crate::stream::copy_some;
 use crate::{Error, Options};
 
 /// Reads and seeks in the content of frames, decoding only the blocks that are read and those of

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::engine::{self, Fuse, flush, write_some};
+use crate::engine::{Fuse, flush, write_some};
+use crate::stream;
 use crate::{Error, Options};
 
 /// Takes frames, and writes their content to `W`.
@@ -21,7 +22,7 @@ use crate::{Error, Options};
 #[derive(Debug)]
 pub struct Decoder<W> {
     sink: W,
-    decoder: engine::Decoder,
+    decoder: stream::Decoder,
     closed: bool,
     fuse: Fuse,
 }
@@ -34,7 +35,12 @@ impl<W: Write> Decoder<W> {
 
     /// A decoder with these options.
     pub fn with_options(sink: W, options: &Options) -> Self {
-        Self { sink, decoder: engine::Decoder::new(options), closed: false, fuse: Fuse::default() }
+        Self {
+            sink,
+            decoder: stream::Decoder::with_options(options),
+            closed: false,
+            fuse: Fuse::default(),
+        }
     }
 
     /// Checks that the input ended with a whole frame, flushes the inner writer and gives it back.
@@ -100,11 +106,7 @@ impl<W: Write> Write for Decoder<W> {
         self.send()?;
         let mut taken = 0;
         while taken < buf.len() {
-            let room = self.decoder.room();
-            let len = room.len().min(buf.len() - taken);
-            room[..len].copy_from_slice(&buf[taken..][..len]);
-            self.decoder.advance(len);
-            taken += len;
+            taken += self.decoder.write(&buf[taken..]);
             // Bytes that were taken must be reported. The error comes back with the next call.
             if self.send().is_err() {
                 break;

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::engine::{self, Fuse, flush, write_some};
+use crate::engine::{Fuse, flush, write_some};
+use crate::stream;
 use crate::{Error, Options};
 
 /// Takes content, and writes it to `W` as one frame.
@@ -23,7 +24,7 @@ use crate::{Error, Options};
 #[derive(Debug)]
 pub struct Encoder<W> {
     sink: W,
-    encoder: engine::Encoder,
+    encoder: stream::Encoder,
     fuse: Fuse,
 }
 
@@ -35,7 +36,7 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with these options.
     pub fn with_options(sink: W, options: &Options) -> Self {
-        Self { sink, encoder: engine::Encoder::new(options), fuse: Fuse::default() }
+        Self { sink, encoder: stream::Encoder::with_options(options), fuse: Fuse::default() }
     }
 
     /// Completes the frame, flushes the inner writer and gives it back.

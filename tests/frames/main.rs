@@ -10,6 +10,7 @@ mod properties;
 mod recovery;
 mod round_trip;
 mod seeking;
+mod streams;
 mod support;
 #[cfg(feature = "threads")]
 mod threads;

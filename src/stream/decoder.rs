@@ -2,9 +2,8 @@
 
 use std::mem;
 
-use super::Buffer;
-use super::pipeline::{Crew, Pipeline};
-use super::splitter::Splitter;
+use super::{Flush, Progress, Status, copy_some};
+use crate::engine::{Buffer, Crew, Pipeline, Splitter};
 use crate::frame::{Block, BlockDecoder, Bookshelf, MAX_BLOCK_BYTES, Record};
 use crate::{Codebook, Error, Options};
 
@@ -42,9 +41,12 @@ impl Job {
     }
 }
 
-/// Input may be added only while nothing [`is_due`](Self::is_due).
+/// Turns frames into their content, a slice at a time.
+///
+/// A byte is written only after its block's checksum has passed.
 #[derive(Debug)]
 pub struct Decoder {
+    options: Options,
     splitter: Splitter,
     shelf: Bookshelf,
     /// The codebook of the current frame.
@@ -60,7 +62,9 @@ pub struct Decoder {
     draining: bool,
     /// What is wrong with the input, to be reported after the blocks that precede it.
     failure: Option<Error>,
+    /// The frames whose end mark has been read, and how many of those `decode` has reported.
     frames: u64,
+    reported: u64,
     /// The verified content of the latest group, of which `taken` bytes have been consumed.
     window: Buffer,
     taken: usize,
@@ -68,9 +72,30 @@ pub struct Decoder {
     total_out: u64,
 }
 
+impl Default for Decoder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Decoder {
-    pub fn new(options: &Options) -> Self {
-        let crew = Crew::new(options.threads);
+    /// A decoder with the default options.
+    pub fn new() -> Self {
+        Self::with_options(&Options::new())
+    }
+
+    /// A decoder with these options.
+    pub fn with_options(options: &Options) -> Self {
+        Self::with_crew(options.clone(), Crew::new(options.threads))
+    }
+
+    /// Drops all that is under way and starts afresh, with the same options and warm tables.
+    pub fn reset(&mut self) {
+        let crew = mem::replace(&mut self.crew, Crew::new(1));
+        *self = Self::with_crew(self.options.clone(), crew);
+    }
+
+    fn with_crew(options: Options, crew: Crew<BlockDecoder>) -> Self {
         Self {
             splitter: Splitter::new(options.parser()),
             shelf: options.shelf(),
@@ -83,11 +108,63 @@ impl Decoder {
             draining: false,
             failure: None,
             frames: 0,
+            reported: 0,
             window: Buffer::default(),
             taken: 0,
             total_in: 0,
             total_out: 0,
+            options,
         }
+    }
+
+    /// Takes frames from `input`, and writes their content to `output`, as far as both allow.
+    ///
+    /// It stops with [`Status::FrameEnd`] after each frame, and has then taken no byte beyond it.
+    /// Only [`Flush::Finish`] can tell that the input is cut short; if it is whole, the status is
+    /// `FrameEnd`. An error comes after all the sound blocks before it, and again with each call
+    /// until [`reset`](Self::reset).
+    pub fn decode(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        flush: Flush,
+    ) -> Result<Progress, Error> {
+        let (mut read, mut written) = (0, 0);
+        let status = loop {
+            if let ready @ [_, ..] = self.output() {
+                let len @ 1.. = copy_some(ready, &mut output[written..]) else {
+                    break Status::Pending;
+                };
+                self.consume(len);
+                written += len;
+            } else if self.is_due() {
+                match self.collect(&mut output[written..]) {
+                    Ok(len) => written += len,
+                    // What was written must be reported. The error comes back with the next call.
+                    Err(_) if written > 0 => break Status::Pending,
+                    Err(error) => return Err(error),
+                }
+            } else if self.reported < self.frames {
+                self.reported = self.frames;
+                break Status::FrameEnd;
+            } else if read < input.len() {
+                read += self.write(&input[read..]);
+            } else {
+                match flush {
+                    Flush::None => {}
+                    Flush::Now => self.drain(),
+                    Flush::Finish => self.finish(),
+                }
+                if !self.is_due() {
+                    break if flush == Flush::Finish {
+                        Status::FrameEnd
+                    } else {
+                        Status::NeedsInput
+                    };
+                }
+            }
+        };
+        Ok(Progress { read, written, status })
     }
 
     /// The bytes of input taken so far.
@@ -95,42 +172,46 @@ impl Decoder {
         self.total_in
     }
 
-    /// The bytes of content consumed so far.
+    /// The bytes of content written so far.
     pub fn total_out(&self) -> u64 {
         self.total_out
     }
+}
 
+/// The steps of [`decode`](Self::decode). The adapters call them one by one, so as to read and write
+/// the decoder's own buffers. Input may be added only while nothing [`is_due`](Self::is_due).
+impl Decoder {
     /// The frames whose end mark has been read.
-    pub fn frames(&self) -> u64 {
+    pub(crate) fn frames(&self) -> u64 {
         self.frames
     }
 
     /// The content that has been collected and not yet consumed.
-    pub fn output(&self) -> &[u8] {
+    pub(crate) fn output(&self) -> &[u8] {
         &self.window.filled()[self.taken..]
     }
 
-    pub fn consume(&mut self, len: usize) {
+    pub(crate) fn consume(&mut self, len: usize) {
         let len = len.min(self.output().len());
         self.taken += len;
         self.total_out += len as u64;
     }
 
     /// Whether blocks or an error are to be collected before more input goes in.
-    pub fn is_due(&self) -> bool {
+    pub(crate) fn is_due(&self) -> bool {
         let waiting = self.draining && !self.pipeline.is_empty();
         waiting || self.pipeline.is_full() || self.allowance <= 0 || self.failure.is_some()
     }
 
     /// Makes all blocks so far due.
-    pub fn drain(&mut self) {
+    pub(crate) fn drain(&mut self) {
         self.submit(false);
         self.draining = true;
     }
 
     /// Finishes the oldest job, once the output is empty. If it can, it decodes that into `direct`
     /// and returns the length; if not, the content becomes the output.
-    pub fn collect(&mut self, direct: &mut [u8]) -> Result<usize, Error> {
+    pub(crate) fn collect(&mut self, direct: &mut [u8]) -> Result<usize, Error> {
         let Some(mut job) = self.pipeline.pop() else {
             return self.failure.clone().map_or(Ok(0), Err);
         };
@@ -167,12 +248,12 @@ impl Decoder {
     }
 
     /// Where the next input goes; never empty.
-    pub fn room(&mut self) -> &mut [u8] {
+    pub(crate) fn room(&mut self) -> &mut [u8] {
         self.splitter.room()
     }
 
     /// Takes the first `len` bytes of the room as input.
-    pub fn advance(&mut self, len: usize) {
+    pub(crate) fn advance(&mut self, len: usize) {
         self.draining = false;
         self.total_in += len as u64;
         match self.splitter.advance(len) {
@@ -195,8 +276,15 @@ impl Decoder {
         }
     }
 
+    /// Takes some of `input`, and returns how much.
+    pub(crate) fn write(&mut self, input: &[u8]) -> usize {
+        let len = copy_some(input, self.room());
+        self.advance(len);
+        len
+    }
+
     /// Says that the input has ended.
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         self.failure = self.failure.take().or(self.splitter.finish().err());
         self.drain();
     }

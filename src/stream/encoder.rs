@@ -2,11 +2,11 @@
 
 use std::mem;
 
-use super::Buffer;
-use super::pipeline::{Crew, Pipeline};
-use crate::Options;
+use super::{Flush, Progress, Status, copy_some};
+use crate::engine::{Buffer, Crew, Pipeline};
 use crate::frame::{BlockEncoder, FLUSH_MARK, Group, Index, Recipe};
 use crate::model::Hints;
+use crate::{Error, Options};
 
 /// Some blocks on their way out.
 #[derive(Debug, Default)]
@@ -36,9 +36,10 @@ enum State {
     Finished,
 }
 
-/// Content may be added only while [`output`](Self::output) is empty.
+/// Turns content into one frame, a slice at a time. [The module](super) has an example.
 #[derive(Debug)]
 pub struct Encoder {
+    options: Options,
     recipe: Recipe,
     hints: Hints,
     state: State,
@@ -59,11 +60,32 @@ pub struct Encoder {
     cleared: u64,
 }
 
+impl Default for Encoder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Encoder {
-    pub fn new(options: &Options) -> Self {
+    /// An encoder with the default options.
+    pub fn new() -> Self {
+        Self::with_options(&Options::new())
+    }
+
+    /// An encoder with these options.
+    pub fn with_options(options: &Options) -> Self {
+        Self::with_crew(options.clone(), Crew::new(options.threads))
+    }
+
+    /// Drops all that is under way and starts afresh, with the same options and warm tables.
+    pub fn reset(&mut self) {
+        let crew = mem::replace(&mut self.crew, Crew::new(1));
+        *self = Self::with_crew(self.options.clone(), crew);
+    }
+
+    fn with_crew(options: Options, crew: Crew<BlockEncoder>) -> Self {
         let (out, mut index) = (options.recipe.header(), Index::default());
         index.restart(out.len());
-        let crew = Crew::new(options.threads);
         Self {
             recipe: options.recipe.clone(),
             hints: Hints::default(),
@@ -79,7 +101,44 @@ impl Encoder {
             out,
             taken: 0,
             cleared: 0,
+            options,
         }
+    }
+
+    /// Takes content from `input`, and writes the frame to `output`, as far as both allow.
+    ///
+    /// Once a call with [`Flush::Finish`] has taken all its input, further content is
+    /// [`Error::Finished`] until [`reset`](Self::reset). There is no other error.
+    pub fn encode(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        flush: Flush,
+    ) -> Result<Progress, Error> {
+        if self.is_closed() && !input.is_empty() {
+            return Err(Error::Finished);
+        }
+        let (mut read, mut written) = (0, 0);
+        let status = loop {
+            if let ready @ [_, ..] = self.output() {
+                let len @ 1.. = copy_some(ready, &mut output[written..]) else {
+                    break Status::Pending;
+                };
+                self.consume(len);
+                written += len;
+            } else if self.is_closed() {
+                break Status::FrameEnd;
+            } else if read < input.len() {
+                read += self.write(&input[read..]);
+            } else if flush == Flush::Finish {
+                self.finish();
+            } else if flush == Flush::Now && self.total_in() > self.flushed {
+                self.flush();
+            } else {
+                break Status::NeedsInput;
+            }
+        };
+        Ok(Progress { read, written, status })
     }
 
     /// The bytes of content taken so far.
@@ -87,18 +146,22 @@ impl Encoder {
         self.offset + self.window.len() as u64
     }
 
-    /// The bytes of the frame consumed so far.
+    /// The bytes of the frame written so far.
     pub fn total_out(&self) -> u64 {
         self.cleared + self.taken as u64
     }
+}
 
+/// The steps of [`encode`](Self::encode). The adapters call them one by one, so as to read and write
+/// the encoder's own buffers. Content may be added only while [`output`](Self::output) is empty.
+impl Encoder {
     /// Whether [`finish`](Self::finish) has been called.
-    pub fn is_closed(&self) -> bool {
+    pub(crate) fn is_closed(&self) -> bool {
         matches!(self.state, State::Finishing | State::Finished)
     }
 
     /// The next bytes of the frame. None, if more content is needed or the frame is complete.
-    pub fn output(&mut self) -> &[u8] {
+    pub(crate) fn output(&mut self) -> &[u8] {
         if self.taken == self.out.len() {
             self.out.clear();
             self.cleared += mem::take(&mut self.taken) as u64;
@@ -109,17 +172,17 @@ impl Encoder {
         &self.out[self.taken..]
     }
 
-    pub fn consume(&mut self, len: usize) {
+    pub(crate) fn consume(&mut self, len: usize) {
         self.taken = (self.taken + len).min(self.out.len());
     }
 
     /// Where the next content goes; never empty.
-    pub fn room(&mut self) -> &mut [u8] {
+    pub(crate) fn room(&mut self) -> &mut [u8] {
         self.window.room(self.goal())
     }
 
     /// Takes the first `len` bytes of the room as content.
-    pub fn advance(&mut self, len: usize) {
+    pub(crate) fn advance(&mut self, len: usize) {
         self.window.advance(len);
         if self.window.len() == self.goal() {
             self.submit();
@@ -127,7 +190,7 @@ impl Encoder {
     }
 
     /// Takes some of `content`, and returns how much. It stops when there are blocks to code.
-    pub fn write(&mut self, content: &[u8]) -> usize {
+    pub(crate) fn write(&mut self, content: &[u8]) -> usize {
         let whole = content.get(..self.recipe.group_bytes());
         if let Some(window) = whole.filter(|_| self.window.len() == 0 && !self.may_share()) {
             // A whole group that no other thread will touch needs no copy.
@@ -138,15 +201,13 @@ impl Encoder {
             self.offset += window.len() as u64;
             return window.len();
         }
-        let room = self.room();
-        let len = room.len().min(content.len());
-        room[..len].copy_from_slice(&content[..len]);
+        let len = copy_some(content, self.room());
         self.advance(len);
         len
     }
 
     /// Ends the block here, so that the output will hold all the content so far.
-    pub fn flush(&mut self) {
+    pub(crate) fn flush(&mut self) {
         if self.state == State::Open && self.total_in() > self.flushed {
             self.submit();
             self.flushed = self.total_in();
@@ -155,7 +216,7 @@ impl Encoder {
     }
 
     /// Ends the frame here.
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         if !self.is_closed() {
             self.state = State::Finishing;
             self.submit();
