@@ -1,11 +1,10 @@
 //! The payloads of blocks that are coded with the frame's shared codebook.
 
 use super::BlockKind;
-use crate::wire::{Damage, Reader, check_size};
+use crate::codebook::Payload;
+use crate::wire::Damage;
 use crate::{Codebook, entropy};
 
-/// In a shorter block, the sizes of eight lanes and the patches' header cost over 0.3%.
-const FEWEST_FOR_LANES: usize = 8 << 10;
 /// From this length on, the book first codes a sample of one part in `SAMPLE_PARTS`. In less, the
 /// cost of starting its lanes would swamp the sample.
 const FEWEST_TO_SAMPLE: usize = 256 << 10;
@@ -45,15 +44,10 @@ impl Encoder {
 
     /// Appends the payload for `content` and returns its kind, unless the book lacks a byte.
     fn append(&mut self, book: &Codebook, content: &[u8], out: &mut Vec<u8>) -> Option<BlockKind> {
-        let lanes = (content.len() >= FEWEST_FOR_LANES).then(|| book.lanes()).flatten();
-        match lanes.filter(|lanes| lanes.is_efficient) {
-            Some(lanes) => {
-                let coder = self.0.get_or_insert_default();
-                coder.effort = entropy::Effort::Quick;
-                coder.encode_with(lanes, content, out).then_some(BlockKind::SharedLanes)
-            }
-            None => book.encode_block(content, out).ok().map(|()| BlockKind::Shared),
-        }
+        Some(match book.encode_payload(self.0.get_or_insert_default(), content, out)? {
+            Payload::Messages => BlockKind::Shared,
+            Payload::Stream => BlockKind::SharedLanes,
+        })
     }
 }
 
@@ -72,12 +66,7 @@ impl Decoder {
     ) -> Result<(), Damage> {
         let book =
             book.ok_or(Damage::Misplaced { what: "a block that needs a shared codebook" })?;
-        if kind == BlockKind::Shared {
-            return book.decode_block(payload, content);
-        }
-        let misplaced = Damage::Misplaced { what: "a block of lanes with this codebook" };
-        let (table, mut input) = (&book.lanes().ok_or(misplaced)?.decode, Reader::new(payload));
-        self.0.get_or_insert_default().decode_with(Some(table), &mut input, content)?;
-        check_size("payload size", payload.len(), payload.len() - input.rest().len())
+        let form = if kind == BlockKind::Shared { Payload::Messages } else { Payload::Stream };
+        book.decode_payload(self.0.get_or_insert_default(), form, payload, content)
     }
 }
