@@ -4,11 +4,12 @@
 
 use aifvz::builder::Builder;
 use aifvz::testing::Kind;
-use aifvz::{Codebook, Compressor, Decompressor, Options};
+use aifvz::{Codebook, Compressor, Decompressor, Model, Options};
 
 /// The frame's size, and whether its first block is of shared lanes.
 fn with_book(book: &Codebook, content: &[u8]) -> (usize, bool) {
-    let (options, mut frame) = (Options::new().detached_codebook(book), Vec::new());
+    let (options, mut frame) =
+        (Options::new().model(Model::Bytes).detached_codebook(book), Vec::new());
     Compressor::new(&options).compress_to_vec(content, &mut frame);
     let mut decoded = vec![0; content.len()];
     Decompressor::new(&options).decompress_to_slice(&frame, &mut decoded).unwrap();

@@ -118,7 +118,7 @@ impl Cpu {
 
     /// Runs the copy of `work` that suits the processor. For [`run!`] alone, which makes them.
     #[inline(always)]
-    pub(crate) fn run_copy<F, T>(
+    pub(crate) fn run_copy<F: FnOnce() -> T, T>(
         self,
         work: F,
         avx2: unsafe fn(F) -> T,
