@@ -55,6 +55,13 @@ pub enum Error {
     Finished,
     #[error("the frame needs codebook {needed}, but those given are {}", listed(given))]
     UnknownCodebook { needed: CodebookId, given: Vec<CodebookId> },
+    #[error(
+        "the frames carry codebooks that take too long to load for so little content; \
+         the next is {next}, which costs nothing if the decoder is given it"
+    )]
+    CostlyCodebooks { next: CodebookId },
+    #[error("the frame reaches back {reach} bytes, and only {limit} are allowed")]
+    ReachTooLong { reach: u64, limit: u64 },
 }
 
 fn listed(ids: &[CodebookId]) -> String {

@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use crate::frame::{Bookshelf, MAX_BLOCK_BYTES, Parser, Recipe};
+use crate::frame::{Bookshelf, MAX_BLOCK_BYTES, Parser, REACHES, Recipe};
 use crate::model::{MAX_CHANNELS, Settings};
 use crate::{Codebook, ElementType, Error, Model};
 
 /// How to compress and decompress.
 ///
 /// A frame describes itself, so decoders look only at the threads, the codebooks,
-/// [`max_output`](Self::max_output) and [`zero_padding`](Self::zero_padding). The same content and
+/// [`long`](Self::long), [`max_output`](Self::max_output) and [`zero_padding`](Self::zero_padding). The same content and
 /// options give the same frame, whatever the number of threads.
 ///
 /// ```
@@ -34,8 +34,14 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         let settings = Settings::default();
-        let recipe =
-            Recipe { settings, block_size: None, checksums: true, codebook: None, detached: false };
+        let recipe = Recipe {
+            settings,
+            block_size: None,
+            reach: None,
+            checksums: true,
+            codebook: None,
+            detached: false,
+        };
         Self {
             recipe,
             more_codebooks: Vec::new(),
@@ -47,6 +53,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The usual argument of [`long`](Self::long), and the longest reach that every decoder accepts.
+    pub const DEFAULT_REACH: usize = 128 << 20;
+    /// The longest reach of all.
+    pub const MAX_REACH: usize = *REACHES.end();
+
     /// Level 3, the model chosen from the content, checksums, one thread, and no output limit.
     pub fn new() -> Self {
         Self::default()
@@ -85,6 +96,16 @@ impl Options {
         Ok(self)
     }
 
+    /// Also finds repeats from far back, within spans of `reach` bytes: 1 KiB to 2 GiB. That suits
+    /// backups and disk images. Encoder and decoder then take up to that much more memory.
+    ///
+    /// A decoder accepts frames with this reach or [`DEFAULT_REACH`](Self::DEFAULT_REACH), whichever
+    /// is longer, and fails on others with [`Error::ReachTooLong`].
+    pub fn long(mut self, reach: usize) -> Result<Self, Error> {
+        self.recipe.reach = Some(check("reach", reach, REACHES)?);
+        Ok(self)
+    }
+
     /// Sets whether each block carries a CRC-32. Without one, damage can pass unnoticed.
     pub fn checksums(mut self, checksums: bool) -> Self {
         self.recipe.checksums = checksums;
@@ -114,7 +135,7 @@ impl Options {
         self
     }
 
-    /// Codes up to `threads` groups of blocks at once (at most 256); 0 means one for each core.
+    /// Works on up to `threads` threads, counting the caller's (at most 256); 0 means one for each core.
     #[cfg(feature = "threads")]
     pub fn threads(mut self, threads: usize) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
@@ -140,7 +161,8 @@ impl Options {
     }
 
     pub(crate) fn parser(&self) -> Parser {
-        Parser::new(self.max_output).padded(self.zero_padding)
+        let max_reach = self.recipe.reach.unwrap_or(0).max(Self::DEFAULT_REACH);
+        Parser::new(self.max_output).reaching(max_reach).padded(self.zero_padding)
     }
 }
 

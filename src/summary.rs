@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::io::{self, BufRead};
 
 use crate::engine::{Splitter, read_some};
-use crate::error::{Error, Part};
-use crate::frame::{Block, BlockKind, Book, Bookshelf, Header, Parser, Record};
-use crate::{CodebookId, model};
+use crate::frame::{Block, BlockKind, Book, Header, Parser, Record};
+use crate::{Codebook, CodebookId, Error, model};
 
 /// How much one way of coding was used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,24 +62,24 @@ pub struct Summary {
     /// The first few structures that the models found, such as tables and records. The keys are
     /// for people to read, and their wording may change.
     pub structures: BTreeMap<String, Usage>,
+    /// The longest reach of any frame; 0 if none was made with [`Options::long`](crate::Options::long).
+    pub reach: u64,
 }
 
 impl Summary {
     const MAX_LISTED_CODEBOOKS: usize = 64;
     const MAX_LISTED_STRUCTURES: usize = 32;
 
-    /// Reads all of `source`. It verifies the structure of the frames, but not their content.
-    /// Zeros may pad the end.
+    /// Reads all of `source`. It verifies the structure of the frames, but not their content,
+    /// and loads no codebook. Zeros may pad the end.
     pub fn read(mut source: impl BufRead) -> io::Result<Self> {
         let mut summary = Self::default();
         let mut splitter = Splitter::new(Parser::new(u64::MAX).padded(true));
-        let mut shelf = Bookshelf::new(Vec::new());
         while let len @ 1.. = read_some(&mut source, splitter.room())? {
             match splitter.advance(len)? {
-                Some(Record::Header(header)) => summary.add_frame(header, &mut shelf)?,
+                Some(Record::Header(header)) => summary.add_frame(header)?,
                 Some(Record::Block(block)) => {
-                    summary.add_block(&block, splitter.payloads.filled())?;
-                    splitter.payloads.clear();
+                    summary.add_block(&block, splitter.payload.filled())?
                 }
                 _ => {}
             }
@@ -96,15 +95,17 @@ impl Summary {
         self.compressed_bytes.saturating_sub(payloads + self.codebook_bytes)
     }
 
-    fn add_frame(&mut self, header: Header, shelf: &mut Bookshelf) -> Result<(), Error> {
+    fn add_frame(&mut self, header: Header) -> Result<(), Error> {
         self.frames += 1;
         self.checked_frames += u64::from(header.checked);
+        self.reach = self.reach.max(header.reach.unwrap_or(0) as u64);
         let used = match &header.book {
             None => None,
             &Some(Book::Named(id)) => Some(CodebookUse { id, detached: true }),
             Some(Book::Carried(file)) => {
                 self.codebook_bytes += file.len() as u64;
-                shelf.find(header.book)?.map(|book| CodebookUse { id: book.id(), detached: false })
+                let id = Codebook::id_of_file(file).map_err(Error::InvalidCodebook)?;
+                Some(CodebookUse { id, detached: false })
             }
         };
         if self.codebooks.len() < Self::MAX_LISTED_CODEBOOKS {
@@ -114,19 +115,23 @@ impl Summary {
     }
 
     fn add_block(&mut self, block: &Block, payload: &[u8]) -> Result<(), Error> {
-        let len = block.header.content_len;
+        let header = &block.header;
         self.blocks += 1;
-        self.largest_block = self.largest_block.max(len);
-        self.content_bytes += len as u64;
-        match block.header.kind {
+        self.largest_block = self.largest_block.max(header.content_len);
+        self.content_bytes += header.content_len as u64;
+        if header.copied_len > 0 {
+            self.add_section("far copies", header.copied_len, header.list_len);
+        }
+        let (len, payload) = (header.kept_len(), &payload[header.list_len..]);
+        match header.kind {
+            _ if len == 0 => {}
             BlockKind::Stored => self.add_section("stored", len, payload.len()),
             BlockKind::Run => self.add_section("run", len, payload.len()),
             BlockKind::Shared | BlockKind::SharedLanes => {
                 self.add_section("shared codebook", len, payload.len())
             }
             BlockKind::Modelled => {
-                let damaged = |damage| Error::Damaged { part: Part::Block(block.number), damage };
-                for section in model::describe(payload, len).map_err(damaged)? {
+                for section in model::describe(payload, len).map_err(|it| block.damaged(it))? {
                     let sizes = (section.content_bytes, section.payload_bytes);
                     self.add_section(section.model, sizes.0, sizes.1);
                     if let Some(structure) = section.structure

@@ -1,7 +1,7 @@
 //! From frames to a buffer.
 
-use crate::engine::Crew;
-use crate::frame::{Block, BlockDecoder, Bookshelf, MAX_GROUP_BYTES, Parser, Record};
+use crate::engine::{Buffer, JOBS_PER_THREAD, Job, MIN_SHARED_BYTES, Pipeline, Pool, Turn};
+use crate::frame::{Block, BlockDecoder, Bookshelf, MAX_GROUP_BYTES, Parser, Record, assemble};
 use crate::{Codebook, Error, Options};
 
 /// The most blocks that are parsed before any of them is decoded.
@@ -29,10 +29,11 @@ pub fn content_size(mut frames: &[u8]) -> Result<u64, Error> {
 /// Decompresses one buffer after another, reusing its tables and buffers.
 #[derive(Debug)]
 pub struct Decompressor {
-    max_output: u64,
-    zero_padding: bool,
+    options: Options,
     shelf: Bookshelf,
-    crew: Crew<BlockDecoder>,
+    coders: Pool<Box<BlockDecoder>>,
+    /// The kept bytes of the current group, in a frame with a reach.
+    history: Buffer,
     /// The blocks to decode next, and their codebook.
     batch: Vec<Block>,
     book: Option<Codebook>,
@@ -48,10 +49,10 @@ impl Decompressor {
     /// A decompressor with these options.
     pub fn new(options: &Options) -> Self {
         Self {
-            max_output: options.max_output,
-            zero_padding: options.zero_padding,
+            options: options.clone(),
             shelf: options.shelf(),
-            crew: Crew::new(options.threads),
+            coders: Pool::default(),
+            history: Buffer::default(),
             batch: Vec::new(),
             book: None,
         }
@@ -67,7 +68,7 @@ impl Decompressor {
     /// Replaces what `content` holds with the content of `frames`, reusing its memory.
     /// After an error it is empty.
     pub fn decompress_to_vec(&mut self, frames: &[u8], content: &mut Vec<u8>) -> Result<(), Error> {
-        let result = self.decode(frames, self.max_output, content);
+        let result = self.decode(frames, self.options.parser(), content);
         content.truncate(*result.as_ref().unwrap_or(&0));
         result.map(drop)
     }
@@ -79,28 +80,36 @@ impl Decompressor {
         frames: &[u8],
         content: &mut [u8],
     ) -> Result<usize, Error> {
-        self.decode(frames, self.max_output.min(content.len() as u64), content)
+        self.decode(frames, self.options.parser().limited(content.len() as u64), content)
     }
 
     fn decode(
         &mut self,
         frames: &[u8],
-        limit: u64,
+        mut parser: Parser,
         destination: &mut (impl Destination + ?Sized),
     ) -> Result<usize, Error> {
-        let (mut parser, mut done) = (Parser::new(limit).padded(self.zero_padding), 0);
+        let mut done = 0;
+        self.shelf.restart();
         loop {
             // What is set aside for blocks not yet verified stays in proportion to those that are.
-            let goal = done.max(MAX_GROUP_BYTES.saturating_mul(self.crew.threads()));
+            let goal = done.max(MAX_GROUP_BYTES.saturating_mul(self.options.threads));
             let more = self.gather(
                 &mut parser,
                 frames,
                 goal.max(destination.ready().saturating_sub(done)),
             );
-            let len: usize = self.batch.iter().map(|block| block.header.content_len).sum();
-            let history = self.batch.first().map_or(0, |block| block.history);
-            self.decode_batch(frames, destination.room(done - history, history + len)?)?;
-            done += len;
+            match self.batch.first() {
+                None => {}
+                Some(Block { behind: Some(_), .. }) => {
+                    done = self.assemble_batch(frames, done, destination)?
+                }
+                Some(&Block { history, .. }) => {
+                    let len = content_len(&self.batch);
+                    self.decode_batch(frames, destination.room(done - history, history + len)?)?;
+                    done += len;
+                }
+            }
             // Only now, so that the first fault in the input is the one reported.
             if !more? {
                 return Ok(done);
@@ -120,7 +129,10 @@ impl Decompressor {
         while (parser.output() < goal || parser.history() > 0) && self.batch.len() < MAX_BATCH {
             match parser.pull(&mut frames)? {
                 Some(Record::Header(header)) => self.book = self.shelf.find(header.book)?,
-                Some(Record::Block(block)) => self.batch.push(block),
+                Some(Record::Block(block)) => {
+                    self.shelf.account_for(&block.header);
+                    self.batch.push(block);
+                }
                 Some(Record::Flush | Record::Padding) => {}
                 Some(Record::End) | None => return Ok(parser.position() < frames.len() as u64),
             }
@@ -129,25 +141,77 @@ impl Decompressor {
     }
 
     /// Decodes the batch into `room`, which begins with the group of its first block.
-    fn decode_batch(&mut self, frames: &[u8], mut room: &mut [u8]) -> Result<(), Error> {
-        let Self { crew, batch, book, .. } = self;
-        let shared = batch.len() > 1 && crew.shares(room.len() / batch.len());
-        let mut tasks = chains(batch).map(|(chain, len)| {
-            let (window, book) = (room.split_off_mut(..len).unwrap_or_default(), book.as_ref());
-            move |coder: &mut BlockDecoder| {
-                let mut end =
-                    len - chain.iter().map(|block| block.header.content_len).sum::<usize>();
-                chain.iter().try_for_each(|block| {
-                    let payload = &frames[block.position as usize..][..block.header.payload_len];
-                    end += block.header.content_len;
-                    coder.decode(block, book, payload, &mut window[..end])
-                })
-            }
+    fn decode_batch(&self, frames: &[u8], mut room: &mut [u8]) -> Result<(), Error> {
+        let Self { options: Options { threads, .. }, batch, .. } = self;
+        let is_shared =
+            *threads > 1 && batch.len() > 1 && room.len() / batch.len() >= MIN_SHARED_BYTES;
+        let mut jobs = chains(batch).map(|(blocks, len)| {
+            let window = room.split_off_mut(..len).unwrap_or_default();
+            Chain { decompressor: self, frames, blocks, window, result: None }
         });
-        match shared {
-            true => crew.run_all(tasks, |result| result),
-            false => tasks.try_for_each(|mut task| task(&mut crew.local)),
+        if !is_shared {
+            return jobs.try_for_each(|mut chain| chain.decode());
         }
+        let verdict = |chain: Chain| chain.result.unwrap_or(Ok(()));
+        Pipeline::run_all(*threads, JOBS_PER_THREAD * threads, jobs, verdict)
+    }
+
+    /// Adds a batch of a frame with a reach to the `done` bytes of `destination`. Returns the sum.
+    fn assemble_batch(
+        &mut self,
+        frames: &[u8],
+        done: usize,
+        destination: &mut (impl Destination + ?Sized),
+    ) -> Result<usize, Error> {
+        self.batch.iter().try_fold(done, |done, block| {
+            let (payload, len) = (payload_of(block, frames), block.header.content_len);
+            let window = self.history.extend_at(block.history, block.header.kept_len());
+            self.coders.with(|coder| coder.expand(block, self.book.as_ref(), payload, window))?;
+            let behind = block.behind.unwrap_or(0);
+            let span = destination.room(done - behind, behind + len)?;
+            assemble(block, payload, &window[block.history..], span).map(|()| done + len)
+        })
+    }
+}
+
+fn content_len(blocks: &[Block]) -> usize {
+    blocks.iter().map(|block| block.header.content_len).sum()
+}
+
+fn payload_of<'a>(block: &Block, frames: &'a [u8]) -> &'a [u8] {
+    &frames[block.position as usize..][..block.header.payload_len]
+}
+
+/// Blocks in a row that need no others, to be decoded into the end of a window.
+struct Chain<'a> {
+    decompressor: &'a Decompressor,
+    frames: &'a [u8],
+    blocks: &'a [Block],
+    window: &'a mut [u8],
+    result: Option<Result<(), Error>>,
+}
+
+impl Chain<'_> {
+    fn decode(&mut self) -> Result<(), Error> {
+        let Decompressor { coders, book, .. } = self.decompressor;
+        let mut end = self.window.len() - content_len(self.blocks);
+        coders.with(|coder| {
+            self.blocks.iter().try_for_each(|block| {
+                end += block.header.content_len;
+                let payload = payload_of(block, self.frames);
+                coder.decode(block, book.as_ref(), payload, &mut self.window[..end])
+            })
+        })
+    }
+}
+
+impl Job for Chain<'_> {
+    fn turn(&self) -> Option<Turn> {
+        self.result.is_none().then_some(Turn::FREE)
+    }
+
+    fn step(&mut self) {
+        self.result = Some(self.decode());
     }
 }
 

@@ -8,7 +8,12 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    const FIRST_GROWTH: usize = 16 << 10;
+    /// The most room that is made before any of it is filled.
+    const FIRST_ROOM: usize = 1 << 20;
+    /// Once it is extended past the first of these, it reserves the second, which holds a usual
+    /// group, so as not to move again. Pages that are never touched cost nothing.
+    const SHORT: usize = 256 << 10;
+    const GROUP: usize = 8 << 20;
 
     pub fn len(&self) -> usize {
         self.len
@@ -23,19 +28,19 @@ impl Buffer {
         &self.bytes[..self.len]
     }
 
-    pub fn clear(&mut self) {
-        self.len = 0;
+    pub fn filled_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes[..self.len]
     }
 
-    pub fn truncate(&mut self, len: usize) {
-        self.len = self.len.min(len);
+    pub fn clear(&mut self) {
+        self.len = 0;
     }
 
     /// Some of the room between the filled bytes and `goal`. The buffer grows only as it is filled,
     /// so a size that is merely declared costs nothing.
     pub fn room(&mut self, goal: usize) -> &mut [u8] {
         if self.len == self.bytes.len() {
-            let grown = (self.len * 4).max(Self::FIRST_GROWTH).min(goal);
+            let grown = (self.len * 4).max(Self::FIRST_ROOM).min(goal);
             self.bytes.reserve_exact(grown - self.len);
             self.bytes.resize(grown, 0);
         }
@@ -48,16 +53,16 @@ impl Buffer {
         self.len += len;
     }
 
-    /// Makes it `len` bytes longer, for the caller to overwrite those. Returns all its bytes.
-    pub fn extend(&mut self, len: usize) -> &mut [u8] {
-        if self.len == 0 {
-            return self.reset(len);
-        }
-        self.len += len;
+    /// Keeps `start` bytes, and adds `len` for the caller to overwrite. Returns them all.
+    pub fn extend_at(&mut self, start: usize, len: usize) -> &mut [u8] {
+        self.len = start + len;
         if self.bytes.len() < self.len {
+            if self.len > Self::SHORT {
+                self.bytes.reserve(self.len.max(Self::GROUP) - self.bytes.len());
+            }
             self.bytes.resize(self.len, 0);
         }
-        &mut self.bytes[..self.len]
+        self.filled_mut()
     }
 
     /// Makes it `len` bytes long, for the caller to overwrite them all.

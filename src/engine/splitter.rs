@@ -14,10 +14,8 @@ pub struct Splitter {
     need: usize,
     /// The block whose payload is arriving.
     block: Option<Block>,
-    /// Where that payload ends in `payloads`.
-    end: usize,
-    /// The payloads so far, back to back. The caller takes or clears them between blocks.
-    pub payloads: Buffer,
+    /// Its payload, which stays until the next block begins.
+    pub payload: Buffer,
 }
 
 impl Splitter {
@@ -28,8 +26,7 @@ impl Splitter {
             filled: 0,
             need: 1,
             block: None,
-            end: 0,
-            payloads: Buffer::default(),
+            payload: Buffer::default(),
         }
     }
 
@@ -41,7 +38,7 @@ impl Splitter {
     /// Where the next input goes; never empty.
     pub fn room(&mut self) -> &mut [u8] {
         match self.block {
-            Some(_) => self.payloads.room(self.end),
+            Some(block) => self.payload.room(block.header.payload_len),
             None => {
                 self.record.resize(self.need, 0);
                 &mut self.record[self.filled..]
@@ -52,7 +49,7 @@ impl Splitter {
     /// Takes the first `len` bytes of the room as input. Returns the record that they complete.
     pub fn advance(&mut self, len: usize) -> Result<Option<Record>, Error> {
         if self.block.is_some() {
-            self.payloads.advance(len);
+            self.payload.advance(len);
         } else {
             self.filled += len;
             if self.filled < self.need {
@@ -67,26 +64,20 @@ impl Splitter {
                     (self.filled, self.need) = (0, 1);
                     let Record::Block(block) = record else { return Ok(Some(record)) };
                     self.block = Some(block);
-                    self.end = self.payloads.len() + block.header.payload_len;
+                    self.payload.clear();
                 }
             }
         }
-        let complete = self.block.take_if(|_| self.payloads.len() == self.end);
+        let complete = self.block.take_if(|it| self.payload.len() == it.header.payload_len);
         Ok(complete.map(Record::Block))
-    }
-
-    /// Hands over the first `len` bytes of the payloads, and keeps the rest in `spare`.
-    pub fn take_payloads(&mut self, len: usize, mut spare: Buffer) -> Buffer {
-        let rest = &self.payloads.filled()[len..];
-        spare.reset(rest.len()).copy_from_slice(rest);
-        self.end -= len;
-        std::mem::replace(&mut self.payloads, spare)
     }
 
     /// Judges the input, now that it has ended.
     pub fn finish(&self) -> Result<(), Error> {
         match self.block {
-            Some(_) => Err(self.parser.cut_payload((self.end - self.payloads.len()) as u64)),
+            Some(block) => {
+                Err(self.parser.cut_payload((block.header.payload_len - self.payload.len()) as u64))
+            }
             None => self.parser.finish(&self.record[..self.filled]),
         }
     }

@@ -1,7 +1,8 @@
 //! The frame header, and the shared codebook that it carries or names.
 
+use super::REACHES;
 use crate::error::{Error, Part};
-use crate::wire::{Damage, Reader, put_sized};
+use crate::wire::{Damage, Reader, put_sized, put_varint};
 use crate::{Codebook, CodebookId};
 
 /// The first bytes of every frame.
@@ -14,6 +15,7 @@ const CHECKED: u8 = 1;
 const UNCHECKED: u8 = 2;
 const CARRIES_BOOK: u8 = 4;
 const NAMES_BOOK: u8 = 8;
+const HAS_REACH: u8 = 0x20;
 
 const ID_BYTES: usize = 8;
 
@@ -41,8 +43,17 @@ pub enum Parsed<T> {
 pub struct Header {
     /// Whether blocks carry checksums.
     pub checked: bool,
+    /// The content of a span, if blocks may have copies.
+    pub reach: Option<usize>,
     /// The shared codebook, if there is one.
     pub book: Option<Book>,
+}
+
+/// The fields of a [`Header`] by which its blocks are parsed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rules {
+    pub checked: bool,
+    pub reach: Option<usize>,
 }
 
 /// The two ways in which a frame refers to its shared codebook.
@@ -55,21 +66,28 @@ pub enum Book {
 }
 
 impl Header {
+    /// The rules for its blocks.
+    pub fn rules(&self) -> Rules {
+        Rules { checked: self.checked, reach: self.reach }
+    }
+
     /// Appends the header to `out`.
     pub fn write(&self, out: &mut Vec<u8>) {
         let check = if self.checked { CHECKED } else { UNCHECKED };
+        let book = match self.book {
+            None => 0,
+            Some(Book::Carried(_)) => CARRIES_BOOK,
+            Some(Book::Named(_)) => NAMES_BOOK,
+        };
         out.extend(MAGIC);
-        out.push(VERSION);
+        out.extend([VERSION, check | book | self.reach.map_or(0, |_| HAS_REACH)]);
+        if let Some(reach) = self.reach {
+            put_varint(out, reach as u64);
+        }
         match &self.book {
-            None => out.push(check),
-            Some(Book::Carried(file)) => {
-                out.push(check | CARRIES_BOOK);
-                put_sized(out, file);
-            }
-            Some(Book::Named(id)) => {
-                out.push(check | NAMES_BOOK);
-                out.extend(id.to_bytes());
-            }
+            None => {}
+            Some(Book::Carried(file)) => put_sized(out, file),
+            Some(Book::Named(id)) => out.extend(id.to_bytes()),
         }
     }
 
@@ -91,17 +109,15 @@ impl Header {
             UNCHECKED => false,
             _ => return Err(Error::UnknownFlags { flags }),
         };
+        if !matches!(flags & !(CHECKED | UNCHECKED | HAS_REACH), 0 | CARRIES_BOOK | NAMES_BOOK) {
+            return Err(Error::UnknownFlags { flags });
+        }
 
         let mut fields = Reader::new(rest);
-        let book_len = match flags & !(CHECKED | UNCHECKED) {
-            0 => 0,
-            NAMES_BOOK => ID_BYTES,
-            CARRIES_BOOK => match fields.varint_in("codebook size", 1..=Codebook::MAX_FILE_BYTES) {
-                Ok(len) => len,
-                Err(Damage::Overrun { .. }) => return Ok(Parsed::Need(input.len() + 1)),
-                Err(damage) => return Err(Error::Damaged { part: Part::Header, damage }),
-            },
-            _ => return Err(Error::UnknownFlags { flags }),
+        let (reach, book_len) = match read_sizes(&mut fields, flags) {
+            Ok(sizes) => sizes,
+            Err(Damage::Overrun { .. }) => return Ok(Parsed::Need(input.len() + 1)),
+            Err(damage) => return Err(Error::Damaged { part: Part::Header, damage }),
         };
         let len = input.len() - fields.rest().len() + book_len;
         let Some(book) = fields.rest().get(..book_len) else {
@@ -112,8 +128,19 @@ impl Header {
         } else {
             book.first_chunk::<ID_BYTES>().map(|id| Book::Named(CodebookId::from_bytes(*id)))
         };
-        Ok(Parsed::Done(Self { checked, book }, len))
+        Ok(Parsed::Done(Self { checked, reach, book }, len))
     }
+}
+
+/// The reach, and the bytes of the codebook or of its id.
+fn read_sizes(fields: &mut Reader, flags: u8) -> Result<(Option<usize>, usize), Damage> {
+    let reach = (flags & HAS_REACH != 0).then(|| fields.varint_in("reach", REACHES)).transpose()?;
+    let book_len = match flags & (CARRIES_BOOK | NAMES_BOOK) {
+        CARRIES_BOOK => fields.varint_in("codebook size", 1..=Codebook::MAX_FILE_BYTES)?,
+        NAMES_BOOK => ID_BYTES,
+        _ => 0,
+    };
+    Ok((reach, book_len))
 }
 
 /// The error for input that starts with `start` instead of the magic.

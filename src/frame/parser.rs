@@ -1,9 +1,7 @@
 //! The one walker of frames: it splits them into records, and checks all that needs no decoding.
 
 use super::header::identify;
-use super::{
-    Block, BlockHeader, END_MARK, Entry, FLUSH_MARK, Header, Index, MAGIC, MAX_GROUP_BYTES, Parsed,
-};
+use super::{Block, BlockHeader, END_MARK, Entry, FLUSH_MARK, Header, Index, MAGIC, Parsed, Rules};
 use crate::error::{Error, Part};
 use crate::wire::{Damage, Reader, check_range};
 
@@ -57,7 +55,7 @@ enum State {
         start: u64,
     },
     InFrame {
-        checked: bool,
+        rules: Rules,
         after_block: bool,
     },
 }
@@ -67,7 +65,7 @@ enum State {
 pub struct Parser {
     state: State,
     index: Index,
-    /// The content so far of the group that the next block joins.
+    /// The kept bytes so far of the group that the next block joins.
     history: usize,
     /// The end mark that the blocks so far call for.
     end_mark: Vec<u8>,
@@ -76,13 +74,24 @@ pub struct Parser {
     blocks: u64,
     output: u64,
     max_output: u64,
+    max_reach: usize,
     allows_padding: bool,
 }
 
 impl Parser {
     /// A parser that refuses more than `max_output` bytes of content.
     pub fn new(max_output: u64) -> Self {
-        Self { max_output, ..Self::default() }
+        Self { max_output, max_reach: usize::MAX, ..Self::default() }
+    }
+
+    /// Lowers the limit on the content, if it is above `max_output`.
+    pub fn limited(self, max_output: u64) -> Self {
+        Self { max_output: max_output.min(self.max_output), ..self }
+    }
+
+    /// Refuses frames with a longer reach.
+    pub fn reaching(self, max_reach: usize) -> Self {
+        Self { max_reach, ..self }
     }
 
     /// Sets whether zeros may follow the last frame.
@@ -98,9 +107,9 @@ impl Parser {
 
     /// Jumps to the block `at` within the frame that begins at `start`. What its group
     /// holds before it is not counted as history.
-    pub fn resume(&mut self, start: Entry, at: Entry, checked: bool) {
+    pub fn resume(&mut self, start: Entry, at: Entry, rules: Rules) {
         self.restart(start.position + at.position);
-        self.state = State::InFrame { checked, after_block: true };
+        self.state = State::InFrame { rules, after_block: true };
         self.blocks = start.number + at.number;
         self.index.resume(at);
         self.history = 0;
@@ -126,7 +135,7 @@ impl Parser {
         self.output
     }
 
-    /// The content so far of the group that the next block joins.
+    /// The kept bytes so far of the group that the next block joins.
     pub fn history(&self) -> usize {
         self.history
     }
@@ -147,16 +156,19 @@ impl Parser {
                     return Err(self.cut_payload(self.position - size).into());
                 }
                 Parsed::Done(record, _) => return Ok(Some(record)),
-                Parsed::Need(need) if bytes.len() >= len => len = need,
-                Parsed::Need(_) => return Ok(self.finish(bytes).map(|()| None)?),
+                Parsed::Need(need) if bytes.len() >= len && self.position + need as u64 <= size => {
+                    len = need
+                }
+                // What is left cannot complete the record, and so is not worth reading.
+                Parsed::Need(_) => return Ok(self.finish_at(size, bytes).map(|()| None)?),
             }
         }
     }
 
     /// Reads the record at the front of `input`. Nothing changes unless there is a whole one.
     pub fn next(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {
-        let (checked, after_block) = match (self.state, input) {
-            (State::InFrame { checked, after_block }, _) => (checked, after_block),
+        let (rules, after_block) = match (self.state, input) {
+            (State::InFrame { rules, after_block }, _) => (rules, after_block),
             (State::Padding { start }, _) => return self.padding(input, start),
             (_, [0, ..]) if self.allows_padding && self.position > 0 => {
                 return self.padding(input, self.position);
@@ -168,14 +180,19 @@ impl Parser {
             Some(&END_MARK) => self.end_mark(input),
             Some(&FLUSH_MARK) if after_block => {
                 self.index.add_flush_mark();
-                Ok(self.accept(Record::Flush, 1, State::InFrame { checked, after_block: false }))
+                Ok(self.accept(Record::Flush, 1, State::InFrame { rules, after_block: false }))
             }
-            Some(_) => self.block(input, checked),
+            Some(_) => self.block(input, rules),
         }
     }
 
     /// Judges input that has ended, where `rest` is what [`next`](Self::next) found too short.
     pub fn finish(&self, rest: &[u8]) -> Result<(), Error> {
+        self.finish_at(self.position + rest.len() as u64, rest)
+    }
+
+    /// The same for input of `size` bytes, given only the start of that rest.
+    fn finish_at(&self, size: u64, rest: &[u8]) -> Result<(), Error> {
         let part = match (self.state, rest) {
             (State::BetweenFrames, []) if self.position == 0 => return Err(Error::Empty),
             (State::BetweenFrames, []) | (State::Padding { .. }, _) => return Ok(()),
@@ -186,7 +203,7 @@ impl Parser {
             (State::InFrame { .. }, [END_MARK, ..]) => Part::EndMark,
             (State::InFrame { .. }, _) => Part::Block(self.blocks),
         };
-        Err(Error::Truncated { part, offset: self.position + rest.len() as u64 })
+        Err(Error::Truncated { part, offset: size })
     }
 
     /// The error for input that ends `missing` bytes short of the last block's payload.
@@ -198,10 +215,16 @@ impl Parser {
     fn header(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {
         Ok(match Header::read(input).map_err(|error| self.not_a_frame(error))? {
             Parsed::Need(len) => Parsed::Need(len),
+            Parsed::Done(Header { reach: Some(reach), .. }, _) if reach > self.max_reach => {
+                return Err(Error::ReachTooLong {
+                    reach: reach as u64,
+                    limit: self.max_reach as u64,
+                });
+            }
             Parsed::Done(header, len) => {
                 self.index.restart(len);
                 self.history = 0;
-                let state = State::InFrame { checked: header.checked, after_block: false };
+                let state = State::InFrame { rules: header.rules(), after_block: false };
                 self.accept(Record::Header(header), len, state)
             }
         })
@@ -217,13 +240,12 @@ impl Parser {
         }
     }
 
-    fn block(&mut self, input: &[u8], checked: bool) -> Result<Parsed<Record>, Error> {
+    fn block(&mut self, input: &[u8], rules: Rules) -> Result<Parsed<Record>, Error> {
         let mut fields = Reader::new(input);
-        let fits = |header: BlockHeader| {
-            let size = (self.history + header.content_len) as u64;
-            check_range("group size", size, 1..=MAX_GROUP_BYTES).map(|_| header)
-        };
-        let header = match BlockHeader::read(&mut fields, checked).and_then(fits) {
+        let offset = self.index.end().offset;
+        let behind = rules.reach.map(|reach| (offset % reach as u64) as usize);
+        let fits = |header| self.check_place(&header, behind.zip(rules.reach)).map(|()| header);
+        let header = match BlockHeader::read(&mut fields, rules.checked).and_then(fits) {
             Ok(header) => header,
             Err(damage) => return need_or_damaged(input, Part::Block(self.blocks), damage),
         };
@@ -231,14 +253,34 @@ impl Parser {
             return Err(Error::OutputTooLarge { limit: self.max_output });
         }
         let len = input.len() - fields.rest().len();
-        let (offset, position) = (self.index.end().offset, self.position + len as u64);
-        let block = Block { header, offset, number: self.blocks, history: self.history, position };
-        self.history = if header.is_open { self.history + header.content_len } else { 0 };
+        let (history, position) = (self.history, self.position + len as u64);
+        let block = Block { header, offset, number: self.blocks, history, behind, position };
+        self.history = if header.is_open { history + header.kept_len() } else { 0 };
         self.index.add_block(len + header.payload_len, header.content_len);
         self.blocks += 1;
         self.output += header.content_len as u64;
         self.position += header.payload_len as u64;
-        Ok(self.accept(Record::Block(block), len, State::InFrame { checked, after_block: true }))
+        Ok(self.accept(Record::Block(block), len, State::InFrame { rules, after_block: true }))
+    }
+
+    /// Holds the next block to the limits of its group and, given the bytes behind it in its span
+    /// and the reach, to those of its span.
+    fn check_place(
+        &self,
+        header: &BlockHeader,
+        span: Option<(usize, usize)>,
+    ) -> Result<(), Damage> {
+        if let Some((behind, reach)) = span {
+            let size = check_range("span size", (behind + header.content_len) as u64, 1..=reach)?;
+            if size == reach && header.is_open {
+                return Err(Damage::Misplaced { what: "an open block at the end of a span" });
+            }
+        } else if header.copied_len > 0 {
+            return Err(Damage::Misplaced {
+                what: "a block with copies in a frame without a reach",
+            });
+        }
+        header.check_group(self.history)
     }
 
     fn end_mark(&mut self, input: &[u8]) -> Result<Parsed<Record>, Error> {

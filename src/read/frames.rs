@@ -93,7 +93,9 @@ impl<R: Read + Seek> Input<R> {
                     start = Entry { number, position: parser.position(), offset: content_len };
                 }
                 Ok(Some(_)) => {}
-                Err(error @ Error::OutputTooLarge { .. }) => return Err(error.into()),
+                Err(error @ (Error::OutputTooLarge { .. } | Error::ReachTooLong { .. })) => {
+                    return Err(error.into());
+                }
                 Err(error) => {
                     frames.push(Frame { start, end: None });
                     return Ok((

@@ -12,6 +12,7 @@ mod frames;
 mod open_frame;
 mod recovery;
 mod seek;
+mod window;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;

@@ -3,13 +3,13 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::frames::{Cut, Frame, Input, ours};
-use super::open_frame::{OpenFrame, Window};
-use crate::frame::Bookshelf;
+use super::open_frame::OpenFrame;
+use super::window::Window;
 use crate::stream::copy_some;
 use crate::{Error, Options};
 
 /// Reads and seeks in the content of frames, decoding only the blocks that are read and those of
-/// their group that they refer to.
+/// their group or span that they may refer to.
 ///
 /// The frames run from where `R` stands to its end. Blocks are decoded on the caller's thread.
 /// A damaged block fails each time it is read, and leaves readable all that do not need it.
@@ -31,7 +31,7 @@ pub struct SeekDecoder<R> {
     frames: Vec<Frame>,
     content_len: u64,
     cut: Option<Cut>,
-    shelf: Bookshelf,
+    options: Options,
     /// The frame last read from, and what was decoded of it.
     open: Option<OpenFrame>,
     window: Window,
@@ -66,17 +66,9 @@ impl<R: Read + Seek> SeekDecoder<R> {
     }
 
     fn over(input: Input<R>, found: (Vec<Frame>, u64, Option<Cut>), options: &Options) -> Self {
-        let ((frames, content_len, cut), shelf) = (found, options.shelf());
-        Self {
-            input,
-            frames,
-            content_len,
-            cut,
-            shelf,
-            open: None,
-            window: Window::default(),
-            offset: 0,
-        }
+        let ((frames, content_len, cut), window) = (found, Window::new(options));
+        let options = options.clone();
+        Self { input, frames, content_len, cut, options, open: None, window, offset: 0 }
     }
 
     /// The length of the content, as the end marks declare it.
@@ -112,8 +104,14 @@ impl<R: Read + Seek> SeekDecoder<R> {
                     Some(end) => self.input.frame_before(end)?.1,
                     None => self.cut.as_ref().map(|cut| cut.index.clone()).unwrap_or_default(),
                 };
-                self.window.restart(0, true);
-                slot.insert(OpenFrame::new(&mut self.input, &mut self.shelf, start, index)?)
+                let parser = self.options.parser();
+                slot.insert(OpenFrame::new(
+                    &mut self.input,
+                    &mut self.window,
+                    parser,
+                    start,
+                    index,
+                )?)
             }
         };
         frame.load(&mut self.input, &mut self.window, self.offset - start.offset)

@@ -3,43 +3,9 @@
 use std::mem;
 
 use super::{Flush, Progress, Status, copy_some};
-use crate::engine::{Buffer, Crew, Pipeline, Splitter};
-use crate::frame::{Block, BlockDecoder, Bookshelf, MAX_BLOCK_BYTES, Record};
+use crate::engine::{Buffer, DecodeJob, Decoding, Span, Splitter};
+use crate::frame::{Block, BlockDecoder, Bookshelf, Record};
 use crate::{Codebook, Error, Options};
-
-/// No more jobs are started while those under way hold this much for each thread.
-/// A frame's author chooses its sizes, and must not get to choose the decoder's memory.
-const MAX_BYTES_PER_THREAD: usize = 16 << 20;
-/// A job takes no more blocks than this, nor more once their payloads are as long as the longest.
-const MAX_JOB_BLOCKS: usize = 256;
-
-/// Blocks in a row, of one group.
-#[derive(Debug, Default)]
-struct Job {
-    blocks: Vec<Block>,
-    book: Option<Codebook>,
-    payloads: Buffer,
-    /// Where another thread decodes them.
-    window: Buffer,
-    /// What it counts for against [`MAX_BYTES_PER_THREAD`].
-    memory: usize,
-    /// None if it is left to the caller's thread.
-    result: Option<Result<(), Error>>,
-}
-
-impl Job {
-    /// Adds the content to `window`, up to the first block that fails.
-    fn decode(&self, coder: &mut BlockDecoder, window: &mut Buffer) -> Result<(), Error> {
-        let mut payloads = self.payloads.filled();
-        self.blocks.iter().try_for_each(|block| {
-            let payload = payloads.split_off(..block.header.payload_len).unwrap_or_default();
-            let room = window.extend(block.header.content_len);
-            coder
-                .decode(block, self.book.as_ref(), payload, room)
-                .inspect_err(|_| window.truncate(block.history))
-        })
-    }
-}
 
 /// Turns frames into their content, a slice at a time.
 ///
@@ -51,13 +17,11 @@ pub struct Decoder {
     shelf: Bookshelf,
     /// The codebook of the current frame.
     book: Option<Codebook>,
-    /// The blocks that wait for the rest of their group.
-    next: Job,
-    spare: Vec<Job>,
-    crew: Crew<BlockDecoder>,
-    pipeline: Pipeline<'static, Job>,
-    /// What the jobs under way may yet hold.
-    allowance: isize,
+    /// The blocks that any thread may decode.
+    crew: Option<Decoding>,
+    /// A later block, for the caller's thread and coder. The splitter still has its payload.
+    arrived: Option<Block>,
+    coder: Option<Box<BlockDecoder>>,
     /// Whether the blocks under way are to come out before any more input goes in.
     draining: bool,
     /// What is wrong with the input, to be reported after the blocks that precede it.
@@ -65,9 +29,13 @@ pub struct Decoder {
     /// The frames whose end mark has been read, and how many of those `decode` has reported.
     frames: u64,
     reported: u64,
-    /// The verified content of the latest group, of which `taken` bytes have been consumed.
-    window: Buffer,
-    taken: usize,
+    /// The kept bytes of the latest block, behind its history if it was decoded here.
+    kept: Buffer,
+    span: Span,
+    /// Whether that block's content ends the span, rather than the kept bytes, and how much of it
+    /// has not been consumed.
+    is_in_span: bool,
+    ready: usize,
     total_in: u64,
     total_out: u64,
 }
@@ -86,35 +54,34 @@ impl Decoder {
 
     /// A decoder with these options.
     pub fn with_options(options: &Options) -> Self {
-        Self::with_crew(options.clone(), Crew::new(options.threads))
-    }
-
-    /// Drops all that is under way and starts afresh, with the same options and warm tables.
-    pub fn reset(&mut self) {
-        let crew = mem::replace(&mut self.crew, Crew::new(1));
-        *self = Self::with_crew(self.options.clone(), crew);
-    }
-
-    fn with_crew(options: Options, crew: Crew<BlockDecoder>) -> Self {
         Self {
+            options: options.clone(),
             splitter: Splitter::new(options.parser()),
             shelf: options.shelf(),
             book: None,
-            next: Job::default(),
-            spare: Vec::new(),
-            pipeline: Pipeline::new(&crew),
-            crew,
-            allowance: (MAX_BYTES_PER_THREAD as isize).saturating_mul(options.threads as isize),
+            crew: Decoding::new(options.threads),
+            arrived: None,
+            coder: None,
             draining: false,
             failure: None,
             frames: 0,
             reported: 0,
-            window: Buffer::default(),
-            taken: 0,
+            kept: Buffer::default(),
+            span: Span::default(),
+            is_in_span: false,
+            ready: 0,
             total_in: 0,
             total_out: 0,
-            options,
         }
+    }
+
+    /// Drops all that is under way and starts afresh, with the same options and warm tables.
+    pub fn reset(&mut self) {
+        let fresh = Self::with_options(&self.options);
+        let Self { mut shelf, crew, coder, kept, .. } = mem::replace(self, fresh);
+        shelf.restart();
+        (self.shelf, self.coder, self.kept) = (shelf, coder, kept);
+        self.crew = crew.filter(Decoding::is_empty).or(self.crew.take());
     }
 
     /// Takes frames from `input`, and writes their content to `output`, as far as both allow.
@@ -188,63 +155,41 @@ impl Decoder {
 
     /// The content that has been collected and not yet consumed.
     pub(crate) fn output(&self) -> &[u8] {
-        &self.window.filled()[self.taken..]
+        let content = if self.is_in_span { self.span.filled() } else { self.kept.filled() };
+        &content[content.len() - self.ready..]
     }
 
     pub(crate) fn consume(&mut self, len: usize) {
-        let len = len.min(self.output().len());
-        self.taken += len;
+        let len = len.min(self.ready);
+        self.ready -= len;
         self.total_out += len as u64;
     }
 
     /// Whether blocks or an error are to be collected before more input goes in.
     pub(crate) fn is_due(&self) -> bool {
-        let waiting = self.draining && !self.pipeline.is_empty();
-        waiting || self.pipeline.is_full() || self.allowance <= 0 || self.failure.is_some()
+        let is_due = |crew: &Decoding| !crew.is_empty() && (self.draining || crew.is_due());
+        self.arrived.is_some() || self.failure.is_some() || self.crew.as_ref().is_some_and(is_due)
     }
 
     /// Makes all blocks so far due.
     pub(crate) fn drain(&mut self) {
-        self.submit(false);
         self.draining = true;
     }
 
-    /// Finishes the oldest job, once the output is empty. If it can, it decodes that into `direct`
+    /// Finishes the oldest block, once the output is empty. If it can, it decodes that into `direct`
     /// and returns the length; if not, the content becomes the output.
     pub(crate) fn collect(&mut self, direct: &mut [u8]) -> Result<usize, Error> {
-        let Some(mut job) = self.pipeline.pop() else {
+        let result = if let Some(job) = self.crew.as_mut().and_then(Decoding::collect) {
+            self.take_over(job).map(|()| 0)
+        } else if let Some(block) = self.arrived.take() {
+            self.decode_here(&block, direct)
+        } else {
             return self.failure.clone().map_or(Ok(0), Err);
         };
-        self.allowance += job.memory as isize;
-        let (first, mut written) = (job.blocks[0], 0);
-        self.window.truncate(first.history);
-        self.taken = first.history;
-
-        let is_alone = first.history == 0 && !first.header.is_open;
-        let result = match (job.result.take(), direct.get_mut(..first.header.content_len)) {
-            (Some(result), _) => {
-                mem::swap(&mut job.window, &mut self.window);
-                result
-            }
-            (None, Some(content)) if is_alone => {
-                let payload = &job.payloads.filled()[..first.header.payload_len];
-                self.crew
-                    .local
-                    .decode(&first, job.book.as_ref(), payload, content)
-                    .map(|()| written = content.len())
-            }
-            (None, _) => job.decode(&mut self.crew.local, &mut self.window),
-        };
-        self.total_out += written as u64;
-        job.blocks.clear();
-        self.spare.push(job);
-        if let Err(error) = result {
-            // The sound blocks before it still come out, and nothing after it.
-            while self.pipeline.pop().is_some() {}
-            self.next.blocks.clear();
-            self.failure = Some(error);
-        }
-        Ok(written)
+        // Nothing comes out after a block that fails.
+        result.inspect_err(|error| {
+            (self.crew, self.arrived, self.failure) = (None, None, Some(error.clone()))
+        })
     }
 
     /// Where the next input goes; never empty.
@@ -262,17 +207,21 @@ impl Decoder {
                 Ok(book) => self.book = book,
                 Err(error) => self.failure = Some(error),
             },
-            Ok(Some(Record::Block(block))) => self.add(block),
+            Ok(Some(Record::Block(block))) => {
+                self.shelf.account_for(&block.header);
+                let start =
+                    |crew: &mut Decoding| crew.start(block, &self.book, &mut self.splitter.payload);
+                if !self.crew.as_mut().is_some_and(start) {
+                    self.arrived = Some(block);
+                }
+            }
             // The writer may be waiting for an answer to what it has sent.
             Ok(Some(Record::Flush)) => self.drain(),
             Ok(Some(Record::End)) => {
                 self.frames += 1;
                 self.drain();
             }
-            Err(error) => {
-                self.failure = Some(error);
-                self.drain();
-            }
+            Err(error) => self.failure = Some(error),
         }
     }
 
@@ -289,40 +238,42 @@ impl Decoder {
         self.drain();
     }
 
-    /// Keeps `block` back, if another thread could take its whole group.
-    fn add(&mut self, block: Block) {
-        self.next.blocks.push(block);
-        let may_share =
-            self.next.blocks[0].history == 0 && self.crew.shares(block.header.content_len);
-        let is_full = self.next.blocks.len() == MAX_JOB_BLOCKS
-            || self.splitter.payloads.len() >= MAX_BLOCK_BYTES;
-        if !block.header.is_open || !may_share || is_full {
-            self.submit(true);
+    fn take_over(&mut self, mut job: DecodeJob) -> Result<(), Error> {
+        job.result.clone()?;
+        mem::swap(&mut self.kept, &mut job.kept);
+        self.release(&job.block, job.payload.filled())?;
+        if let Some(crew) = &mut self.crew {
+            crew.recycle(job);
         }
+        Ok(())
     }
 
-    /// Queues the blocks kept back. Unless `more` may follow, they start no threads.
-    fn submit(&mut self, more: bool) {
-        if self.next.blocks.is_empty() {
-            return;
+    /// Returns the bytes that went into `direct`.
+    fn decode_here(&mut self, block: &Block, direct: &mut [u8]) -> Result<usize, Error> {
+        let (coder, book) = (self.coder.get_or_insert_default(), self.book.as_ref());
+        let is_alone = block.history == 0 && !block.header.is_open && block.behind.is_none();
+        if is_alone && let Some(content) = direct.get_mut(..block.header.content_len) {
+            coder.decode(block, book, self.splitter.payload.filled(), content)?;
+            self.total_out += content.len() as u64;
+            return Ok(content.len());
         }
-        let mut job = mem::replace(&mut self.next, self.spare.pop().unwrap_or_default());
-        let payload_len = job.blocks.iter().map(|block| block.header.payload_len).sum();
-        let content_len = job.blocks.iter().map(|block| block.header.content_len).sum();
-        job.payloads = self.splitter.take_payloads(payload_len, job.payloads);
-        job.book.clone_from(&self.book);
-        job.memory = job.payloads.capacity() + job.window.capacity().max(content_len);
-        self.allowance -= job.memory as isize;
+        let payload = mem::take(&mut self.splitter.payload);
+        let window = self.kept.extend_at(block.history, block.header.kept_len());
+        let result = coder.expand(block, book, payload.filled(), window);
+        let result = result.and_then(|()| self.release(block, payload.filled()));
+        self.splitter.payload = payload;
+        result.map(|()| 0)
+    }
 
-        let is_worth_it = self.crew.shares(content_len) && (more || !self.pipeline.is_empty());
-        if job.blocks[0].history > 0 || !is_worth_it {
-            return self.pipeline.push(job);
+    /// Makes the block's verified content the output, given its kept bytes.
+    fn release(&mut self, block: &Block, payload: &[u8]) -> Result<(), Error> {
+        let kept = self.kept.filled_mut();
+        let own = kept.len() - block.header.kept_len();
+        match block.behind {
+            Some(behind) => self.span.add(block, behind, payload, &kept[own..])?,
+            None => block.verify(kept)?,
         }
-        self.pipeline.start(&self.crew, move |coder| {
-            let mut window = mem::take(&mut job.window);
-            window.reset(content_len);
-            window.clear();
-            Job { result: Some(job.decode(coder, &mut window)), window, ..job }
-        });
+        (self.is_in_span, self.ready) = (block.behind.is_some(), block.header.content_len);
+        Ok(())
     }
 }

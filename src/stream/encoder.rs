@@ -3,28 +3,9 @@
 use std::mem;
 
 use super::{Flush, Progress, Status, copy_some};
-use crate::engine::{Buffer, Crew, Pipeline};
-use crate::frame::{BlockEncoder, FLUSH_MARK, Group, Index, Recipe};
-use crate::model::Hints;
+use crate::engine::{EncodeJob, Encoding, MIN_SHARED_BYTES, Pipeline, Prefix, Tape};
+use crate::frame::{Cut, Drafter, FLUSH_MARK, Finder, GroupEncoder, Index};
 use crate::{Error, Options};
-
-/// Some blocks on their way out.
-#[derive(Debug, Default)]
-struct Job {
-    /// Their content, if another thread had to have it.
-    window: Buffer,
-    coded: Vec<u8>,
-    /// The bytes that each takes and stands for.
-    sizes: Vec<(usize, usize)>,
-}
-
-impl Job {
-    fn encode(&mut self, group: Group, coder: (&mut BlockEncoder, &mut Hints), recipe: &Recipe) {
-        group.encode(coder, recipe, &mut self.coded, |len, content_len| {
-            self.sizes.push((len, content_len))
-        });
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -40,24 +21,55 @@ enum State {
 #[derive(Debug)]
 pub struct Encoder {
     options: Options,
-    recipe: Recipe,
-    hints: Hints,
     state: State,
-    /// The content of the group being filled, how much of it is coded, and the content before it.
-    window: Buffer,
-    coded: usize,
-    offset: u64,
+    drafter: Drafter,
+    /// The kept bytes of the current group, and how many of them are in blocks.
+    window: Tape,
+    drafted: usize,
+    /// The content that is in no block yet. It ends the window, or else the span.
+    pending: usize,
+    long: Option<Long>,
     /// The content that the last flush covered.
     flushed: u64,
-    crew: Crew<BlockEncoder>,
-    pipeline: Pipeline<'static, Job>,
-    spare: Vec<Job>,
+    /// The coder of the caller's thread; the other threads, and whether they have the current group.
+    coder: Option<Box<GroupEncoder>>,
+    crew: Option<Crew>,
+    is_shared: bool,
     index: Index,
     /// Part of the frame, of which `taken` bytes have been consumed.
     out: Vec<u8>,
     taken: usize,
     /// The bytes of the frame before them.
     cleared: u64,
+}
+
+/// What a frame with a reach needs besides.
+#[derive(Debug)]
+struct Long {
+    reach: usize,
+    span: Tape,
+    finder: Finder,
+}
+
+impl Long {
+    /// Moves the kept bytes of the span's last `len` to `window`, and returns what was cut out.
+    fn cut(&mut self, len: usize, offset: u64, window: &mut Tape) -> Option<Cut> {
+        let span = self.span.filled();
+        if window.filled().is_empty() {
+            self.finder.start_group(span.len() - len);
+        }
+        let cut = self.finder.cut(span, span.len() - len, offset, |kept| window.append(kept));
+        if span.len() == self.reach {
+            self.span.clear();
+        }
+        cut
+    }
+}
+
+#[derive(Debug)]
+struct Crew {
+    encoding: Encoding,
+    pipeline: Pipeline<EncodeJob<Prefix>>,
 }
 
 impl Default for Encoder {
@@ -74,35 +86,37 @@ impl Encoder {
 
     /// An encoder with these options.
     pub fn with_options(options: &Options) -> Self {
-        Self::with_crew(options.clone(), Crew::new(options.threads))
-    }
-
-    /// Drops all that is under way and starts afresh, with the same options and warm tables.
-    pub fn reset(&mut self) {
-        let crew = mem::replace(&mut self.crew, Crew::new(1));
-        *self = Self::with_crew(self.options.clone(), crew);
-    }
-
-    fn with_crew(options: Options, crew: Crew<BlockEncoder>) -> Self {
-        let (out, mut index) = (options.recipe.header(), Index::default());
+        let recipe = &options.recipe;
+        let (out, mut index) = (recipe.header(), Index::default());
         index.restart(out.len());
+        let long = |reach| Long { reach, span: Tape::new(reach), finder: Finder::default() };
+        let crew = |encoding| Crew { encoding, pipeline: Pipeline::new(options.threads) };
         Self {
-            recipe: options.recipe.clone(),
-            hints: Hints::default(),
+            options: options.clone(),
             state: State::Open,
-            window: Buffer::default(),
-            coded: 0,
-            offset: 0,
+            drafter: Drafter::new(recipe),
+            window: Tape::new(recipe.group_bytes()),
+            drafted: 0,
+            pending: 0,
+            long: recipe.reach.map(long),
             flushed: 0,
-            pipeline: Pipeline::new(&crew),
-            crew,
-            spare: Vec::new(),
+            coder: None,
+            crew: Encoding::new(options).map(crew),
+            is_shared: false,
             index,
             out,
             taken: 0,
             cleared: 0,
-            options,
         }
+    }
+
+    /// Drops all that is under way and starts afresh, with the same options and warm tables.
+    pub fn reset(&mut self) {
+        let fresh = Self::with_options(&self.options);
+        let Self { mut window, coder, crew, .. } = mem::replace(self, fresh);
+        window.clear();
+        (self.window, self.coder) = (window, coder);
+        self.crew = crew.filter(|crew| crew.pipeline.len() == 0).or(self.crew.take());
     }
 
     /// Takes content from `input`, and writes the frame to `output`, as far as both allow.
@@ -143,7 +157,7 @@ impl Encoder {
 
     /// The bytes of content taken so far.
     pub fn total_in(&self) -> u64 {
-        self.offset + self.window.len() as u64
+        self.drafter.offset() + self.pending as u64
     }
 
     /// The bytes of the frame written so far.
@@ -165,9 +179,7 @@ impl Encoder {
         if self.taken == self.out.len() {
             self.out.clear();
             self.cleared += mem::take(&mut self.taken) as u64;
-            if self.state != State::Open || self.pipeline.is_full() {
-                self.produce();
-            }
+            self.produce();
         }
         &self.out[self.taken..]
     }
@@ -178,28 +190,33 @@ impl Encoder {
 
     /// Where the next content goes; never empty.
     pub(crate) fn room(&mut self) -> &mut [u8] {
-        self.window.room(self.goal())
+        let most = self.drafter.block_left() - self.pending;
+        self.inlet().room(most)
     }
 
     /// Takes the first `len` bytes of the room as content.
     pub(crate) fn advance(&mut self, len: usize) {
-        self.window.advance(len);
-        if self.window.len() == self.goal() {
-            self.submit();
+        self.inlet().advance(len);
+        self.pending += len;
+        if self.pending == self.drafter.block_left() {
+            self.end_block();
         }
     }
 
     /// Takes some of `content`, and returns how much. It stops when there are blocks to code.
     pub(crate) fn write(&mut self, content: &[u8]) -> usize {
-        let whole = content.get(..self.recipe.group_bytes());
-        if let Some(window) = whole.filter(|_| self.window.len() == 0 && !self.may_share()) {
+        let recipe = &self.options.recipe;
+        if self.window.filled().is_empty()
+            && self.crew.is_none()
+            && self.long.is_none()
+            && let Some(group) = content.get(..recipe.group_bytes())
+        {
             // A whole group that no other thread will touch needs no copy.
-            let mut job = self.spare.pop().unwrap_or_default();
-            let group = Group { window, start: 0, offset: self.offset, is_last: false };
-            job.encode(group, (&mut self.crew.local, &mut self.hints), &self.recipe);
-            self.pipeline.push(job);
-            self.offset += window.len() as u64;
-            return window.len();
+            let coder = self.coder.get_or_insert_default();
+            for draft in self.drafter.drafts(group) {
+                coder.encode(&draft, recipe, &mut self.out, &mut self.index);
+            }
+            return group.len();
         }
         let len = copy_some(content, self.room());
         self.advance(len);
@@ -209,7 +226,7 @@ impl Encoder {
     /// Ends the block here, so that the output will hold all the content so far.
     pub(crate) fn flush(&mut self) {
         if self.state == State::Open && self.total_in() > self.flushed {
-            self.submit();
+            self.end_block();
             self.flushed = self.total_in();
             self.state = State::Flushing;
         }
@@ -219,65 +236,59 @@ impl Encoder {
     pub(crate) fn finish(&mut self) {
         if !self.is_closed() {
             self.state = State::Finishing;
-            self.submit();
+            self.end_block();
         }
     }
 
-    /// Whether the group may go to another thread. Once a flush has begun it here, it stays.
-    fn may_share(&self) -> bool {
-        self.coded == 0 && self.crew.shares(self.recipe.group_bytes())
+    fn inlet(&mut self) -> &mut Tape {
+        self.long.as_mut().map_or(&mut self.window, |long| &mut long.span)
     }
 
-    /// How full the window gets before it is coded: to the end of the block, or of the group.
-    fn goal(&self) -> usize {
-        match self.may_share() {
-            true => self.recipe.group_bytes(),
-            false => (self.coded + 1).next_multiple_of(self.recipe.block_bytes()),
+    /// Makes a block of the pending content, and codes it or queues it for any thread.
+    fn end_block(&mut self) {
+        let len @ 1.. = mem::take(&mut self.pending) else { return };
+        let (start, offset, is_last) = (self.drafted, self.drafter.offset(), self.is_closed());
+        let Self { options, drafter, window, index, out, .. } = self;
+        let cut = self.long.as_mut().and_then(|long| long.cut(len, offset, window));
+        if start == 0 {
+            self.is_shared = len >= MIN_SHARED_BYTES;
         }
+        let is_open = match &mut self.crew {
+            Some(Crew { encoding, pipeline }) if self.is_shared => {
+                let is_whole = len == drafter.block_left();
+                let draft = drafter.draft(window.share(), start, cut, is_last);
+                let is_open = draft.is_open;
+                pipeline.push(encoding.job(draft));
+                // The caller is about to wait for a shorter block, and may as well code it.
+                if is_whole {
+                    pipeline.enlist();
+                }
+                is_open
+            }
+            crew => {
+                while let Some(job) = crew.as_mut().and_then(|crew| crew.pipeline.pop()) {
+                    job.deliver(out, index);
+                }
+                let draft = drafter.draft(window.filled(), start, cut, is_last);
+                self.coder.get_or_insert_default().encode(&draft, &options.recipe, out, index);
+                draft.is_open
+            }
+        };
+        if !is_open {
+            window.clear();
+        }
+        self.drafted = window.filled().len();
     }
 
-    /// Sends what the window has gained on its way.
-    fn submit(&mut self) {
-        let (len, start, offset, is_last) =
-            (self.window.len(), self.coded, self.offset, self.is_closed());
-        if len == start {
-            return;
-        }
-        let is_full = len == self.recipe.group_bytes();
-        let (mut job, group) = (
-            self.spare.pop().unwrap_or_default(),
-            Group { window: self.window.filled(), start, offset, is_last },
-        );
-        // A lone group starts no threads.
-        if self.may_share() && (is_full || (is_last && !self.pipeline.is_empty())) {
-            let (recipe, mut hints) = (self.recipe.clone(), self.hints.clone());
-            group.skim(&mut self.hints, &recipe);
-            let window = mem::replace(&mut self.window, mem::take(&mut job.window));
-            self.pipeline.start(&self.crew, move |coder| {
-                let group = Group { window: window.filled(), start, offset, is_last };
-                job.encode(group, (coder, &mut hints), &recipe);
-                Job { window, ..job }
-            });
-        } else {
-            job.encode(group, (&mut self.crew.local, &mut self.hints), &self.recipe);
-            self.pipeline.push(job);
-        }
-        self.coded = len;
-        if is_full || is_last {
-            self.window.clear();
-            (self.coded, self.offset) = (0, offset + len as u64);
-        }
-    }
-
-    /// Puts the oldest blocks, or else the mark that is due, in the empty output.
+    /// Puts the block or the mark that is due, if any, in the empty output.
     fn produce(&mut self) {
-        if let Some(mut job) = self.pipeline.pop() {
-            job.sizes
-                .drain(..)
-                .for_each(|(len, content_len)| self.index.add_block(len, content_len));
-            mem::swap(&mut self.out, &mut job.coded);
-            job.window.clear();
-            self.spare.push(job);
+        if let Some(Crew { encoding, pipeline }) = &mut self.crew
+            && (self.state != State::Open
+                || pipeline.len() >= encoding.depth
+                || pipeline.has_result())
+            && let Some(job) = pipeline.pop()
+        {
+            job.deliver(&mut self.out, &mut self.index);
         } else if self.state == State::Flushing {
             self.out.push(FLUSH_MARK);
             self.index.add_flush_mark();

@@ -5,8 +5,8 @@ mod search;
 use std::io::{self, Read, Seek};
 
 use super::frames::{Input, ours};
-use super::open_frame::Window;
-use crate::frame::{Block, Bookshelf, Entry, Parser, Record, Source};
+use super::window::Window;
+use crate::frame::{Block, Entry, Parser, Record, Rules, Source};
 use crate::{Codebook, Error, Options};
 use search::{Budget, Found, Search};
 
@@ -50,7 +50,6 @@ pub enum Piece<'a> {
 #[derive(Debug)]
 pub struct Recovery<R> {
     input: Input<R>,
-    shelf: Bookshelf,
     parser: Parser,
     frame: Frame,
     window: Window,
@@ -68,8 +67,15 @@ pub struct Recovery<R> {
 #[derive(Debug)]
 struct Frame {
     position: u64,
-    checked: bool,
+    rules: Rules,
     book: Option<Codebook>,
+}
+
+impl Frame {
+    /// The likeliest frame at `position`, until its header has been read.
+    fn usual(position: u64) -> Self {
+        Self { position, rules: Rules { checked: true, reach: None }, book: None }
+    }
 }
 
 impl<R: Read + Seek> Recovery<R> {
@@ -79,10 +85,9 @@ impl<R: Read + Seek> Recovery<R> {
         Ok(Self {
             budget: Budget::for_input(input.size()),
             input,
-            shelf: options.shelf(),
             parser: options.parser(),
-            frame: Frame { position: 0, checked: true, book: None },
-            window: Window::default(),
+            frame: Frame::usual(0),
+            window: Window::new(options),
             trusted: 0,
             has_skipped: false,
             total: 0,
@@ -92,21 +97,21 @@ impl<R: Read + Seek> Recovery<R> {
 
     /// The next piece of the content; none at the end.
     ///
-    /// Damage is no error. These are: input with no trace of a frame, a missing codebook, content
-    /// beyond [`Options::max_output`], and a failure of `R`.
+    /// Damage is no error. These are: input with no trace of a frame, a missing codebook, input
+    /// past the [`Options`]' limits on content or reach, and a failure of `R`.
     pub fn next_piece(&mut self) -> io::Result<Option<Piece<'_>>> {
         loop {
             let position = self.parser.position();
             let mut offset = self.parser.index().end().offset;
             if self.parser.is_between_frames() {
-                (self.frame, offset) = (Frame { position, checked: true, book: None }, 0);
+                (self.frame, offset) = (Frame::usual(position), 0);
             }
             let (len, cause) = match ours(self.parser.pull(&mut self.input))? {
                 Ok(None) => return Ok(None),
                 Ok(Some(Record::Header(header))) => {
-                    (self.frame.checked, self.has_skipped) = (header.checked, false);
+                    (self.frame.rules, self.has_skipped) = (header.rules(), false);
                     self.window.restart(0, true);
-                    match self.shelf.find(header.book) {
+                    match self.window.shelf.find(header.book) {
                         Ok(book) => {
                             self.frame.book = book;
                             continue;
@@ -129,6 +134,7 @@ impl<R: Read + Seek> Recovery<R> {
                     }
                 }
                 Ok(Some(_)) => continue,
+                Err(error @ Error::ReachTooLong { .. }) => return Err(error.into()),
                 Err(cause) => {
                     // After a skip the end mark differs from the parser's, however sound it is.
                     let is_foreseen = self.has_skipped && search::is_right_total(&cause);
@@ -177,7 +183,7 @@ impl<R: Read + Seek> Recovery<R> {
                 self.parser.resume(
                     start,
                     Entry { position: at.position - start.position, ..at },
-                    true,
+                    self.frame.rules,
                 );
                 self.window.restart(at.offset, true);
                 self.has_skipped = true;

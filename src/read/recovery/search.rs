@@ -8,7 +8,9 @@ use std::io::{self, Read, Seek};
 
 use super::Frame;
 use crate::engine::Buffer;
-use crate::frame::{Block, BlockDecoder, BlockHeader, Entry, MAGIC, Parser, Record, Source};
+use crate::frame::{
+    Block, BlockDecoder, BlockHeader, Entry, MAGIC, Parser, REACHES, Record, Rules, Source,
+};
 use crate::read::frames::{Input, SCAN_BYTES, ours};
 use crate::wire::Reader;
 use crate::{Error, Part};
@@ -105,9 +107,9 @@ impl<'a, R: Read + Seek> Search<'a, R> {
                     Some(end) => next = next.max(end),
                     None => return Ok(Found::Frame(position)),
                 }
-            } else if self.frame.checked
+            } else if self.frame.rules.checked
                 && BlockHeader::read(&mut Reader::new(here), true)
-                    .is_ok_and(|header| !header.is_linked)
+                    .is_ok_and(|header| header.stands_alone())
                 && let Some(offset) = self.offset_of_block(position, offset)?
             {
                 return Ok(Found::Block(Entry { number: 0, position, offset }));
@@ -155,8 +157,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
             self.input.read_at(block.position, header.payload_len)?,
             self.content.reset(header.content_len),
         );
-        let decodes =
-            self.coder.expand(&header, self.frame.book.as_ref(), payload, content).is_ok();
+        let decodes = self.coder.expand(&block, self.frame.book.as_ref(), payload, content).is_ok();
         let solved = header
             .checksum
             .filter(|_| decodes)
@@ -168,7 +169,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
     }
 
     /// The position of something that proves the content to stand at `offset` at `position`.
-    /// If `is_lenient`, a row of linked blocks up to a cut will do.
+    /// If `is_lenient`, a row of blocks that need earlier ones, up to a cut will do.
     pub fn witness(
         &mut self,
         position: u64,
@@ -179,7 +180,7 @@ impl<'a, R: Read + Seek> Search<'a, R> {
         while failed < MAX_FAILED_WITNESSES {
             let (position, blocks) = (parser.position(), parser.blocks());
             match self.pull(&mut parser)? {
-                Ok(Some(Record::Block(block))) if !block.header.is_linked => {
+                Ok(Some(Record::Block(block))) if block.header.stands_alone() => {
                     self.budget.spend((block.header.content_len + block.header.payload_len) as u64);
                     let payload = self.input.read_at(block.position, block.header.payload_len)?;
                     let content = self.content.reset(block.header.content_len);
@@ -211,7 +212,10 @@ impl<'a, R: Read + Seek> Search<'a, R> {
 
     fn parser_at(&self, position: u64, offset: u64) -> Parser {
         let mut parser = Parser::new(self.max_output);
-        parser.resume(Entry::default(), Entry { number: 0, position, offset }, self.frame.checked);
+        // The offset may be a guess, so the ends of spans are not known.
+        let rules =
+            Rules { reach: self.frame.rules.reach.and(Some(*REACHES.end())), ..self.frame.rules };
+        parser.resume(Entry::default(), Entry { number: 0, position, offset }, rules);
         parser
     }
 }
