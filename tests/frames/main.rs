@@ -3,8 +3,13 @@
 mod adapters;
 mod codebooks;
 mod damage;
+#[path = "../../benches/hostile/forge.rs"]
+#[allow(dead_code)] // The benchmark uses the rest.
+mod forge;
 #[cfg(feature = "threads")]
 mod groups;
+mod limits;
+mod long;
 #[path = "../support/properties.rs"]
 mod properties;
 mod recovery;

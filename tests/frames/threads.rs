@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Write};
 
+use aifvz::testing::Kind;
 use aifvz::{Error, Options, read, write};
 
 use crate::adapters::check_resumption;
@@ -69,4 +70,35 @@ fn an_encoder_holds_at_most_three_blocks_a_thread() {
     let mut encoder = write::Encoder::with_options(Vec::new(), &blocks_of(BLOCK).threads(2));
     encoder.write_all(&content).unwrap();
     assert!(encoder.get_ref().len() >= content.len() - 2 * 3 * BLOCK);
+}
+
+#[test]
+fn blocks_of_every_kind_share_groups_on_any_threads() {
+    // Whatever is flushed is a block: arrays and noise stand alone, and the text refers back past them.
+    let text = Kind::Prose.bytes(40_000, 1);
+    let kinds = [Kind::Stereo, Kind::Noise, Kind::Timestamps, Kind::Prose, Kind::Weights];
+    let pieces =
+        kinds.into_iter().flat_map(|kind| [kind.bytes(60_000, 2), text.clone(), vec![0; 9]]);
+    let pieces: Vec<_> = pieces.collect();
+    let frame = compress_flushed(pieces.iter().map(Vec::as_slice), &Options::new());
+    // Without its flush marks, a decoder has all the blocks under way at once.
+    let mut unflushed = frame[..6].to_vec();
+    block_ranges(&frame).into_iter().for_each(|block| unflushed.extend(&frame[block]));
+    for threads in [2, 5] {
+        let options = Options::new().threads(threads);
+        assert!(compress_flushed(pieces.iter().map(Vec::as_slice), &options) == frame);
+        assert!(decode(&frame, &options).unwrap() == pieces.concat());
+        assert!(decode_every_way(&unflushed, &options).1 == pieces.concat());
+    }
+}
+
+#[test]
+fn a_group_of_text_and_arrays_is_the_same_on_any_threads() {
+    let kinds = [Kind::Stereo, Kind::Prose, Kind::Weights, Kind::Prose];
+    let content = kinds.map(|kind| kind.bytes(1 << 20, 1)).concat();
+    let (frame, options) = (aifvz::compress(&content), Options::new().threads(3));
+    let mut streamed = Vec::new();
+    read::Encoder::with_options(&content[..], &options).read_to_end(&mut streamed).unwrap();
+    assert!(streamed == frame && compress(&content, &options) == frame);
+    assert!(decode(&frame, &options).unwrap() == content);
 }
