@@ -4,20 +4,22 @@
 //! prose, and noisy measurements. Training is slow and so is decoding, so it is tried only after
 //! the other models, and only if an estimate says that it will beat them by a margin.
 
+use super::decode::Decoder;
+use super::interface::{ModelDecoder, ModelEncoder, Proposal, Target, Task};
+use super::nested::Known;
+use super::plan::Segment;
+use super::section::Tag;
 use crate::context::block::lane_len;
 use crate::context::train::{Prices, Reach, Recipe, Tagger, Trainer};
 use crate::context::{ContextForest, Tables};
-use crate::cpu::Cpu;
-use crate::entropy::{self, log2};
+use crate::entropy::log2;
 use crate::forest::MAX_DELAY;
 use crate::wire::{Damage, Reader};
 
 /// In fewer bytes a forest cannot pay for itself.
 const MIN_BYTES: usize = 16 << 10;
-/// The bits a byte that it must save at the top level, since it decodes several times as slowly as the other models.
-/// Suffixes take large tables, and several times as long to find; levels take neither.
-const SUFFIX_MARGIN: f32 = 0.2;
-const LEVEL_MARGIN: f32 = 0.03;
+/// The nanoseconds a byte with suffixes, which take large tables and are slow to find.
+const SUFFIX_NANOS: f32 = 200.0;
 /// The estimate reads at most this many bytes, in this many pieces.
 const SAMPLE_BYTES: usize = 256 << 10;
 const SAMPLE_PIECES: usize = 8;
@@ -54,80 +56,99 @@ const BY_LEVELS: Recipe = Recipe { tagger: Tagger::Level, delay: 3, ..BY_SUFFIXE
 /// Levels have few shapes, whose search takes this many steps however long the section is.
 const LEVEL_TILING_STEPS: usize = 20_000_000;
 
-/// How a level tries a context forest.
-#[derive(Clone, Copy, Debug)]
-pub struct Trial {
-    /// The longest suffix that a context may know.
-    pub longest: u8,
-    /// The multiple of the margins that it must save. A lower level asks more, or the forest would
-    /// beat its weaker rivals and then be passed over at the next level, which would come out larger.
-    pub caution: f32,
+/// What a context knows of the bytes before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Knowledge {
+    /// The last few bytes.
+    Suffix,
+    /// About how large they were.
+    Level,
 }
 
-/// A body for `bytes`, if that can be shorter than
-/// `rival` bytes by the margin.
-pub fn encode(
-    cpu: Cpu,
-    bytes: &[u8],
-    Trial { longest, caution }: Trial,
-    rival: usize,
-    entropy: &mut entropy::Encoder,
-) -> Option<Vec<u8>> {
-    let goal = |margin: f32| 8.0 * rival as f32 - caution * margin * bytes.len() as f32;
-    if bytes.len() < MIN_BYTES || goal(SUFFIX_MARGIN) <= 0.0 {
-        return None;
+/// Encodes and decodes sections.
+#[derive(Debug, Default)]
+pub struct Contexts;
+
+impl ModelEncoder for Contexts {
+    type Choice = Knowledge;
+    const NANOS: f32 = 30.0;
+    const ASK_NANOS: f32 = 3e6;
+
+    fn propose(&mut self, segment: &Segment, _: Option<Knowledge>) -> Option<Proposal<Knowledge>> {
+        let (bytes, price) = (segment.bytes(), segment.level.price);
+        if bytes.len() < MIN_BYTES
+            || !matches!(segment.known, Known::Nothing | Known::Text)
+            || segment.rival <= price * SUFFIX_NANOS
+        {
+            return None;
+        }
+        let [by_suffixes, by_levels] = estimate(bytes).map(|bits| bits / bytes.len() as f32);
+        let most_by_suffixes =
+            (segment.rival - price * SUFFIX_NANOS).min(by_levels * CHOICE_FACTOR);
+        Some(match by_suffixes <= most_by_suffixes {
+            true => Proposal::new(Knowledge::Suffix, by_suffixes, SUFFIX_NANOS),
+            false => Proposal::new(Knowledge::Level, by_levels, Self::NANOS),
+        })
     }
-    let (by_suffixes, by_levels) = estimate(bytes);
-    let (recipe, goal) = if by_suffixes <= goal(SUFFIX_MARGIN).min(by_levels * CHOICE_FACTOR) {
-        let reach = Reach { bytes: longest, ..BY_SUFFIXES.reach };
-        (Recipe { reach, ..BY_SUFFIXES }, goal(SUFFIX_MARGIN))
-    } else if by_levels <= goal(LEVEL_MARGIN) {
-        (Recipe { tiling_steps: LEVEL_TILING_STEPS / bytes.len(), ..BY_LEVELS }, goal(LEVEL_MARGIN))
-    } else {
-        return None;
-    };
-    let lanes: Vec<&[u8]> = bytes.chunks(lane_len(bytes.len())).collect();
-    let forest = Trainer::new(&lanes, recipe).forest().filter(|it| it.parts() <= bytes.len())?;
-    let mut body = Vec::new();
-    forest.write(entropy, &mut body);
-    Tables::new(&forest, cpu).encode_block(bytes, &mut body);
-    (8.0 * body.len() as f32 <= goal).then_some(body)
+
+    fn encode(&mut self, knowledge: Knowledge, task: Task, out: &mut Vec<u8>) -> Option<usize> {
+        let bytes = task.bytes();
+        let recipe = match knowledge {
+            Knowledge::Suffix => Recipe {
+                reach: Reach { bytes: task.level.suffix, ..BY_SUFFIXES.reach },
+                ..BY_SUFFIXES
+            },
+            Knowledge::Level => {
+                Recipe { tiling_steps: LEVEL_TILING_STEPS / bytes.len(), ..BY_LEVELS }
+            }
+        };
+        let lanes: Vec<&[u8]> = bytes.chunks(lane_len(bytes.len())).collect();
+        let forest =
+            Trainer::new(&lanes, recipe).forest().filter(|it| it.parts() <= bytes.len())?;
+        out.push(Tag::Contexts as u8);
+        forest.write(task.entropy, out);
+        Tables::new(&forest, task.cpu).encode_block(bytes, out);
+        Some(task.start)
+    }
 }
 
-/// Fills `out` from the body at the front of `input`.
-pub fn decode(
-    cpu: Cpu,
-    input: &mut Reader,
-    entropy: &mut entropy::Decoder,
-    out: &mut [u8],
-) -> Result<(), Damage> {
-    Tables::new(&ContextForest::read(input, entropy, out.len())?, cpu).decode_block(input, out)
+impl ModelDecoder for Contexts {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        let out = target.bytes();
+        let forest = ContextForest::read(input, &mut shared.entropy, out.len())?;
+        Tables::new(&forest, shared.cpu).decode_block(input, out)
+    }
 }
 
 /// About how many bits a forest takes that knows the last few bytes, and one that knows their level.
-fn estimate(bytes: &[u8]) -> (f32, f32) {
+fn estimate(bytes: &[u8]) -> [f32; 2] {
     let pieces = bytes.chunks(bytes.len().div_ceil(SAMPLE_PIECES));
     let sample = pieces.flat_map(|piece| &piece[..piece.len().min(SAMPLE_BYTES / SAMPLE_PIECES)]);
     let sample: Vec<u8> = sample.copied().collect();
     let scale = bytes.len() as f32 / sample.len() as f32;
     // The pairs that are new in the rest of the section grow about as the root of its length.
-    let bits = |contexts: Census, pairs: Census| {
+    let bits = |contexts: KeyCounts, pairs: KeyCounts| {
         let bits =
             (contexts.weight - pairs.weight) * scale + pairs.distinct * EDGE_BITS * scale.sqrt();
         if pairs.singles > MOST_SINGLES * sample.len() as f32 { f32::MAX } else { bits }
     };
 
     let mut counts = Vec::new();
-    let mut census = |mut next: &mut dyn FnMut(u8) -> u32, bits| {
-        Census::of(sample.iter().copied().map(&mut next), bits, &mut counts)
+    let mut count = |mut next: &mut dyn FnMut(u8) -> u32, bits| {
+        KeyCounts::of(sample.iter().copied().map(&mut next), bits, &mut counts)
     };
-    let suffixes: [Census; SAMPLE_ORDER + 1] = std::array::from_fn(|order| {
+    let suffixes: [KeyCounts; SAMPLE_ORDER + 1] = std::array::from_fn(|order| {
         let (mut last, bits) = (0, 8 * (order as u32 + 1));
         let mut suffix = |byte: u8| {
             last = (last << 8 | u32::from(byte)) & u32::MAX >> (32 - bits);
             last
         };
-        census(&mut suffix, bits)
+        count(&mut suffix, bits)
     });
     let [levels, level_pairs] = [0, u8::MAX].map(|mask| {
         let mut tag = 0;
@@ -136,18 +157,18 @@ fn estimate(bytes: &[u8]) -> (f32, f32) {
             tag = Tagger::Level.next(before, byte);
             u32::from(before) << 8 | u32::from(byte & mask)
         };
-        census(&mut pair, 16)
+        count(&mut pair, 16)
     });
     // One byte leaves no lengths to choose from.
     let factor = |order| if order == 0 { 1.0 } else { CHOICE_FACTOR };
     let by_suffixes =
         suffixes.windows(2).zip(0..).map(|(it, order)| factor(order) * bits(it[0], it[1]));
-    (by_suffixes.fold(f32::MAX, f32::min), bits(levels, level_pairs))
+    [by_suffixes.fold(f32::MAX, f32::min), bits(levels, level_pairs)]
 }
 
 /// What the counts of some keys come to.
 #[derive(Clone, Copy)]
-struct Census {
+struct KeyCounts {
     /// The sum of `count * log2(count)`.
     weight: f32,
     /// How many keys there are, and how many of those came once.
@@ -155,7 +176,7 @@ struct Census {
     singles: f32,
 }
 
-impl Census {
+impl KeyCounts {
     /// Counts `keys` of `bits` bits. Long ones are hashed.
     fn of(keys: impl ExactSizeIterator<Item = u32>, bits: u32, counts: &mut Vec<u32>) -> Self {
         let table_bits = bits.min(keys.len().ilog2() + 1);

@@ -1,67 +1,42 @@
 //! Hands each section of a payload to its model.
 
-use super::section::{Section, Tag};
-use super::{
-    bins, columns, contexts, decimals, integers, lz, nested, numbers, planes, records, successors,
-};
+use super::interface::{ModelDecoder, Target};
+use super::list::{MODELS, Role};
+use super::nested;
+use super::section::Section;
 use crate::cpu::Cpu;
 use crate::entropy;
-use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_range, check_size};
+
+/// A model's buffers grow with the longest section that it has decoded. Once those lengths add up to
+/// more than this over all models and depths, the models that are not at work are dropped. More
+/// would save allocations where blocks are long, and let a small frame take more memory.
+const MOST_KEPT: usize = 8 << 20;
 
 /// Decodes blocks, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
 pub struct Decoder {
-    cpu: Cpu,
-    /// Blocks that use a shared codebook borrow it.
-    pub(crate) entropy: entropy::Decoder,
-    buffer: Scratch,
-    lz: lz::Decoder,
-    numbers: numbers::Decoder,
-    bins: bins::Decoder,
-    columns: columns::Decoder,
-    inner: Inner,
-}
-
-/// The decoder for the streams of a step, which is made when the first one comes.
-#[derive(Debug, Default)]
-struct Inner {
-    cpu: Cpu,
-    /// The steps that enclose the outer decoder's payloads.
+    pub(super) cpu: Cpu,
+    /// Serves every model at every depth.
+    pub(super) entropy: entropy::Decoder,
+    /// The steps that enclose the payload at hand.
     depth: usize,
-    decoder: Option<Box<Decoder>>,
+    /// The models that are not at work.
+    idle: Vec<Idle>,
 }
 
-impl Inner {
-    /// Holds a step for `len` bytes to the limits.
-    fn for_step(&mut self, len: usize) -> Result<&mut Self, Damage> {
-        check_range("depth of steps", self.depth as u64 + 1, 1..=nested::MAX_DEPTH)?;
-        check_range("step's length", len as u64, 1..=nested::MAX_CONTENT)?;
-        Ok(self)
-    }
-
-    /// Out of line, so that no caller's frame has room for a whole decoder.
-    #[cold]
-    #[inline(never)]
-    fn decoder(cpu: Cpu, depth: usize) -> Box<Decoder> {
-        let mut decoder = Box::new(Decoder::new(cpu));
-        decoder.inner.depth = depth;
-        decoder
-    }
-}
-
-impl nested::Decode for Inner {
-    fn stream(&mut self, input: &mut Reader, stream: &mut [u8]) -> Result<(), Damage> {
-        let decoder = self.decoder.get_or_insert_with(|| Self::decoder(self.cpu, self.depth + 1));
-        decoder.decode(nested::payload(input, stream.len())?, stream, 0)
-    }
+#[derive(Debug)]
+struct Idle {
+    model: usize,
+    depth: usize,
+    longest_section: usize,
+    decoder: Box<dyn ModelDecoder>,
 }
 
 impl Decoder {
     /// A decoder that uses the kernels for `cpu`.
     pub fn new(cpu: Cpu) -> Self {
-        let inner = Inner { cpu, ..Inner::default() };
-        Self { cpu, entropy: entropy::Decoder::with_cpu(cpu), inner, ..Self::default() }
+        Self { cpu, entropy: entropy::Decoder::with_cpu(cpu), depth: 0, idle: Vec::new() }
     }
 
     /// Fills `window[start..]` from the whole of `payload`, which may refer to all before it.
@@ -71,31 +46,50 @@ impl Decoder {
         window: &mut [u8],
         mut start: usize,
     ) -> Result<(), Damage> {
-        let Self { cpu, entropy, buffer, lz, numbers, bins, columns, inner } = self;
         let mut sections = Reader::new(payload);
         while start < window.len() {
-            let Section { tag, len, body } = Section::read(&mut sections, window.len() - start)?;
-            let window = &mut window[..start + len];
-            let out = &mut window[start..];
-            let input = &mut Reader::new(body);
-            match tag {
-                Tag::Bytes => entropy.decode(input, out),
-                Tag::Lz => lz.decode(*cpu, input, entropy, (out, 0)),
-                Tag::LinkedLz => lz.decode(*cpu, input, entropy, (window, start)),
-                Tag::BriefLz => lz.decode_brief(*cpu, input, entropy, (window, start)),
-                Tag::Planes => planes::decode(*cpu, input, buffer, entropy, out),
-                Tag::Integers => integers::decode(*cpu, input, entropy, out),
-                Tag::Decimals => decimals::decode(*cpu, input, buffer, entropy, out),
-                Tag::Bins => bins.decode(*cpu, input, entropy, out),
-                Tag::Successors => successors::decode(input, buffer, entropy, out),
-                Tag::Records => records::decode(input, buffer, inner.for_step(len)?, out),
-                Tag::Columns => columns.decode(*cpu, input, inner.for_step(len)?, out),
-                Tag::Contexts => contexts::decode(*cpu, input, entropy, out),
-                Tag::Numbers => numbers.decode(*cpu, input, entropy, out),
-            }?;
+            let Section { tag, model, len, body } =
+                Section::read(&mut sections, window.len() - start)?;
+            if MODELS[model].role == Role::Step {
+                check_range("depth of steps", self.depth as u64 + 1, 1..=nested::MAX_DEPTH)?;
+                check_range("step's length", len as u64, 1..=nested::MAX_CONTENT)?;
+            }
+            let (mut taken, input) = (self.take(model, len), &mut Reader::new(body));
+            taken.decoder.decode(
+                input,
+                self,
+                Target { tag, window: &mut window[..start + len], start },
+            )?;
+            self.idle.push(taken);
             check_size("section size", body.len(), body.len() - input.rest().len())?;
             start += len;
         }
         Ok(())
+    }
+
+    /// Takes out the decoder for a section of `len` bytes, and makes room for it.
+    fn take(&mut self, model: usize, len: usize) -> Idle {
+        let depth = self.depth;
+        let mut taken = match self.idle.iter().position(|it| (it.model, it.depth) == (model, depth))
+        {
+            Some(at) => self.idle.swap_remove(at),
+            None => Idle { model, depth, longest_section: 0, decoder: (MODELS[model].decoder)() },
+        };
+        taken.longest_section = taken.longest_section.max(len);
+        let kept: usize = self.idle.iter().map(|idle| idle.longest_section).sum();
+        if kept + taken.longest_section > MOST_KEPT {
+            self.idle.clear();
+        }
+        taken
+    }
+}
+
+impl nested::Decode for Decoder {
+    fn stream(&mut self, input: &mut Reader, stream: &mut [u8]) -> Result<(), Damage> {
+        let payload = nested::payload(input, stream.len())?;
+        self.depth += 1;
+        let result = self.decode(payload, stream, 0);
+        self.depth -= 1;
+        result
     }
 }

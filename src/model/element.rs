@@ -22,6 +22,34 @@ macro_rules! for_width {
 }
 pub(super) use for_width;
 
+/// How bytes make up an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ArrayType {
+    /// The bytes in an element.
+    pub width: usize,
+    /// The channels, from 1 to 255, whose elements take turns.
+    pub channels: usize,
+    /// Whether an element starts with its most significant byte.
+    pub big_endian: bool,
+}
+
+impl ArrayType {
+    /// One channel of little-endian elements.
+    pub fn plain(width: usize) -> Self {
+        Self { width, channels: 1, big_endian: false }
+    }
+
+    /// The bytes in one element of every channel.
+    pub fn stride(self) -> usize {
+        self.width * self.channels
+    }
+
+    #[inline(always)]
+    pub fn read<const WIDTH: usize>(self, element: &[u8; WIDTH]) -> i64 {
+        if self.big_endian { swap(read(element), WIDTH) } else { read(element) }
+    }
+}
+
 /// Takes a field that holds a width.
 pub fn read_width(input: &mut Reader, field: &'static str) -> Result<usize, Damage> {
     match input.byte(field)? {
@@ -57,6 +85,12 @@ pub fn swap(value: i64, width: usize) -> i64 {
         4 => (value as i32).swap_bytes().into(),
         _ => value.swap_bytes() >> (64 - 8 * width),
     }
+}
+
+/// Its high bits depend on all of `value`.
+#[inline(always)]
+pub fn hash(value: i64) -> u64 {
+    ((value ^ value >> 29) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// `count` of the numbers, or all if there are fewer, from places that keep step with no period.

@@ -1,34 +1,23 @@
-//! Codes each part of a block as the plan says.
+//! Codes each part of a block as its plan says, and keeps the best where the plan is in doubt.
 
-use std::ops::Range;
-
-use super::level::Level;
-use super::lz::Repeat;
+use super::interface::Task;
+use super::lessons::Lessons;
+use super::list::{Choice, Encoders, LZ, MODELS, Role};
 use super::nested::{self, Known};
-use super::plan::{Block, Choice, Hints, Part, Planner, cut_out};
-use super::section::{self, Tag};
-use super::{Model, Settings, bins, columns, contexts, lz, numbers, records, successors};
+use super::plan::{Block, Candidate, Description, Hints, Part, Plan, Planner, Segment, Stream};
+use super::{Model, Settings, section};
 use crate::cpu::Cpu;
 use crate::entropy;
-use crate::scratch::Scratch;
-use crate::wire::{keep_shorter, put_sized};
-
-/// A fallback is tried if the result is above this share of its estimate. That of LZ77 errs high,
-/// since a sample sees few of the repeats.
-const DISAPPOINTING: f32 = 0.8;
+use crate::wire::put_sized;
 
 /// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier group.
 #[derive(Debug, Default)]
 pub struct Encoder {
     cpu: Cpu,
     planner: Planner,
-    /// Blocks that use a shared codebook borrow it.
-    pub(crate) entropy: entropy::Encoder,
-    buffer: Scratch,
-    lz: lz::Encoder,
-    numbers: numbers::Encoder,
-    bins: bins::Encoder,
-    columns: columns::Encoder,
+    entropy: entropy::Encoder,
+    models: Encoders,
+    lessons: Lessons,
     inner: Inner,
 }
 
@@ -38,7 +27,7 @@ struct Inner {
     cpu: Cpu,
     /// The steps that enclose the outer encoder's blocks.
     depth: usize,
-    settings: Settings,
+    level: u8,
     encoder: Option<Box<Encoder>>,
     payload: Vec<u8>,
 }
@@ -47,175 +36,177 @@ impl Inner {
     /// Out of line, so that no caller's frame has room for a whole encoder.
     #[cold]
     #[inline(never)]
-    fn encoder(cpu: Cpu, depth: usize) -> Box<Encoder> {
-        let mut encoder = Box::new(Encoder::new(cpu));
-        (encoder.planner.depth, encoder.inner.depth) = (depth, depth);
-        encoder
+    fn encoder(cpu: Cpu) -> Box<Encoder> {
+        Box::new(Encoder::new(cpu))
     }
 }
 
 impl nested::Encode for Inner {
-    fn stream(&mut self, stream: &[u8], known: Known, out: &mut Vec<u8>) {
-        if stream.is_empty() {
+    fn stream(&mut self, bytes: &[u8], known: Known, out: &mut Vec<u8>) {
+        if bytes.is_empty() {
             return;
         }
-        let Self { cpu, depth, settings, encoder, payload } = self;
-        let encoder = encoder.get_or_insert_with(|| Self::encoder(*cpu, *depth + 1));
-        let hints = Hints::default();
-        let block = Block::new(stream, 0, 0, &hints);
-        payload.clear();
+        let encoder = self.encoder.get_or_insert_with(|| Self::encoder(self.cpu));
+        let (hints, settings) =
+            (Hints::default(), Settings { level: self.level, ..Settings::default() });
+        let (block, depth) = (Block::new(bytes, 0, 0, &hints), self.depth + 1);
+        let stream = Stream { cpu: self.cpu, level: settings.level(), block, known, depth };
+        self.payload.clear();
         encoder.forget();
-        match known {
-            Known::Nothing => _ = encoder.encode(block, settings, payload),
-            Known::Column { width } => {
-                let part = encoder.planner.plan_column(*cpu, stream, width, settings);
-                encoder.follow((&[part], &[]), block, settings, payload);
-            }
-        }
-        put_sized(out, payload);
+        let plan = encoder.planner.plan_stream(stream, &settings);
+        encoder.follow_stream(stream, &plan, &settings, &mut self.payload);
+        put_sized(out, &self.payload);
     }
+}
+
+/// A candidate that has been coded.
+struct Trial<'a> {
+    candidate: &'a Candidate,
+    /// Its size and time, in bits.
+    cost: f32,
+    /// The first position in the window that it needs.
+    earliest: usize,
 }
 
 impl Encoder {
     /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
     pub fn new(cpu: Cpu) -> Self {
-        let inner = Inner { cpu, ..Inner::default() };
-        Self { cpu, entropy: entropy::Encoder::with_cpu(cpu), inner, ..Self::default() }
+        Self {
+            cpu,
+            planner: Planner::new(cpu),
+            entropy: entropy::Encoder::with_cpu(cpu),
+            models: Encoders::default(),
+            lessons: Lessons::default(),
+            inner: Inner { cpu, ..Inner::default() },
+        }
     }
 
     /// Starts a group.
     pub fn forget(&mut self) {
         self.planner.forget();
-        self.lz.forget();
+        self.models.forget();
+        self.lessons.forget();
     }
 
     /// Appends the payload for `block` to `out`. Returns whether it refers to earlier blocks.
     pub fn encode(&mut self, block: Block, settings: &Settings, out: &mut Vec<u8>) -> bool {
-        let (parts, repeats) = self.planner.plan(self.cpu, block, settings);
-        let start = out.len();
-        let refers_back = self.follow((&parts, &repeats), block, settings, out);
-
-        // A context forest is the last to be tried, since it must know what it has to beat.
-        let trial = settings.level().contexts.filter(|_| settings.model == Model::Auto);
-        let rival = out.len() - start;
-        let tried =
-            |trial| contexts::encode(self.cpu, block.bytes, trial, rival, &mut self.entropy);
-        let Some(body) = trial.and_then(tried) else {
-            return refers_back;
-        };
-        out.truncate(start);
-        out.push(Tag::Contexts as u8);
-        out.extend(body);
-        false
+        let plan = self.planner.plan(block, settings);
+        self.follow(block, &plan, settings, out)
     }
 
-    fn follow(
+    /// The same, by a plan that another [`Planner`] has made.
+    pub fn follow(
         &mut self,
-        (parts, repeats): (&[Part], &[Repeat]),
         block: Block,
+        plan: &Plan,
         settings: &Settings,
         out: &mut Vec<u8>,
     ) -> bool {
-        let level = settings.level();
-        self.entropy.effort = level.effort;
-        self.inner.settings = *settings;
-        let mut any_is_linked = false;
-        for part in parts {
-            // Where the estimates were too close to call, the smallest result stays.
-            let (start, mut is_linked) = (out.len(), false);
-            let mut attempt = |choice: Choice, out: &mut Vec<u8>| {
-                let (rival, mut links) = (out.len(), false);
-                for (range, choice) in cut_out(&part.range, choice, block.start(), repeats) {
-                    links |= self.piece((block, repeats), range, choice, level, out);
-                }
-                if rival == start || keep_shorter(out, start, rival) {
-                    is_linked = links;
-                }
-            };
-            part.choices.iter().for_each(|&choice| attempt(choice, out));
-            if let Some((choice, bytes)) = part.fallback
-                && (out.len() - start) as f32 * level.doubt > DISAPPOINTING * bytes
-            {
-                attempt(choice, out);
-            }
-            any_is_linked |= is_linked;
-        }
-        any_is_linked
+        self.follow_stream(Stream::of_block(self.cpu, block, settings), plan, settings, out)
     }
 
-    /// Appends sections for the whole rows in `range` of a block, and one for any loose bytes at each
-    /// end. Returns whether they refer to earlier blocks.
-    fn piece(
+    fn follow_stream(
         &mut self,
-        (block, repeats): (Block, &[Repeat]),
-        range: Range<usize>,
-        choice: Choice,
-        level: &Level,
+        stream: Stream,
+        plan: &Plan,
+        settings: &Settings,
         out: &mut Vec<u8>,
     ) -> bool {
-        let rows = choice.whole_rows(range.clone());
-        let (head, tail) = (range.start..rows.start, rows.end..range.end);
-        let (mut at, mut earliest) = (block.start() + head.start, block.start());
-        for (range, choice) in [(head, Choice::Bytes), (rows, choice), (tail, Choice::Bytes)] {
-            for bytes in block.bytes[range].chunks(choice.longest_section()) {
-                let (start, window) = (out.len(), &block.window[..at + bytes.len()]);
-                earliest = earliest.min(self.section((window, at), repeats, choice, level, out));
-                at = window.len();
-                if at < block.window.len() {
-                    section::insert_sizes(out, start, bytes.len());
-                }
-            }
+        self.entropy.effort = stream.level.effort;
+        (self.inner.level, self.inner.depth) = (settings.level, stream.depth);
+        let (start, mut earliest) = (out.len(), stream.block.start());
+        for part in &plan.parts {
+            earliest = earliest.min(self.part(stream, plan, part, out));
         }
-        earliest < block.start()
+        let challengers = (0..MODELS.len()).filter(|&model| {
+            MODELS[model].role == Role::Challenger
+                && settings.model == Model::Auto
+                && stream.admits(model)
+        });
+        for model in challengers {
+            earliest = self.challenge(stream, plan, model, start, out).unwrap_or(earliest);
+        }
+        earliest < stream.block.start()
     }
 
-    /// Appends a section for `window[at..]`, and returns the first position that it needs.
-    fn section(
-        &mut self,
-        (window, at): (&[u8], usize),
-        repeats: &[Repeat],
-        choice: Choice,
-        level: &Level,
-        out: &mut Vec<u8>,
-    ) -> usize {
-        let bytes = &window[at..];
-        let Self { cpu, entropy, buffer, lz, numbers, bins, columns, inner, .. } = self;
-        match choice {
-            Choice::Bytes => {
-                out.push(Tag::Bytes as u8);
-                entropy.encode(bytes, out);
+    /// Codes the likeliest candidate, and any other that may beat the result. The best one stays.
+    /// Returns the first position in the window that it needs.
+    fn part(&mut self, stream: Stream, plan: &Plan, part: &Part, out: &mut Vec<u8>) -> usize {
+        let (start, mut best) = (out.len(), None::<Trial>);
+        for (candidate, least_cost) in self.lessons.rank(&part.candidates) {
+            if best.as_ref().is_some_and(|best| least_cost >= best.cost * stream.level.doubt) {
+                continue;
             }
-            Choice::Lz => {
-                return lz.encode(*cpu, (window, at), repeats, level.parser, entropy, out);
-            }
-            Choice::Numbers(layout, _) => {
-                out.push(Tag::Numbers as u8);
-                numbers.encode(*cpu, bytes, (layout, level.max_order), entropy, out);
-            }
-            Choice::Bins(layout) => {
-                out.push(Tag::Bins as u8);
-                bins.encode(*cpu, bytes, layout, entropy, out);
-            }
-            Choice::Successors => {
-                out.push(Tag::Successors as u8);
-                successors::encode(bytes, buffer, entropy, out);
-            }
-            Choice::Records(stride, _) => {
-                out.push(Tag::Records as u8);
-                records::encode(*cpu, bytes, stride.0, buffer, inner, out);
-            }
-            Choice::Columns(dialect) => {
-                let start = out.len();
-                out.push(Tag::Columns as u8);
-                if columns
-                    .encode(*cpu, bytes, (dialect, level.tries_rivals()), inner, out)
-                    .is_none()
-                {
-                    out.truncate(start);
-                    self.section((window, at), &[], Choice::Bytes, level, out);
+            let end = out.len();
+            let mut trial = self.trial(stream, plan, candidate, out);
+            if let Some(mut other) = best {
+                if trial.cost < other.cost {
+                    out.drain(start..end);
+                } else {
+                    out.truncate(end);
+                    std::mem::swap(&mut trial, &mut other);
                 }
+                self.lessons.learn(trial.candidate, other.candidate, other.cost / trial.cost);
+            }
+            best = Some(trial);
+        }
+        best.expect("a part has a candidate").earliest
+    }
+
+    /// Lets `model` replace the payload from `out[start]` on, if it costs less. Then returns the
+    /// first position in the window that it needs.
+    fn challenge(
+        &mut self,
+        stream: Stream,
+        plan: &Plan,
+        model: usize,
+        start: usize,
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        let (len, end) = (stream.block.bytes.len(), out.len());
+        let to_beat = 8.0 * (end - start) as f32;
+        let segment = Segment {
+            rival: to_beat / len as f32,
+            ..Segment::new(stream, stream.range(), Description::UNKNOWN)
+        };
+        let proposal = self.models.propose(model, &segment, None)?;
+        let candidate = Candidate::whole(stream, proposal);
+        let trial =
+            (candidate.cost < to_beat).then(|| self.trial(stream, plan, &candidate, out))?;
+        let wins = trial.cost < to_beat;
+        out.drain(if wins { start..end } else { end..out.len() });
+        wins.then_some(trial.earliest)
+    }
+
+    /// Appends the sections of `candidate`.
+    fn trial<'a>(
+        &mut self,
+        stream: Stream,
+        plan: &Plan,
+        candidate: &'a Candidate,
+        out: &mut Vec<u8>,
+    ) -> Trial<'a> {
+        let Self { cpu, entropy, models, inner, .. } = self;
+        let Stream { block, level, .. } = stream;
+        let (first, mut earliest) = (out.len(), block.start());
+        for (range, choice) in &candidate.sections {
+            let (window, start) = (&block.window[..range.end], range.start);
+            let section = out.len();
+            // LZ77 stands in for a model that gives up.
+            let needed = [choice, &Choice::general(LZ)].into_iter().find_map(|choice| {
+                out.truncate(section);
+                let repeats = &plan.repeats;
+                models.encode(
+                    choice,
+                    Task { cpu: *cpu, level, window, start, repeats, entropy, inner },
+                    out,
+                )
+            });
+            earliest = earliest.min(needed.expect("LZ77 never gives up"));
+            if range.end < block.window.len() {
+                section::insert_sizes(out, section, range.len());
             }
         }
-        at
+        Trial { candidate, cost: 8.0 * (out.len() - first) as f32 + candidate.time_cost, earliest }
     }
 }

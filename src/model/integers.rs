@@ -2,6 +2,7 @@
 //! place, and still codes its residuals and predictors in the same way.
 
 use super::element::{self, for_width};
+use super::interface::{ModelDecoder, Target};
 use super::series::{Kernels, MAX_SAMPLES, Mix, Predictor, Scaling, residuals};
 use crate::cpu::Cpu;
 use crate::entropy;
@@ -9,6 +10,20 @@ use crate::wire::{BitReader, Damage, Reader, check_range, check_rows, check_size
 
 /// The samples that share a predictor, as a power of two.
 const SPAN_LOGS: std::ops::RangeInclusive<usize> = 8..=24;
+
+#[derive(Debug, Default)]
+pub struct Decoder;
+
+impl ModelDecoder for Decoder {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut super::Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        decode(shared.cpu, input, &mut shared.entropy, target.bytes())
+    }
+}
 
 /// Fills `out` from the body of a section.
 pub fn decode(

@@ -1,6 +1,5 @@
 //! What each level does. No other module knows a level by its number.
 
-use super::contexts::Trial;
 use super::lz::{Parser, Search};
 use crate::entropy::Effort;
 
@@ -16,10 +15,14 @@ pub struct Level {
     pub parser: Parser,
     /// The most earlier samples that a linear predictor weighs. Each slows the decoder too.
     pub max_order: usize,
-    /// A model is also tried in earnest if its estimate is under this multiple of the best.
+    /// The bits that a nanosecond is worth. A slower model must save as much.
+    pub price: f32,
+    /// A model that takes more nanoseconds a byte than this is not even asked.
+    pub slowest: f32,
+    /// A model is also coded, to see, if its estimate is under this multiple of the best.
     pub doubt: f32,
-    /// How a context forest is tried, if at all.
-    pub contexts: Option<Trial>,
+    /// The longest suffix that a context of a context forest may know.
+    pub suffix: u8,
     /// Whether the entropy coder puts a price on its time.
     pub effort: Effort,
 }
@@ -38,21 +41,18 @@ impl Level {
 pub const LEVELS: [Level; 9] = {
     use Effort::{Quick, Thorough};
     use Parser::{Greedy, Lazy, Optimal};
-    const fn trial(longest: u8, caution: f32) -> Option<Trial> {
-        Some(Trial { longest, caution })
-    }
     const SPARSE: Search = Search { keys: &[4, 10],           stride: 16, margin: 8 };
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 15, short: None },     max_order: 4,  doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 16, short: Some(15) }, max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 18, short: Some(16) }, max_order: 8,  doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },        max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },        max_order: 12, doubt: 1.0, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 12 },       max_order: 20, doubt: 1.1, contexts: None,          effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                      max_order: 20, doubt: 1.1, contexts: trial(4, 1.6), effort: Thorough },
-        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                       max_order: 32, doubt: 1.1, contexts: trial(5, 1.3), effort: Thorough },
-        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                        max_order: 32, doubt: 1.6, contexts: trial(8, 1.0), effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 15, short: None },     max_order: 4,  price: 0.1,    slowest: 1.5,    doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 16, short: Some(15) }, max_order: 8,  price: 0.02,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 18, short: Some(16) }, max_order: 8,  price: 0.015,  slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },        max_order: 12, price: 0.01,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },        max_order: 12, price: 0.007,  slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 17, entered: 12 },       max_order: 20, price: 0.004,  slowest: 10.0,   doubt: 1.1, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(SPARSE),                      max_order: 20, price: 0.0016, slowest: 1000.0, doubt: 1.1, suffix: 4, effort: Thorough },
+        Level { block_bytes: MIB,     group_bytes: 16 * MIB, parser: Optimal(DENSE),                       max_order: 32, price: 0.0013, slowest: 1000.0, doubt: 1.1, suffix: 5, effort: Thorough },
+        Level { block_bytes: 4 * MIB, group_bytes: 16 * MIB, parser: Optimal(FULL),                        max_order: 32, price: 0.001,  slowest: 1000.0, doubt: 1.6, suffix: 8, effort: Thorough },
     ]
 };

@@ -4,14 +4,19 @@
 //! streams to the same entropy layer. `spec/models.md` has the layouts.
 
 mod bins;
+mod bytes;
 mod columns;
 mod contexts;
 mod decimals;
 mod decode;
 mod element;
 mod encode;
+mod estimate;
 mod integers;
+mod interface;
+mod lessons;
 mod level;
+mod list;
 mod lz;
 mod nested;
 mod numbers;
@@ -28,5 +33,7 @@ mod tests;
 pub use decode::Decoder;
 pub use encode::Encoder;
 pub use plan::{Block, Hints};
+#[allow(unused_imports)]
+pub use plan::{Plan, Planner};
 pub use section::describe;
 pub use settings::{ElementType, MAX_CHANNELS, Model, Settings};

@@ -10,6 +10,8 @@ use crate::wire::{Damage, Reader};
 pub const MAX_DEPTH: usize = 2;
 /// The most content in a step's section.
 pub const MAX_CONTENT: usize = 4 << 20;
+/// The least that the encoder gives a step. On less, many streams take what splitting gains.
+pub const MIN_CONTENT: usize = 8 << 10;
 /// A step's streams are together at most this many times as long as its content. With the two limits
 /// above, this bounds a decoder's memory and time.
 pub const MAX_GROWTH: usize = 4;
@@ -22,6 +24,14 @@ pub enum Known {
     Column {
         width: u8,
     },
+    /// The same, but what can be predicted of them has been taken out.
+    #[allow(dead_code)]
+    Residuals {
+        width: u8,
+    },
+    /// Free text, with no rows or fields left in it.
+    #[allow(dead_code)]
+    Text,
 }
 
 /// Codes the streams of a step.

@@ -4,7 +4,8 @@
 //! moves the sign to the bottom, and so brings the eight exponent bits of an `f32` or a `bf16`
 //! together in the top byte. Planes that are noise end up stored.
 
-use crate::cpu::Cpu;
+use super::interface::{ModelDecoder, Target};
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_rows};
@@ -14,32 +15,46 @@ const ROTATED: u8 = 0x80;
 
 /// How a section is cut into planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
+pub struct Planes {
     /// The bytes in an element: 2, 4 or 8.
     pub width: u8,
     /// Whether to move the top bit of each element to the bottom first.
     pub rotated: bool,
 }
 
+/// Decodes the sections of planes that version 1 wrote. Now they are a leaf of [`numbers`](super::numbers).
+#[derive(Debug, Default)]
+pub struct Decoder {
+    buffer: Scratch,
+}
+
+impl ModelDecoder for Decoder {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut super::Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        decode(shared.cpu, input, &mut self.buffer, &mut shared.entropy, target.bytes())
+    }
+}
+
 /// Appends the body of a section for `bytes`, which are whole elements.
 pub fn encode(
     cpu: Cpu,
     bytes: &[u8],
-    Layout { width, rotated }: Layout,
+    Planes { width, rotated }: Planes,
     buffer: &mut Scratch,
     entropy: &mut entropy::Encoder,
     out: &mut Vec<u8>,
 ) {
     out.push(width | if rotated { ROTATED } else { 0 });
     let planes = buffer.get(bytes.len());
-    cpu.run(
-        #[inline(always)]
-        || match width {
-            2 => split_2(bytes, rotated.into(), planes),
-            4 => split_4(bytes, rotated.into(), planes),
-            _ => split_8(bytes, rotated.into(), planes),
-        },
-    );
+    run!(cpu, || match width {
+        2 => split_2(bytes, rotated.into(), planes),
+        4 => split_4(bytes, rotated.into(), planes),
+        _ => split_8(bytes, rotated.into(), planes),
+    });
     planes.chunks(bytes.len() / usize::from(width)).for_each(|plane| entropy.encode(plane, out));
 }
 
@@ -59,14 +74,11 @@ pub fn decode(
     let count = check_rows(out.len(), width)?;
     let planes = buffer.get(out.len());
     planes.chunks_mut(count).try_for_each(|plane| entropy.decode(input, plane))?;
-    cpu.run(
-        #[inline(always)]
-        || match width {
-            2 => merge_2(planes, rotation, out),
-            4 => merge_4(planes, rotation, out),
-            _ => merge_8(planes, rotation, out),
-        },
-    );
+    run!(cpu, || match width {
+        2 => merge_2(planes, rotation, out),
+        4 => merge_4(planes, rotation, out),
+        _ => merge_8(planes, rotation, out),
+    });
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! The header that says which model coded a part of a block.
 
-use super::{columns, nested, numbers, records};
+use super::list::MODELS;
 use crate::wire::{Damage, Reader, put_varint};
 
 /// Set in a section's tag if its sizes follow; otherwise it takes the rest of block and payload.
@@ -24,26 +24,12 @@ pub enum Tag {
     Contexts = 12,
 }
 
-const MODELS: [(Tag, &str); 13] = [
-    (Tag::Bytes, "bytes"),
-    (Tag::Lz, "lz"),
-    (Tag::Planes, "planes"),
-    (Tag::Integers, "integers"),
-    (Tag::Decimals, "decimals"),
-    (Tag::Bins, "bins"),
-    (Tag::Successors, "successors"),
-    (Tag::Records, "records"),
-    (Tag::Columns, "columns"),
-    (Tag::LinkedLz, "lz"),
-    (Tag::BriefLz, "lz"),
-    (Tag::Numbers, "numbers"),
-    (Tag::Contexts, "contexts"),
-];
-
 /// A part of a payload.
 #[derive(Debug)]
 pub struct Section<'a> {
     pub tag: Tag,
+    /// The place of its model in [`MODELS`].
+    pub model: usize,
     /// The bytes of content.
     pub len: usize,
     pub body: &'a [u8],
@@ -54,13 +40,23 @@ impl<'a> Section<'a> {
     pub fn read(input: &mut Reader<'a>, left: usize) -> Result<Self, Damage> {
         let byte = input.byte("section tag")?;
         let tag = byte & !HAS_SIZES;
-        let (tag, _) =
-            *MODELS.get(usize::from(tag)).ok_or(Damage::UnknownTag { field: "model", tag })?;
+        let mut tags = MODELS
+            .iter()
+            .enumerate()
+            .flat_map(|(model, entry)| entry.tags.iter().map(move |&known| (known, model)));
+        let (tag, model) = tags
+            .find(|&(known, _)| known as u8 == tag)
+            .ok_or(Damage::UnknownTag { field: "model", tag })?;
         if byte & HAS_SIZES == 0 {
-            return Ok(Self { tag, len: left, body: input.bytes("section", input.rest().len())? });
+            return Ok(Self {
+                tag,
+                model,
+                len: left,
+                body: input.bytes("section", input.rest().len())?,
+            });
         }
         let len = input.varint_in("section length", 1..=left - 1)?;
-        Ok(Self { tag, len, body: input.sized("section")? })
+        Ok(Self { tag, model, len, body: input.sized("section")? })
     }
 }
 
@@ -94,43 +90,11 @@ pub fn describe(payload: &[u8], mut len: usize) -> Result<Vec<SectionInfo>, Dama
         let section = Section::read(&mut input, len)?;
         len -= section.len;
         sections.push(SectionInfo {
-            model: MODELS[section.tag as usize].1,
+            model: MODELS[section.model].name,
             content_bytes: section.len,
             payload_bytes: before - input.rest().len(),
-            structure: structure(&section)?,
+            structure: (MODELS[section.model].describe)(&section)?,
         });
     }
     Ok(sections)
-}
-
-fn structure(section: &Section) -> Result<Option<String>, Damage> {
-    Ok(match section.tag {
-        Tag::Records => {
-            let widths = records::read_widths(&mut Reader::new(section.body))?;
-            Some(format!("records of {} bytes", widths.iter().sum::<usize>()))
-        }
-        Tag::Columns => Some(match count_columns(section, 1)? {
-            1 => "table of 1 column".into(),
-            count => format!("table of {count} columns"),
-        }),
-        Tag::Numbers => Some(numbers::describe(section.body)?),
-        _ => None,
-    })
-}
-
-/// The columns of a table at some depth. One that is a table in turn counts for all of its own.
-fn count_columns(table: &Section, depth: usize) -> Result<usize, Damage> {
-    let mut count = 0;
-    for (payload, mut left) in columns::texts_of(table.body, table.len)? {
-        let (mut input, mut widest) = (Reader::new(payload), 1);
-        while left > 0 && depth < nested::MAX_DEPTH {
-            let section = Section::read(&mut input, left)?;
-            left -= section.len;
-            if section.tag == Tag::Columns {
-                widest = widest.max(count_columns(&section, depth + 1)?);
-            }
-        }
-        count += widest;
-    }
-    Ok(count)
 }

@@ -45,10 +45,6 @@ impl ElementType {
             Self::U64 | Self::I64 | Self::F64 => 8,
         }
     }
-
-    pub(super) fn is_float(self) -> bool {
-        matches!(self, Self::F16 | Self::Bf16 | Self::F32 | Self::F64)
-    }
 }
 
 /// The most interleaved channels.

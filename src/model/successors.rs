@@ -4,6 +4,11 @@
 //! A decoder needs each byte to know where the next one lies. So that it need not wait, the content
 //! is cut into *lanes* that take turns.
 
+use super::decode::Decoder;
+use super::interface::{ModelDecoder, ModelEncoder, Proposal, Target, Task};
+use super::nested::Known;
+use super::plan::Segment;
+use super::section::Tag;
 use crate::entropy::{self, Histogram, log2};
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_range, check_size, put_varint};
@@ -16,8 +21,47 @@ const SAMPLE: usize = 8 << 10;
 /// What a pair of values adds to the forests, in bits.
 const PAIR_BITS: f32 = 8.0;
 
+/// Encodes and decodes sections.
+#[derive(Debug, Default)]
+pub struct Successors {
+    buffer: Scratch,
+}
+
+impl ModelEncoder for Successors {
+    type Choice = ();
+    const NANOS: f32 = 3.0;
+    const ASK_NANOS: f32 = 15e3;
+
+    /// Only for nested streams: a whole file is seldom of so few letters and nothing else.
+    fn propose(&mut self, segment: &Segment, _: Option<()>) -> Option<Proposal<()>> {
+        let bytes = &segment.window[segment.block.clone()];
+        let is_suited = segment.depth > 0
+            && segment.known == Known::Nothing
+            && segment.histogram.distinct() <= LARGEST_ALPHABET;
+        let bits = is_suited.then(|| estimate(bytes))??;
+        Some(Proposal::new((), bits / bytes.len() as f32, Self::NANOS))
+    }
+
+    fn encode(&mut self, (): (), task: Task, out: &mut Vec<u8>) -> Option<usize> {
+        out.push(Tag::Successors as u8);
+        encode(task.bytes(), &mut self.buffer, task.entropy, out);
+        Some(task.start)
+    }
+}
+
+impl ModelDecoder for Successors {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        decode(input, &mut self.buffer, &mut shared.entropy, target.bytes())
+    }
+}
+
 /// About how many bits `bytes` would take, if their alphabet is small enough to tell.
-pub fn estimate(bytes: &[u8]) -> Option<f32> {
+fn estimate(bytes: &[u8]) -> Option<f32> {
     const STRETCH: usize = 65;
     let step = (bytes.len() / SAMPLE * (STRETCH - 1)).max(STRETCH);
     let stretches = || bytes.chunks_exact(step).map(|chunk| &chunk[..STRETCH]);
@@ -68,12 +112,7 @@ fn starts(counts: &[u32; 256]) -> [u32; 256] {
 }
 
 /// Appends the body of a section for `bytes`.
-pub fn encode(
-    bytes: &[u8],
-    buffer: &mut Scratch,
-    entropy: &mut entropy::Encoder,
-    out: &mut Vec<u8>,
-) {
+fn encode(bytes: &[u8], buffer: &mut Scratch, entropy: &mut entropy::Encoder, out: &mut Vec<u8>) {
     // Every byte has a successor but the last of each lane, and a zero stands before each lane.
     let (mut counts, lane_len) = (Histogram::of(bytes), bytes.len() / LANES);
     for end in (1..LANES).map(|lane| lane * lane_len).chain([bytes.len()]).filter(|&end| end > 0) {
@@ -97,7 +136,7 @@ pub fn encode(
 }
 
 /// Fills `out` from the body of a section.
-pub fn decode(
+fn decode(
     input: &mut Reader,
     buffer: &mut Scratch,
     entropy: &mut entropy::Decoder,

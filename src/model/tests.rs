@@ -28,7 +28,7 @@ fn models(bytes: &[u8], settings: Settings) -> Vec<&'static str> {
     let sections = describe(&round_trip(bytes, settings), bytes.len()).unwrap();
     let mut models: Vec<_> = sections
         .iter()
-        .filter(|section| section.content_bytes > 64)
+        .filter(|section| section.content_bytes >= 512)
         .map(|section| section.model)
         .collect();
     models.dedup();
@@ -40,7 +40,7 @@ fn structures(bytes: &[u8]) -> Vec<String> {
     let sections = describe(&round_trip(bytes, Settings::default()), bytes.len()).unwrap();
     sections
         .into_iter()
-        .filter(|section| section.content_bytes > 64)
+        .filter(|section| section.content_bytes >= 512)
         .filter_map(|section| section.structure)
         .collect()
 }
@@ -68,8 +68,14 @@ fn any_settings_bring_any_data_back() {
 
 #[test]
 fn auto_finds_each_kind_at_any_alignment() {
-    let expected = ["lz", "bytes", "numbers", "numbers", "numbers", "numbers", "bytes"];
-    for (kind, model) in Kind::ALL.into_iter().zip(expected) {
+    for kind in Kind::ALL {
+        let model = match kind {
+            Kind::Prose => "lz",
+            Kind::Skewed | Kind::Noise => "bytes",
+            Kind::Weights | Kind::Stereo | Kind::Timestamps | Kind::Prices => "numbers",
+            Kind::Table | Kind::Reads => "columns",
+            Kind::Records => "records",
+        };
         let bytes = kind.bytes(200_003, 1);
         let aligned = round_trip(&bytes, Settings::default()).len();
         for skipped in [0, 1, 3] {

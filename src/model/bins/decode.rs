@@ -1,9 +1,10 @@
 //! Turns bins and places back into numbers.
 
 use super::{Bin, HAS_GAP, MAX_ORDER};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::model::element::{self, for_width};
+use crate::model::interface::{ModelDecoder, Target};
 use crate::scratch::Scratch;
 use crate::wire::{BitReader, Damage, Reader, check_range, check_rows, unzigzag};
 
@@ -21,9 +22,20 @@ struct Header {
     bins: [Bin; 256],
 }
 
+impl ModelDecoder for Decoder {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut crate::model::Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        self.read(shared.cpu, input, &mut shared.entropy, target.bytes())
+    }
+}
+
 impl Decoder {
     /// Fills `out` from the body of a section.
-    pub fn decode(
+    pub fn read(
         &mut self,
         cpu: Cpu,
         input: &mut Reader,
@@ -45,14 +57,13 @@ impl Decoder {
         read_bins(input, &mut header.bins[..=last])?;
         entropy.decode(input, symbols)?;
 
-        let bytes_used = cpu.run(
-            #[inline(always)]
-            || {
-                let largest = symbols.iter().fold(0, |largest, &symbol| symbol.max(largest));
-                check_range("bin", largest.into(), 0..=last)?;
-                Ok(for_width!(width, W in [1, 2, 4] => restore::<W>(&header, symbols, input.rest(), out)))
-            },
-        )?;
+        let bytes_used = run!(cpu, || {
+            let largest = symbols.iter().fold(0, |largest, &symbol| symbol.max(largest));
+            check_range("bin", largest.into(), 0..=last)?;
+            Ok(
+                for_width!(width, W in [1, 2, 4] => restore::<W>(&header, symbols, input.rest(), out)),
+            )
+        })?;
         input.bytes("places", bytes_used).map(drop)
     }
 }

@@ -2,15 +2,22 @@
 
 use std::array::from_fn;
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::fit::Fit;
-use super::{Bin, HAS_GAP, Layout, MAX_ORDER};
-use crate::cpu::Cpu;
+use super::{Bin, Binning, HAS_GAP, MAX_ORDER};
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::model::element::{self, Factor, for_width, scattered_places};
+use crate::model::interface::{Extent, ModelEncoder, Proposal, Task};
+use crate::model::nested::Known;
+use crate::model::plan::Segment;
+use crate::model::section::Tag;
 use crate::scratch::Scratch;
 use crate::wire::{BitWriter, put_varint, zigzag};
 
+/// The most numbers in a section. More would save bins, but fit drift worse.
+const SECTION_NUMBERS: usize = 1 << 15;
 /// The most bins fitted to the sample. Each doubling adds a step to the search for every residual.
 const SEARCHED: usize = 128;
 /// The symbol of a residual that lies in none of those.
@@ -24,27 +31,23 @@ const SAMPLE_STEP: usize = 10;
 /// ...but to no fewer and no more than these.
 const SAMPLE_SIZES: (usize, usize) = (256, 2048);
 
-/// The best layout for numbers of `width` bytes, and about how many bits they would take.
-pub fn estimate(bytes: &[u8], width: u8) -> (Layout, f32) {
+/// The best binning for numbers of `width` bytes, and about how many bits they would take.
+pub fn estimate(bytes: &[u8], width: u8, max_order: u8) -> (Binning, f32) {
     let count = bytes.len() / usize::from(width);
-    let mut samples = for_width!(width, W in [1, 2, 4] => glance::<W>(bytes));
-    // Second differences seldom win, and their size shows when.
-    let size = |sample: &[i64]| sample.iter().map(|&r| zigzag(r).leading_zeros()).sum::<u32>();
-    let orders = if size(&samples[2]) > size(&samples[1]) { MAX_ORDER } else { 1 };
-    let priced = (0..=orders).zip(&mut samples).map(|(order, sample)| {
-        divide_out(sample);
-        (Layout { width, order }, Fit::new(sample, count, SEARCHED).bits() * count as f32)
-    });
-    priced.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((Layout { width, order: 0 }, 0.0))
-}
-
-/// A few residuals of each order.
-fn glance<const WIDTH: usize>(bytes: &[u8]) -> [Vec<i64>; 3] {
-    let (numbers, _) = bytes.as_chunks::<WIDTH>();
-    [0, 1, 2].map(|order| {
-        let places = scattered_places(numbers.len(), GLANCE);
-        places.map(|at| residual_at(numbers, at, order)).collect()
-    })
+    let mut best = (Binning { width, order: 0 }, f32::INFINITY);
+    for order in 0..=max_order {
+        let places = scattered_places(count, (count / 16).clamp(GLANCE / 4, GLANCE));
+        let mut sample: Vec<i64> = for_width!(width, W in [1, 2, 4] => {
+            places.map(|at| residual_at(bytes.as_chunks::<W>().0, at, order)).collect()
+        });
+        divide_out(&mut sample);
+        let bits = Fit::new(&mut sample, count, SEARCHED).bits() * count as f32;
+        if bits >= best.1 {
+            break;
+        }
+        best = (Binning { width, order }, bits);
+    }
+    best
 }
 
 /// Divides `residuals` by their greatest common factor, and returns it.
@@ -95,26 +98,52 @@ pub struct Encoder {
     symbols: Scratch,
 }
 
+impl ModelEncoder for Encoder {
+    type Choice = Binning;
+    const NANOS: f32 = 1.0;
+    const ASK_NANOS: f32 = 8e3;
+
+    fn propose(&mut self, segment: &Segment, _: Option<Binning>) -> Option<Proposal<Binning>> {
+        let (binning, bits) = match segment.known {
+            Known::Column { width } => estimate(segment.bytes(), width, MAX_ORDER),
+            Known::Residuals { width: width @ 2.. } => estimate(segment.bytes(), width, 0),
+            _ => return None,
+        };
+        Some(Proposal::new(
+            binning,
+            bits / segment.range.len() as f32,
+            4.0 / f32::from(binning.width),
+        ))
+    }
+
+    fn extent(binning: Binning, _: &[u8], range: Range<usize>) -> Extent {
+        Extent::of_rows(range, binning.width.into(), 0, SECTION_NUMBERS)
+    }
+
+    fn encode(&mut self, binning: Binning, task: Task, out: &mut Vec<u8>) -> Option<usize> {
+        out.push(Tag::Bins as u8);
+        self.write(task.cpu, task.bytes(), binning, task.entropy, out);
+        Some(task.start)
+    }
+}
+
 impl Encoder {
     /// Appends the body of a section for `bytes`, which are whole numbers.
-    pub fn encode(
+    pub fn write(
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        Layout { width, order }: Layout,
+        Binning { width, order }: Binning,
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) {
         let count = bytes.len() / usize::from(width);
         let (residuals, symbols) = (self.residuals.get(count), self.symbols.get(count));
-        let (origin, factor, bins) = cpu.run(
-            #[inline(always)]
-            || {
-                let origin =
-                    for_width!(width, W in [1, 2, 4] => subtract::<W>(bytes, order, residuals));
-                (origin, divide_out(residuals), sort_into_bins(residuals, symbols))
-            },
-        );
+        let (origin, factor, bins) = run!(cpu, || {
+            let origin =
+                for_width!(width, W in [1, 2, 4] => subtract::<W>(bytes, order, residuals));
+            (origin, divide_out(residuals), sort_into_bins(residuals, symbols))
+        });
 
         out.extend([width, order]);
         put_varint(out, origin as u64 & u64::MAX >> (64 - 8 * width));
@@ -122,10 +151,7 @@ impl Encoder {
         put_bins(&bins, out);
         entropy.encode(symbols, out);
         if bins.iter().any(|bin| bin.bits > 0) {
-            cpu.run(
-                #[inline(always)]
-                || put_places(residuals, symbols, &bins, out),
-            );
+            run!(cpu, || put_places(residuals, symbols, &bins, out));
         }
     }
 }

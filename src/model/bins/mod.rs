@@ -14,16 +14,14 @@ mod tests;
 pub use decode::Decoder;
 pub use encode::{Encoder, estimate};
 
-/// The most numbers that the encoder puts in a section. More would save bins, but fit drift worse.
-pub const SECTION_NUMBERS: usize = 1 << 15;
 /// The highest order of differences.
-const MAX_ORDER: u8 = 2;
+pub const MAX_ORDER: u8 = 2;
 /// Set beside a bin's bits if it does not start where the one before ends.
 const HAS_GAP: u8 = 0x80;
 
 /// What is sorted into bins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
+pub struct Binning {
     /// The bytes in a number: 1, 2, 4 or 8.
     pub width: u8,
     /// How many times differences are taken first.

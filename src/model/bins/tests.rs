@@ -8,15 +8,15 @@ use crate::entropy;
 use crate::wire::Reader;
 
 /// The size of the body for `numbers`, which must come back.
-fn round_trip(numbers: &[i64], layout: Option<Layout>) -> usize {
-    let width = layout.map_or(8, |layout| layout.width);
+fn round_trip(numbers: &[i64], binning: Option<Binning>) -> usize {
+    let width = binning.map_or(8, |binning| binning.width);
     let narrowed = |number: &i64| number.to_le_bytes().into_iter().take(width.into());
     let bytes: Vec<u8> = numbers.iter().flat_map(narrowed).collect();
-    let layout = layout.unwrap_or_else(|| estimate(&bytes, width).0);
+    let binning = binning.unwrap_or_else(|| estimate(&bytes, width, MAX_ORDER).0);
     let (cpu, mut body, mut decoded) = (Cpu::detect(), Vec::new(), vec![0x55; bytes.len()]);
-    Encoder::default().encode(cpu, &bytes, layout, &mut entropy::Encoder::default(), &mut body);
+    Encoder::default().write(cpu, &bytes, binning, &mut entropy::Encoder::default(), &mut body);
     let (input, entropy) = (&mut Reader::new(&body), &mut entropy::Decoder::default());
-    Decoder::default().decode(cpu, input, entropy, &mut decoded).unwrap();
+    Decoder::default().read(cpu, input, entropy, &mut decoded).unwrap();
     assert!(decoded == bytes && input.rest().is_empty());
     body.len()
 }
@@ -34,7 +34,7 @@ proptest! {
             let offset = rng.u64(..).unbounded_shr(64 - spread);
             centres[rng.usize(..centres.len())].wrapping_add_unsigned(offset).wrapping_mul(factor)
         };
-        round_trip(&(0..count).map(number).collect::<Vec<_>>(), Some(Layout { width: 1 << width, order }));
+        round_trip(&(0..count).map(number).collect::<Vec<_>>(), Some(Binning { width: 1 << width, order }));
     }
 }
 

@@ -18,9 +18,11 @@
 mod brief;
 mod decode;
 mod encode;
+#[allow(dead_code)]
 mod fast;
 mod kernel;
 mod lazy;
+mod model;
 mod optimal;
 mod probe;
 mod repeats;
@@ -31,9 +33,11 @@ mod table;
 mod tests;
 
 pub use decode::Decoder;
-pub use encode::{Encoder, Parser};
+#[cfg(test)]
+use encode::Encoder;
+pub use encode::Parser;
+pub use model::Model;
 pub use optimal::Search;
-pub use probe::Probe;
 pub use repeats::{Repeat, Repeats};
 
 const MIN_MATCH: usize = 2;

@@ -1,98 +1,163 @@
 //! Tells the planner what LZ77 would gain, at a fraction of its cost.
+//!
+//! A sample is parsed greedily, against itself and against a *skim* of all the window before it: one
+//! position in every few dozen. Every position of the sample is looked up, so a repeat that is longer
+//! than that stride is sure to be seen, and a shorter one has a chance each time it came before.
 
 use std::ops::Range;
 
-use super::fast::Fast;
-use super::streams::Buffers;
-use crate::cpu::Cpu;
+use super::kernel::{common_before, common_length, quad_at};
+use super::sequence::Recent;
+use super::streams::{Buffers, Sink};
+use super::table::{Table, hash_at, is_candidate};
+use crate::cpu::run;
 use crate::entropy::Histogram;
+use crate::model::plan::Segment;
 
-/// One position in this many is remembered between stretches, which finds the longer repeats.
+/// One position in this many is skimmed. Fewer would be quicker, and see only longer repeats.
 const STRIDE: usize = 61;
-/// Enough slots for the positions remembered of a window, as powers of two.
-const TABLE_BITS: (u32, Option<u32>) = (17, Some(12));
-/// The parser hardly hurries here, or it would step over the few matches that skimming leaves it.
-const HASTE: usize = 10;
-/// How many bytes before a stretch a close look remembers in full.
-const CLOSE_LOOK: usize = 192 << 10;
-/// This many far matches in a stretch that is otherwise like noise call for a close look.
-const SUSPICIOUS: usize = 4;
-/// The offset symbols from this on reach further back than a stretch is long.
-const FAR: u8 = 8 * 11;
-/// From this many bits a byte on, a stretch is like noise, and no match in it is chance.
+/// The most slots for what is skimmed, and for the samples' own short matches, as powers of two.
+const FAR_BITS: u32 = 17;
+const NEAR_BITS: u32 = 12;
+/// The bytes in a key of each table. Where bytes have fewer bits than `FEW_LETTERS`, as those of DNA
+/// do, keys are three times as long, or most would agree by chance.
+const FAR_KEY: usize = 8;
+const NEAR_KEY: usize = 4;
+const FEW_LETTERS: f32 = 2.5;
+/// After a sample that was mostly matches, only this much is skimmed: further repeats decide little.
+const SHORT_SKIM: usize = 192 << 10;
+/// From this many bits a byte on, a sample is like noise, and no match in it is chance...
 const LIKE_NOISE: f32 = 5.5;
-/// A close look has found nothing if it leaves more than this share of the estimate.
+/// ...so this many far matches may stand for many that were missed: recurring keys or values.
+const SUSPICIOUS: usize = 4;
+/// Then so many bytes before the sample are skimmed in full...
+const FULL_SKIM: usize = 192 << 10;
+/// ...unless that has lately left more than this share of the estimate.
 const FRUITLESS: f32 = 0.9;
+/// The offset symbols from this on reach further back than a sample is long.
+const FAR: u8 = 8 * 11;
 /// What a byte of a long length typically costs.
 const EXCESS_BITS: f32 = 5.0;
-/// After a stretch that was mostly matches, only this much is skimmed: further repeats decide nothing.
-const GLANCE: usize = 48 << 10;
 
-/// Tries the parser on short stretches of a window, to tell what LZ77 would make of their region.
+/// What LZ77 makes of a sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Parse {
+    /// The size if forests were free, in bits a byte.
+    pub bits: f32,
+    /// The share of the bytes that lie in matches.
+    pub matched: f32,
+    far_matches: usize,
+}
+
+/// Parses the samples of a window, in order.
 #[derive(Debug, Default)]
 pub struct Probe {
-    fast: Fast,
+    far: Table,
+    near: Table,
     buffers: Buffers,
-    /// Everything before this has been tried or skimmed.
+    /// Everything before this has been parsed, skimmed or passed over.
     seen: usize,
     was_mostly_matches: bool,
-    /// A close look found nothing, so there is none before this position.
-    patient_until: usize,
+    /// There is no full skim before this position.
+    next_full_skim: usize,
 }
 
 impl Probe {
     /// Starts on another window.
     pub fn forget(&mut self) {
-        self.fast.forget();
-        (self.seen, self.was_mostly_matches, self.patient_until) = (0, false, 0);
+        self.far.forget();
+        self.near.forget();
+        (self.seen, self.was_mostly_matches, self.next_full_skim) = (0, false, 0);
     }
 
-    /// About how many bits `stretch` of `window` would take. Stretches must come in order.
-    pub fn bits(&mut self, cpu: Cpu, window: &[u8], stretch: Range<usize>) -> f32 {
-        let (window, start) = (&window[..stretch.end], stretch.start);
-        let seen = std::mem::replace(&mut self.seen, stretch.end);
-        let from = if self.was_mostly_matches { start.saturating_sub(GLANCE) } else { 0 };
-        let (bits, is_suspicious) = self.look(cpu, window, from.max(seen)..start, STRIDE);
-        if !is_suspicious || start < self.patient_until {
-            return bits;
+    pub fn parse(&mut self, segment: &Segment) -> Parse {
+        let Range { start, end } = segment.sample;
+        let from = if self.was_mostly_matches { start.saturating_sub(SHORT_SKIM) } else { 0 };
+        let from = from.max(std::mem::replace(&mut self.seen, end));
+        let mut parse = self.parse_after(segment, from, STRIDE);
+        if parse.bits > LIKE_NOISE
+            && parse.far_matches >= SUSPICIOUS
+            && start >= self.next_full_skim
+        {
+            let closer = self.parse_after(segment, start.saturating_sub(FULL_SKIM), 1);
+            if closer.bits > FRUITLESS * parse.bits {
+                self.next_full_skim = end.saturating_mul(4);
+            }
+            parse = closer;
         }
-        // Skimming finds few of the repeats that are shorter than its stride, such as recurring
-        // values or keys. Those few may stand for many.
-        let (closer, _) = self.look(cpu, window, start.saturating_sub(CLOSE_LOOK)..start, 1);
-        if closer > FRUITLESS * bits {
-            self.patient_until = 4 * stretch.end;
-        }
-        closer
+        self.was_mostly_matches = parse.matched > 0.5;
+        parse
     }
 
-    /// The bits for what follows `skimmed` if codebooks were free, and whether a close look may pay.
-    fn look(
-        &mut self,
-        cpu: Cpu,
-        window: &[u8],
-        skimmed: Range<usize>,
-        stride: usize,
-    ) -> (f32, bool) {
-        let (mut sink, len) =
-            (self.buffers.sink(cpu, window, skimmed.end), window.len() - skimmed.end);
-        let skimmed = skimmed.start..skimmed.end.min(window.len().saturating_sub(8));
-        self.fast.reserve(window.len() / STRIDE * 2, TABLE_BITS.0);
-        cpu.run(
-            #[inline(always)]
-            || {
-                self.fast.parse::<4, HASTE>(window, skimmed.step_by(stride), TABLE_BITS, &mut sink);
-                let streams = sink.finish(window);
-                self.was_mostly_matches = streams.literals.len() < len / 2;
+    /// Skims from `from` up to the sample, and parses that.
+    fn parse_after(&mut self, segment: &Segment, from: usize, stride: usize) -> Parse {
+        let (window, start) = (&segment.window[..segment.sample.end], segment.sample.start);
+        let len = segment.sample.len();
+        self.far.fit(2 * window.len() / STRIDE + len, FAR_BITS);
+        self.near.fit(len, NEAR_BITS);
+        let mut sink = self.buffers.sink(segment.cpu, window, start);
+        let tables = [&mut self.far, &mut self.near];
+        run!(segment.cpu, || {
+            match segment.entropy < FEW_LETTERS && segment.histogram.mode().1 < len / 2 {
+                true => find_matches::<3>(tables, window, from, stride, &mut sink),
+                false => find_matches::<1>(tables, window, from, stride, &mut sink),
+            }
+            let streams = sink.finish(window);
+            let mut bits = 8.0 * streams.raw_bits.len() as f32;
+            bits += EXCESS_BITS * (streams.long_literals.len() + streams.long_matches.len()) as f32;
+            for symbols in [streams.literals, streams.tokens, streams.offsets] {
+                bits += Histogram::of(symbols).source_bits();
+            }
+            Parse {
+                bits: bits / len as f32,
+                matched: 1.0 - streams.literals.len() as f32 / len as f32,
+                far_matches: streams.offsets.iter().filter(|&&symbol| symbol >= FAR).count(),
+            }
+        })
+    }
+}
 
-                let mut bits = 8.0 * streams.raw_bits.len() as f32;
-                bits +=
-                    EXCESS_BITS * (streams.long_literals.len() + streams.long_matches.len()) as f32;
-                for symbols in [streams.literals, streams.tokens, streams.offsets] {
-                    bits += Histogram::of(symbols).source_bits();
+/// Skims from `from` up to what `sink` lacks of `window`, and parses that, with keys `SCALE` times
+/// as long as usual.
+#[inline(always)]
+fn find_matches<const SCALE: usize>(
+    [far, near]: [&mut Table; 2],
+    window: &[u8],
+    from: usize,
+    stride: usize,
+    sink: &mut Sink,
+) {
+    let (mut far, mut near) = (far.open(), near.open());
+    let end = window.len().saturating_sub(SCALE * FAR_KEY);
+    for at in (from..sink.anchor.min(end)).step_by(stride) {
+        far.insert(hash_at(window, at, SCALE * FAR_KEY), at);
+    }
+    let mut at = sink.anchor.max(Recent::FIRST_POSITION);
+    while at < end {
+        let far = far.swap(hash_at(window, at, SCALE * FAR_KEY), at);
+        let near = near.swap(hash_at(window, at, SCALE * NEAR_KEY), at);
+        let latest = sink.recent.0[0] as usize;
+        let repeats = quad_at(window, at - latest) == quad_at(window, at);
+        if repeats | is_candidate(far, at) | is_candidate(near, at) {
+            let length = |offset| {
+                if is_candidate(offset, at) { common_length(window, at, offset) } else { 0 }
+            };
+            // A recent offset is cheap enough to be worth a few bytes.
+            let (mut offset, mut longest) = (latest, length(latest));
+            let mut to_beat = if repeats { longest + NEAR_KEY } else { 0 };
+            for other in [near, far] {
+                let length = length(other);
+                if length > to_beat {
+                    (offset, longest, to_beat) = (other, length, length);
                 }
-                let far = streams.offsets.iter().filter(|&&symbol| symbol >= FAR);
-                (bits, bits > LIKE_NOISE * len as f32 && far.count() >= SUSPICIOUS)
-            },
-        )
+            }
+            if longest >= SCALE * NEAR_KEY {
+                let before = common_before(window, at, offset, at - sink.anchor);
+                sink.push(window, at - before, before + longest, offset);
+                at += longest;
+                continue;
+            }
+        }
+        at += 1;
     }
 }

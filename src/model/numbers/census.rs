@@ -1,15 +1,11 @@
 //! Numbers the distinct values of an array as they turn up.
 
+use crate::model::element::hash;
+
 /// The most distinct values.
 pub const MOST_VALUES: usize = u16::MAX as usize;
 /// Slots are tried this far from a value's own. Only contrived values crowd more closely.
 const MOST_PROBES: usize = 128;
-
-/// Its high bits depend on all of `value`.
-#[inline(always)]
-pub fn hash(value: i64) -> u64 {
-    ((value ^ value >> 29) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
 
 /// A hash table of distinct values.
 #[derive(Debug, Default)]

@@ -1,11 +1,11 @@
-//! Undoes the steps of an array, and tells what they are.
+//! Undoes the stages of an array, and tells what they are.
 
 use super::census::MOST_VALUES;
 use super::holes::Runs;
 use super::quotients::Quotients;
-use super::step::Step;
+use super::stage::Stage;
 use super::{palette, reorder};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::model::{bins, element, planes, series};
 use crate::scratch::Scratch;
@@ -17,13 +17,13 @@ pub struct Decoder {
     series: series::Coder,
     bins: bins::Decoder,
     runs: Runs,
-    /// One for each step, and one for the leaf.
-    buffers: [Scratch; Step::Bytes as usize + 1],
+    /// One for each stage, and one for the leaf.
+    buffers: [Scratch; Stage::Bytes as usize + 1],
 }
 
 impl Decoder {
     /// Fills `out` from the body of a section.
-    pub fn decode(
+    pub fn read(
         &mut self,
         cpu: Cpu,
         input: &mut Reader,
@@ -52,72 +52,66 @@ struct Job<'a, 'input> {
 }
 
 impl Job<'_, '_> {
-    /// Fills `out` from an array that the step `outer` has made.
+    /// Fills `out` from an array that the stage `outer` has made.
     fn array(
         &mut self,
         out: &mut [u8],
         width: usize,
-        outer: Option<Step>,
+        outer: Option<Stage>,
         buffers: &mut [Scratch],
     ) -> Result<(), Damage> {
-        let (step, count) = (Step::read(self.input, outer)?, out.len() / width);
+        let (stage, count) = (Stage::read(self.input, outer)?, out.len() / width);
         let (buffer, inner) =
-            buffers.split_first_mut().expect("the order of the steps bounds their depth");
-        match step {
-            Step::Swapped => {
-                self.array(out, width, Some(step), inner)?;
-                self.cpu.run(
-                    #[inline(always)]
-                    || reorder::swap(out, width),
-                );
+            buffers.split_first_mut().expect("the order of the stages bounds their depth");
+        match stage {
+            Stage::Swapped => {
+                self.array(out, width, Some(stage), inner)?;
+                run!(self.cpu, || reorder::swap(out, width));
                 Ok(())
             }
-            Step::Columns => {
+            Stage::Transposed => {
                 let rows = check_rows(out.len(), width * read_columns(self.input)?)?;
                 let columns = buffer.get(out.len());
-                self.array(columns, width, Some(step), inner)?;
+                self.array(columns, width, Some(stage), inner)?;
                 reorder::transpose(columns, (width, rows), out);
                 Ok(())
             }
-            Step::Holes => {
+            Stage::Holes => {
                 let (fill, kept) = read_holes(self.input, width, count)?;
                 let kept = buffer.get(width * kept);
                 if !kept.is_empty() {
-                    self.array(kept, width, Some(step), inner)?;
+                    self.array(kept, width, Some(stage), inner)?;
                 }
                 self.runs.read(self.input, self.entropy, count)?;
                 self.runs.merge(kept, (width, fill), out)
             }
-            Step::Palette => {
+            Stage::Palette => {
                 let entries = read_entries(self.input, count)?;
                 let index_width = palette::index_width(entries);
                 let buffer = buffer.get(entries * width + count * index_width);
                 let (entries, indices) = buffer.split_at_mut(entries * width);
-                self.array(indices, index_width, Some(Step::Quotients), inner)?;
-                self.array(entries, width, Some(step), inner)?;
+                self.array(indices, index_width, Some(Stage::Quotients), inner)?;
+                self.array(entries, width, Some(stage), inner)?;
                 palette::merge(entries, indices, width, out)
             }
-            Step::Quotients if width < 4 => {
+            Stage::Quotients if width < 4 => {
                 Err(Damage::Misplaced { what: "a quotient of under 4 bytes" })
             }
-            Step::Quotients => {
+            Stage::Quotients => {
                 let quotients = Quotients::read(self.input)?;
                 let numerators = buffer.get(count * quotients.width);
-                self.array(numerators, quotients.width, Some(step), inner)?;
+                self.array(numerators, quotients.width, Some(stage), inner)?;
                 let is_corrected = self.input.varint_in("correction flag", 0..=1)? == 1;
                 if is_corrected {
-                    self.array(out, width, Some(step), inner)?;
+                    self.array(out, width, Some(stage), inner)?;
                 }
-                self.cpu.run(
-                    #[inline(always)]
-                    || quotients.merge(numerators, width, is_corrected, out),
-                );
+                run!(self.cpu, || quotients.merge(numerators, width, is_corrected, out));
                 Ok(())
             }
-            Step::Bytes => self.entropy.decode(self.input, out),
-            Step::Bins => self.bins.decode(self.cpu, self.input, self.entropy, out),
-            Step::Planes => planes::decode(self.cpu, self.input, buffer, self.entropy, out),
-            Step::Series => self.series.decode(self.cpu, self.input, self.entropy, (out, width)),
+            Stage::Bytes => self.entropy.decode(self.input, out),
+            Stage::Bins => self.bins.read(self.cpu, self.input, self.entropy, out),
+            Stage::Planes => planes::decode(self.cpu, self.input, buffer, self.entropy, out),
+            Stage::Series => self.series.decode(self.cpu, self.input, self.entropy, (out, width)),
         }
     }
 }
@@ -144,27 +138,27 @@ pub fn describe(body: &[u8]) -> Result<String, Damage> {
     let input = &mut Reader::new(body);
     let width = element::read_width(input, "element width")?;
     let (mut words, mut outer) = (Vec::<String>::new(), None);
-    while outer < Some(Step::Bytes) {
-        match *outer.insert(Step::read(input, outer)?) {
-            Step::Swapped => words.push("big-endian".into()),
-            Step::Columns => words.push(format!("{} channels", read_columns(input)?)),
-            Step::Holes => {
+    while outer < Some(Stage::Bytes) {
+        match *outer.insert(Stage::read(input, outer)?) {
+            Stage::Swapped => words.push("big-endian".into()),
+            Stage::Transposed => words.push(format!("{} channels", read_columns(input)?)),
+            Stage::Holes => {
                 let (fill, kept) = read_holes(input, width, series::MAX_SAMPLES)?;
                 words.push(format!("fill value {fill:#x}"));
                 if kept == 0 {
                     break;
                 }
             }
-            Step::Palette => {
+            Stage::Palette => {
                 words.push(read_entries(input, MOST_VALUES).map(|_| "palette".into())?)
             }
-            Step::Quotients => {
+            Stage::Quotients => {
                 words.push(format!("integers over {}", Quotients::read(input)?.divisor))
             }
-            Step::Bins => words.push("bins".into()),
-            Step::Bytes => words.push("bytes".into()),
-            Step::Planes => words.push("planes".into()),
-            Step::Series => {
+            Stage::Bins => words.push("bins".into()),
+            Stage::Bytes => words.push("bytes".into()),
+            Stage::Planes => words.push("planes".into()),
+            Stage::Series => {
                 let series::Header { channels, scaling, row, .. } = series::Header::read(input)?;
                 words.extend((channels > 1).then(|| format!("{channels} channels")));
                 words.extend(

@@ -1,7 +1,7 @@
-//! Arrays of numbers: a few reversible *steps*, each of which leaves simpler numbers.
+//! Arrays of numbers: a few reversible *stages*, each of which leaves simpler numbers.
 //!
-//! A step's output is again an array, which goes through one of the later steps, until a *leaf*
-//! hands it to the entropy coder. Steps only ever follow in the order of their tags, which bounds
+//! A stage's output is again an array, which goes through one of the later stages, until a *leaf*
+//! hands it to the entropy coder. Stages only ever follow in the order of their tags, which bounds
 //! a decoder's depth and work. `spec/numbers.md` has the layouts.
 //!
 //! ```text
@@ -14,18 +14,18 @@
 mod census;
 mod decode;
 mod encode;
+mod excerpt;
+mod guesses;
 mod holes;
+mod model;
 mod palette;
 mod quotients;
 mod reorder;
-mod step;
-mod survey;
+mod search;
+mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use decode::{Decoder, describe};
-pub use encode::Encoder;
-pub use palette::likely_bits as bits_with_palette;
-pub use quotients::{are_moderate, may_be_quotients};
-pub use step::{Layout, Leaf};
-pub use survey::Sample;
+pub use decode::Decoder;
+pub use model::Model;
+pub use quotients::Quotients;

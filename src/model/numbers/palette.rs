@@ -12,7 +12,7 @@ use crate::wire::{Damage, check_range};
 const FEWEST_USES: usize = 2;
 /// The elements that say whether it is: one in so many, and at most so many.
 const SPARSENESS: usize = 8;
-const MOST_PROBES: usize = 1024;
+pub const MOST_PROBES: usize = 1024;
 /// Values are dense, and a palette has nothing to leave out, if their neighbours turn up at least
 /// this often for each that recurs.
 const DENSE: f32 = 0.75;

@@ -142,6 +142,12 @@ impl Quotients {
         candidates
     }
 
+    /// The first of those, if the values are floats that a divisor suits. It is quick to say no.
+    pub fn likeliest(values: &[i64], width: usize) -> Option<Self> {
+        let is_likely = width >= 4 && may_be_quotients(values.iter().copied(), width);
+        is_likely.then(|| Self::candidates(values, width))?.first().copied()
+    }
+
     pub fn write(self, out: &mut Vec<u8>) {
         put_varint(out, self.divisor);
         out.push(self.width as u8);

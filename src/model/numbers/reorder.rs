@@ -1,4 +1,4 @@
-//! The steps that only move bytes: big-endian elements, and channels laid end to end.
+//! The stages that only move bytes: big-endian elements, and channels laid end to end.
 
 use crate::model::element::{self, for_width};
 

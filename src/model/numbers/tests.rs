@@ -1,29 +1,33 @@
-//! Every step and leaf, on arrays made to provoke them, with every set of kernels.
+//! Every stage and leaf, on arrays made to provoke them, with every set of kernels.
 
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use super::decode::describe;
+use super::encode::Encoder;
 use super::*;
 use crate::cpu::Cpu;
 use crate::entropy;
+use crate::model::element::ArrayType;
 use crate::testing::property;
 use crate::wire::Reader;
 
 /// The body for `bytes`, which every set of kernels must write alike and read back.
-fn round_trip(bytes: &[u8], layout: Layout, max_order: usize) -> Vec<u8> {
+fn round_trip(bytes: &[u8], array: ArrayType, max_order: usize) -> Vec<u8> {
     let mut bodies: Vec<Vec<u8>> = Vec::new();
     for cpu in Cpu::all() {
         let (mut body, mut decoded) = (Vec::new(), vec![0x55; bytes.len()]);
-        Encoder::default().encode(
+        Encoder::default().write(
             cpu,
             bytes,
-            (layout, max_order),
+            array,
+            max_order,
             &mut entropy::Encoder::with_cpu(cpu),
             &mut body,
         );
         let input = &mut Reader::new(&body);
         Decoder::default()
-            .decode(cpu, input, &mut entropy::Decoder::with_cpu(cpu), &mut decoded)
+            .read(cpu, input, &mut entropy::Decoder::with_cpu(cpu), &mut decoded)
             .unwrap();
         assert!(decoded == bytes && input.rest().is_empty(), "{cpu:?}: {:?}", describe(&body));
         bodies.push(body);
@@ -33,9 +37,9 @@ fn round_trip(bytes: &[u8], layout: Layout, max_order: usize) -> Vec<u8> {
     bodies.remove(0)
 }
 
-/// A noisy wave of any size, with each quirk that a step is for thrown in by chance.
-fn provoking(count: usize, layout: Layout, seed: u64) -> Vec<u8> {
-    let (mut rng, width) = (fastrand::Rng::with_seed(seed), usize::from(layout.width));
+/// A noisy wave of any size, with each quirk that a stage is for thrown in by chance.
+fn provoking(count: usize, array: ArrayType, seed: u64) -> Vec<u8> {
+    let (mut rng, width) = (fastrand::Rng::with_seed(seed), array.width);
     let (noise_bits, row) = (rng.u32(..=8 * width as u32), rng.usize(4..60));
     let (factor, divisor) = (
         rng.choice([1, 1, 3, 256, 1_000_000_000]).unwrap(),
@@ -66,7 +70,7 @@ fn provoking(count: usize, layout: Layout, seed: u64) -> Vec<u8> {
             value = rng.choice([i64::MIN, i64::MAX, -1, i32::MIN.into(), i32::MAX.into()]).unwrap();
         }
         bytes.extend_from_slice(&value.to_le_bytes()[..width]);
-        if layout.big_endian {
+        if array.big_endian {
             bytes[at * width..].reverse();
         }
     }
@@ -75,19 +79,14 @@ fn provoking(count: usize, layout: Layout, seed: u64) -> Vec<u8> {
 
 #[test]
 fn any_array_comes_back_alike_with_all_kernels() {
-    let layouts =
-        (select(&[1u8, 2, 3, 4, 8][..]), select(&[1u8, 1, 1, 2, 3, 5][..]), any::<bool>())
-            .prop_map(|(width, channels, big_endian)| Layout {
-                width,
-                channels,
-                big_endian,
-                leaf: None,
-            });
+    let arrays =
+        (select(&[1usize, 2, 3, 4, 8][..]), select(&[1usize, 1, 1, 2, 3, 5][..]), any::<bool>())
+            .prop_map(|(width, channels, big_endian)| ArrayType { width, channels, big_endian });
     let turns = (0..6000usize, select(&[0, 0, 0, 4, 9][..]))
         .prop_map(|(turns, shift)| (turns >> shift) + 1);
     let orders = select(&[4usize, 8, 12, 20, 32][..]);
-    proptest!(property(400), |(layout in layouts, turns in turns, max_order in orders, seed: u64)| {
-        round_trip(&provoking(turns * usize::from(layout.channels), layout, seed), layout, max_order);
+    proptest!(property(400), |(array in arrays, turns in turns, max_order in orders, seed: u64)| {
+        round_trip(&provoking(turns * array.channels, array, seed), array, max_order);
     });
 }
 
@@ -99,7 +98,7 @@ fn odd_floats_among_decimals_come_back_bit_for_bit() {
         if at.is_multiple_of(997) { odd[at / 997] } else { (at * at / 50) as f64 / 100.0 }
     };
     let bytes: Vec<u8> = (0..997 * odd.len()).flat_map(|at| float(at).to_le_bytes()).collect();
-    let body = round_trip(&bytes, Layout::plain(8), 8);
+    let body = round_trip(&bytes, ArrayType::plain(8), 8);
     assert!(describe(&body).unwrap().starts_with("64-bit numbers: integers over 100"));
     assert!(body.len() < bytes.len() / 20, "{}", body.len());
 }

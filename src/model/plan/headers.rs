@@ -15,7 +15,6 @@ pub const ZIP_MEMBER: &[u8] = b"PK\x03\x04";
 pub struct Array {
     /// 1, 2, 3, 4 or 8.
     pub width: u8,
-    pub is_float: bool,
     pub big_endian: bool,
     pub channels: Option<u8>,
 }
@@ -52,7 +51,7 @@ fn wav(head: &[u8]) -> Option<Placed> {
                 let channels = number(format, 2, 2)?;
                 let width = u8::try_from(number(format, 12, 2)?.checked_div(channels)?).ok()?;
                 let channels = u8::try_from(channels).ok();
-                let array = Array { width, is_float: tag == 3, big_endian: false, channels };
+                let array = Array { width, big_endian: false, channels };
                 return matches!(tag, 1 | 3).then_some((body as u64..end, array));
             }
             _ => {}
@@ -65,7 +64,7 @@ fn npy(head: &[u8]) -> Option<Placed> {
     let size_bytes = if *head.strip_prefix(b"\x93NUMPY")?.first()? == 1 { 2 } else { 4 };
     let start = 8 + size_bytes as u64 + number(head, 8, size_bytes)?;
     let header = head.get(..usize::try_from(start).ok()?)?;
-    let [order, kind @ (b'f' | b'i' | b'u' | b'm' | b'M'), width @ ..] =
+    let [order, b'f' | b'i' | b'u' | b'm' | b'M', width @ ..] =
         after(after(header, b"'descr':")?, b"'")?
     else {
         return None;
@@ -79,7 +78,7 @@ fn npy(head: &[u8]) -> Option<Placed> {
     };
     let channels = fastest.and_then(|count| u8::try_from(count).ok()).filter(|&count| count > 0);
     let big_endian = *order == b'>' && width > 1;
-    Some((start..u64::MAX, Array { width, is_float: *kind == b'f', big_endian, channels }))
+    Some((start..u64::MAX, Array { width, big_endian, channels }))
 }
 
 fn safetensors(head: &[u8]) -> Vec<Placed> {
@@ -93,11 +92,7 @@ fn safetensors(head: &[u8]) -> Vec<Placed> {
         let mut offsets =
             decimals(after(object, b"\"data_offsets\"")?).map(|at| at.saturating_add(8 + size));
         let width = u8::try_from(decimals(name).next()? / 8).ok()?;
-        let is_float = name.starts_with(b"F") || name.starts_with(b"BF");
-        Some((
-            offsets.next()?..offsets.next()?,
-            Array { width, is_float, big_endian: false, channels: None },
-        ))
+        Some((offsets.next()?..offsets.next()?, Array { width, big_endian: false, channels: None }))
     };
     head[8..head.len().min(8 + size as usize)]
         .split(|&byte| byte == b'}')
@@ -158,8 +153,8 @@ fn decimals(text: &[u8]) -> impl Iterator<Item = u64> {
 mod tests {
     use super::*;
 
-    fn array(range: Range<u64>, width: u8, is_float: bool, channels: Option<u8>) -> Placed {
-        (range, Array { width, is_float, big_endian: false, channels })
+    fn array(range: Range<u64>, width: u8, channels: Option<u8>) -> Placed {
+        (range, Array { width, big_endian: false, channels })
     }
 
     fn examples() -> [(Vec<u8>, Vec<Placed>); 3] {
@@ -170,17 +165,14 @@ mod tests {
             "w": {"data_offsets": [0, 16], "dtype": "I32"}}"#;
         let base = 8 + json.len() as u64;
         [
-            (wav.to_vec(), vec![array(54..150, 3, false, Some(2))]),
+            (wav.to_vec(), vec![array(54..150, 3, Some(2))]),
             (
                 [b"\x93NUMPY\x01\0", &[dictionary.len() as u8, 0][..], dictionary].concat(),
-                vec![array(10 + dictionary.len() as u64..u64::MAX, 4, true, Some(3))],
+                vec![array(10 + dictionary.len() as u64..u64::MAX, 4, Some(3))],
             ),
             (
                 [&(json.len() as u64).to_le_bytes()[..], json].concat(),
-                vec![
-                    array(base..base + 16, 4, false, None),
-                    array(base + 16..base + 24, 2, true, None),
-                ],
+                vec![array(base..base + 16, 4, None), array(base + 16..base + 24, 2, None)],
             ),
         ]
     }

@@ -4,8 +4,9 @@
 
 use std::ops::Range;
 
+use super::block::Block;
+use super::description::{Description, Elements};
 use super::headers::{self, Array};
-use super::shape::{Elements, Shape};
 
 /// Shorter regions are not worth an estimate and codebooks of their own.
 const SHORTEST_REGION: u64 = 16 << 10;
@@ -68,31 +69,32 @@ impl Hints {
         }
     }
 
-    /// Cuts `block` into regions, each with what is said of its shape.
-    pub(super) fn regions(&self, block: &[u8], offset: u64) -> Vec<(Range<usize>, Shape)> {
-        let (mut regions, mut done) = (Vec::new(), 0);
-        let place = |at: u64| at.saturating_sub(offset).min(block.len() as u64) as usize;
+    /// Cuts `block` into regions, each with what is said of its description.
+    pub(super) fn regions(&self, block: Block) -> Vec<(Range<usize>, Description)> {
+        let (mut regions, mut done, len) = (Vec::new(), block.start(), block.window.len());
+        let offset = block.window_offset();
+        let place = |at: u64| at.saturating_sub(offset).min(len as u64) as usize;
         for (range, array) in &self.regions {
             let (start, end) = (place(range.start).max(done), place(range.end));
             if start < end {
                 let origin = range.start.wrapping_sub(offset) as i64;
-                regions.extend((done < start).then_some((done..start, Shape::UNKNOWN)));
+                regions.extend((done < start).then_some((done..start, Description::UNKNOWN)));
                 regions.push((
                     start..end,
-                    array.map_or(Shape::UNKNOWN, |array| shape_of(array, origin)),
+                    array.map_or(Description::UNKNOWN, |array| description_of(array, origin)),
                 ));
                 done = end;
             }
         }
-        regions.extend((done < block.len()).then_some((done..block.len(), Shape::UNKNOWN)));
+        regions.extend((done < len).then_some((done..len, Description::UNKNOWN)));
         regions
     }
 }
 
-fn shape_of(Array { width, is_float, big_endian, channels }: Array, origin: i64) -> Shape {
-    Shape {
-        elements: Some(Elements { width, is_float, big_endian, origin }),
-        channels,
+fn description_of(Array { width, big_endian, channels }: Array, origin: i64) -> Description {
+    Description {
+        elements: Some(Elements { width: width.into(), big_endian, origin }),
+        channels: channels.map(usize::from),
         is_certain: false,
     }
 }

@@ -1,55 +1,45 @@
-//! Joins segments into parts, along the cheapest path through their estimates.
+//! Joins segments along the cheapest path through their proposals, by Viterbi's algorithm.
 
-use super::choice::Part;
-use super::segment::{Estimate, SAMPLE};
+use std::ops::Range;
 
-/// What new forests cost at a change of model, in bytes.
-const CHANGE_BYTES: f32 = 600.0;
+use super::survey::Offers;
+use crate::model::level::Level;
+use crate::model::list::{Choice, MODELS};
+
+/// What new forests cost at a change of model, in bits.
+const CHANGE_BITS: f32 = 4800.0;
 /// The share by which a sample can mislead, and which a change of model must therefore gain.
 const SAMPLE_ERROR: f32 = 0.04;
-/// Estimates leave the forests out, so on a short part they may be off by this many bytes.
-const SHORT_PART_DOUBT: f32 = 256.0;
 
-/// Joins the segments along the cheapest path.
-pub fn parts(estimates: &[Estimate], doubt: f32) -> Vec<Part> {
-    let path = cheapest_path(estimates);
-    let segments: Vec<(usize, &Estimate)> = path.into_iter().zip(estimates).collect();
-    let choice = |&(family, estimate): &(usize, &Estimate)| estimate.families[family].0;
-    let part = |run: &[(usize, &Estimate)]| {
-        let range = run[0].1.range.start..run[run.len() - 1].1.range.end;
-        let size = |family: usize| {
-            run.iter().map(|(_, estimate)| estimate.families[family].1).sum::<f32>()
-        };
-        let limit =
-            size(run[0].0) * doubt + if range.len() <= 2 * SAMPLE { SHORT_PART_DOUBT } else { 0.0 };
-        let rivals = (0..3).filter(|&family| family != run[0].0 && size(family) < limit);
-        let middle = run[run.len() / 2].1;
-        let choices =
-            [choice(&run[0])].into_iter().chain(rivals.map(|family| middle.families[family].0));
-        Part { range, choices: choices.collect(), fallback: None }
+/// Runs of segments, each with the choice that they share.
+pub fn cheapest(segments: &[Offers], level: &Level) -> Vec<(Range<usize>, Choice)> {
+    let cheapest = |costs: &[f32]| {
+        (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0)
     };
-    segments.chunk_by(|a, b| choice(a) == choice(b)).map(part).collect()
-}
+    // For each model, the least cost of a path that ends with it; and for each segment too, the model before.
+    let mut costs = vec![f32::INFINITY; MODELS.len()];
+    let mut came_from = Vec::with_capacity(segments.len() * MODELS.len());
+    for offers in segments {
+        let (len, leader) = (offers.range.len() as f32, cheapest(&costs));
+        let error = SAMPLE_ERROR * len * offers.best(level).map_or(0.0, |best| best.bits);
+        let change = if came_from.is_empty() { 0.0 } else { costs[leader] + CHANGE_BITS + error };
+        for (model, cost) in costs.iter_mut().enumerate() {
+            let proposal = offers.of(model);
+            let fresh = change + proposal.map_or(0.0, |proposal| proposal.section_cost(level));
+            came_from.push(if *cost <= fresh { model } else { leader });
+            *cost = proposal.map_or(f32::INFINITY, |it| cost.min(fresh) + len * it.cost(level));
+        }
+    }
 
-/// The family for each segment, by Viterbi's algorithm.
-fn cheapest_path(estimates: &[Estimate]) -> Vec<usize> {
-    let cheapest =
-        |costs: [f32; 3]| (0..3).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
-    let mut costs = [0.0; 3];
-    let mut came_from = Vec::with_capacity(estimates.len());
-    for estimate in estimates {
-        let sizes = estimate.families.map(|(_, size)| size);
-        let best = cheapest(costs);
-        let changed = costs[best] + CHANGE_BYTES + SAMPLE_ERROR * sizes[cheapest(sizes)];
-        came_from
-            .push([0, 1, 2].map(|family| if costs[family] <= changed { family } else { best }));
-        costs = [0, 1, 2].map(|family| costs[family].min(changed) + sizes[family]);
+    let (mut model, mut runs) = (cheapest(&costs), Vec::<(Range<usize>, Choice)>::new());
+    for (nth, offers) in segments.iter().enumerate().rev() {
+        let choice = &offers.of(model).expect("the first model proposes for every segment").choice;
+        match runs.last_mut() {
+            Some((run, later)) if later == choice => run.start = nth,
+            _ => runs.push((nth..nth + 1, choice.clone())),
+        }
+        model = came_from[nth * MODELS.len() + model];
     }
-    let mut family = cheapest(costs);
-    let mut path = vec![0; estimates.len()];
-    for (step, came_from) in path.iter_mut().zip(came_from).rev() {
-        *step = family;
-        family = came_from[family];
-    }
-    path
+    runs.reverse();
+    runs
 }

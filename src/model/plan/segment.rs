@@ -1,66 +1,116 @@
-//! The pieces of a block that are judged one by one, and what a sample says of each.
+//! The stretches of a block that are judged one by one, and what a sample says of each.
 
 use std::ops::Range;
 
-use super::choice::Choice;
+use super::block::Stream;
+use super::description::Description;
+use super::gaps;
+use crate::cpu::{Cpu, run};
 use crate::entropy::Histogram;
+use crate::model::Settings;
+use crate::model::level::Level;
+use crate::model::lz::Repeat;
+use crate::model::nested::Known;
 
+/// The most bytes in a segment. Fewer would follow changes more closely, and take longer.
 pub const SEGMENT: usize = 64 << 10;
+/// The bytes in its sample. More would misjudge less, and take longer.
 pub const SAMPLE: usize = 4 << 10;
-/// LZ77 wins outright where it takes less than this share of the size by any other family.
-const CLEAR_WIN: f32 = 0.96;
-/// How many segments in a row may take over an estimate, and how much more than two codes one code
-/// for both samples may cost, in bits a byte: where LZ77 found nothing, where it wins outright on
-/// text, and where it does on other bytes. More saves probes, and overlooks short stretches.
-const PATIENCE: [(usize, f32); 3] = [(3, 0.05), (15, 1.0), (3, 0.45)];
 
-/// The best choice of each family for a segment, and about how many bytes it would take.
-#[derive(Debug)]
-pub struct Estimate {
+/// What a model is asked about.
+#[derive(Clone, Debug)]
+pub struct Segment<'a> {
+    pub cpu: Cpu,
+    pub level: &'static Level,
+    pub known: Known,
+    /// The steps that enclose it.
+    pub depth: usize,
+    /// What the caller or a header says of its numbers.
+    pub description: Description,
+    /// The group's content up to the end of the block, and the places in it of the block, of the
+    /// segment, and of a sample.
+    pub window: &'a [u8],
+    pub block: Range<usize>,
     pub range: Range<usize>,
-    pub families: [(Choice, f32); 3],
+    pub sample: Range<usize>,
+    /// The counts of the sample's bytes, and the bits a byte that they promise.
+    pub histogram: Histogram,
+    pub entropy: f32,
+    pub is_text: bool,
+    /// The least cost of the proposals so far, in bits a byte.
+    pub rival: f32,
 }
 
-impl Estimate {
-    /// Whether this estimate from `sample`, which `taken` segments have taken over already, will do
-    /// for one with the `next` sample. Where LZ77 is a close call each probe counts, not least as
-    /// history for the next.
-    pub fn holds_for(&self, taken: usize, sample: &Histogram, next: &Histogram) -> bool {
-        let [bytes, lz, numeric] = self.families.map(|(_, size)| size);
-        let (most, bits) = match lz < CLEAR_WIN * bytes.min(numeric) {
-            true if numeric.is_infinite() && is_text(next) => PATIENCE[1],
-            true => PATIENCE[2],
-            false if lz >= bytes => PATIENCE[0],
-            false => return false,
+impl<'a> Segment<'a> {
+    pub fn new(stream: Stream<'a>, range: Range<usize>, description: Description) -> Self {
+        let Stream { cpu, level, block: super::Block { window, .. }, known, depth } = stream;
+        // Late in the segment, where LZ77 has something to look back on.
+        let len = if known == Known::Nothing {
+            SAMPLE
+        } else {
+            (range.len() / 16).clamp(SAMPLE / 8, SAMPLE)
         };
-        taken < most && sample.is_like(next, bits)
+        let slack = range.len().saturating_sub(len);
+        let sample = range.start + slack - slack / 4..range.end - slack / 4;
+        let histogram = match known {
+            Known::Nothing => Histogram::of(&window[sample.clone()]),
+            _ => Histogram::sample(&window[range.clone()], len.min(SAMPLE / 4)),
+        };
+        let (entropy, is_text) =
+            run!(cpu, || (histogram.source_bits() / histogram.total() as f32, is_text(&histogram)));
+        let (block, rival) = (stream.range(), f32::INFINITY);
+        Self {
+            cpu,
+            level,
+            known,
+            depth,
+            description,
+            window,
+            block,
+            range,
+            sample,
+            histogram,
+            entropy,
+            is_text,
+            rival,
+        }
+    }
+
+    /// Its content.
+    pub fn bytes(&self) -> &'a [u8] {
+        &self.window[self.range.clone()]
+    }
+
+    /// The content of its sample.
+    pub fn sample_bytes(&self) -> &'a [u8] {
+        &self.window[self.sample.clone()]
     }
 }
 
-/// The one family that is cheapest for all of `run`: its choice, and about how many bytes it takes.
-pub fn best_family(run: &[Estimate]) -> (Choice, f32) {
-    let priced = |family: usize| {
-        // A header of text does not rule out numbers for all that follows it.
-        let bytes = run
-            .iter()
-            .map(|segment| segment.families[family].1.min(segment.range.len() as f32))
-            .sum::<f32>();
-        (run[run.len() / 2].families[family].0, bytes)
-    };
-    [1, 2]
-        .map(priced)
-        .into_iter()
-        .fold(priced(0), |best, next| if next.1 < best.1 { next } else { best })
+/// The segments of `stream`, which leave out its `repeats`. One of a known kind is not cut.
+pub fn cut<'a>(stream: Stream<'a>, settings: &Settings, repeats: &[Repeat]) -> Vec<Segment<'a>> {
+    let whole = |description| vec![Segment::new(stream, stream.range(), description)];
+    match stream.known {
+        Known::Column { width } | Known::Residuals { width } => {
+            return whole(Description::of_column(width));
+        }
+        Known::Text => return whole(Description::UNKNOWN),
+        Known::Nothing => {}
+    }
+    let (told, mut segments) = (Description::of_settings(settings, stream.block), Vec::new());
+    for (region, hinted) in stream.block.hints.regions(stream.block) {
+        for gap in gaps::within(region, repeats) {
+            let len = gap.len().div_ceil(gap.len().div_ceil(SEGMENT));
+            let ranges = gap.clone().step_by(len).map(|start| start..gap.end.min(start + len));
+            segments.extend(ranges.map(|range| Segment::new(stream, range, told.or(hinted))));
+        }
+    }
+    segments
 }
 
-/// Late in the segment, where LZ77 has something to look back on.
-pub fn sample_of(segment: &Range<usize>) -> Range<usize> {
-    let slack = segment.len().saturating_sub(SAMPLE);
-    segment.start + slack - slack / 4..segment.end - slack / 4
-}
-
-/// Whether numbers can be ruled out. A smooth signal may stay among the printable bytes too, but
-/// then takes most of their values and has no spaces or line ends to go with them.
+/// Whether the bytes are text, and so no array of numbers. A smooth signal may stay among the
+/// printable bytes too, but then takes most of their values and has no spaces or line ends.
+#[inline(always)]
 pub fn is_text(histogram: &Histogram) -> bool {
     let printable = histogram[32..127].iter().chain(&histogram[9..14]).sum::<u32>() as usize;
     let is_smooth = histogram[usize::from(b' ')] == 0 && histogram[usize::from(b'\n')] == 0;

@@ -3,17 +3,19 @@
 //! Every number that could start at every byte of the record is priced on a sample. The fields are
 //! the cheapest way to tile the record with those.
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy::log2;
 use crate::model::element;
-use crate::wire::zigzag;
+use crate::model::estimate::{Run, SCALE_BITS};
+use crate::model::numbers::Quotients;
 
 const WIDTHS: [usize; 4] = [1, 2, 4, 8];
 /// The records in a row that are sampled at each place.
 const BURST: usize = 8;
-/// The most places. More find the rare carries that show which bytes belong together.
+/// The fewest and the most places. More find the rare carries that show which bytes belong together.
+pub const FEWEST_BURSTS: usize = 4;
 const MOST_BURSTS: usize = 24;
-/// A close look samples about one record in this many, and a glance an eighth of that.
+/// In between, one record in this many is sampled.
 const SAMPLE_STEP: usize = 64;
 /// What the time to code one more field is worth, in bits a record.
 const FIELD_BITS: f32 = 0.3;
@@ -22,93 +24,145 @@ const BIG_ENDIAN_BITS: f32 = 0.5;
 /// The share of its price as numbers that text takes as one field, in which LZ77 finds words.
 const TEXT_SHARE: f32 = 0.75;
 
-/// For each byte of a record, the fields that could start there: their widths and bits.
-#[derive(Debug)]
-pub struct Costs(Vec<Vec<(usize, f32)>>);
+/// A few bursts of records.
+pub struct Bursts<'a> {
+    cpu: Cpu,
+    bytes: &'a [u8],
+    stride: usize,
+    /// Where each of those records starts.
+    starts: Vec<usize>,
+}
 
-impl Costs {
-    /// Enough to tell whether splitting `bytes` pays.
-    pub fn at_a_glance(cpu: Cpu, bytes: &[u8], stride: usize) -> Self {
-        Self::sampled(cpu, bytes, stride, 8 * SAMPLE_STEP)
-    }
+/// A way to cut a record.
+#[derive(Clone, Debug, Default)]
+pub struct Fields {
+    /// The byte of the sampled records at which the first field starts.
+    pub start: usize,
+    pub widths: Vec<usize>,
+    /// The bits of a record.
+    pub bits: f32,
+}
 
-    /// Enough to split them well.
-    pub fn closely(cpu: Cpu, bytes: &[u8], stride: usize) -> Self {
-        Self::sampled(cpu, bytes, stride, SAMPLE_STEP)
-    }
+/// A field that could start at some byte.
+#[derive(Clone, Copy, Debug, Default)]
+struct Field {
+    width: usize,
+    bits: f32,
+}
 
-    fn sampled(cpu: Cpu, bytes: &[u8], stride: usize, step: usize) -> Self {
+impl<'a> Bursts<'a> {
+    /// From all over `bytes`, which are records of `stride` bytes.
+    pub fn draw(cpu: Cpu, bytes: &'a [u8], stride: usize) -> Self {
         let records = bytes.len() / stride;
-        let bursts = (records / step / BURST).clamp(4, MOST_BURSTS);
-        let firsts = (0..bursts).map(|nth| (2 * nth + 1) * records / (2 * bursts) * stride);
-        let places: Vec<usize> =
-            firsts.flat_map(|first| (first..).step_by(stride).take(BURST)).collect();
-        let word_at = |at: usize| {
-            bytes
-                .get(at..)
-                .and_then(<[u8]>::first_chunk)
-                .map_or(0, |&word| u64::from_le_bytes(word))
-        };
-
-        let (mut costs, mut kinds) = (Vec::new(), Vec::new());
-        let mut words = vec![0; places.len()];
-        for offset in 0..stride {
-            words.iter_mut().zip(&places).for_each(|(word, at)| *word = word_at(at + offset));
-            costs.push(cpu.run(
-                #[inline(always)]
-                || WIDTHS.iter().map(|&width| (width, field_bits(&words, width))).collect(),
-            ));
-            kinds.push(Letters::in_low_bytes(&words));
-        }
-        let mut costs = Self(costs);
-        costs.add_texts(&kinds);
-        costs
+        let bursts = (records / SAMPLE_STEP / BURST).clamp(FEWEST_BURSTS, MOST_BURSTS);
+        let firsts = (0..bursts)
+            .map(|nth| (2 * nth + 1) * records.saturating_sub(BURST) / (2 * bursts) * stride);
+        let starts = firsts.flat_map(|first| (first..).step_by(stride).take(BURST)).collect();
+        Self { cpu, bytes, stride, starts }
     }
 
-    /// Offers each stretch of letters and padding that is wider than a number as one field.
-    fn add_texts(&mut self, kinds: &[Letters]) {
-        // The sample may start in the middle of a text, so the record is read round from its end.
-        let stride = kinds.len();
-        let mut start = kinds.iter().position(|&kind| kind == Letters::Not).unwrap_or(0);
-        let turned = [&kinds[start..], &kinds[..start]].concat();
-        for run in turned.split(|&kind| kind == Letters::Not) {
-            let first = run.iter().position(|&kind| kind == Letters::Mostly).unwrap_or(run.len());
-            let text = start + first..start + run.len();
-            if text.len() > 8 {
-                let bytes = text.clone().map(|at| self.0[at % stride][0].1).sum::<f32>();
-                let widest =
-                    |at: usize| self.0[at % stride][(text.end - at).min(8).ilog2() as usize].1;
-                let words = text.clone().step_by(8).map(widest).sum();
-                self.0[text.start % stride].push((text.len(), TEXT_SHARE * bytes.min(words)));
-            }
-            start = text.end + 1;
-        }
+    /// The best fields for records that start where these do.
+    pub fn fields(&self) -> Fields {
+        cheapest_tiling(&self.candidates(), 0)
     }
 
-    /// The byte at which a record is best taken to start, and the bits that it then takes.
-    pub fn cheapest_start(&self) -> (usize, f32) {
+    /// The best fields for records that may start at any byte of these.
+    pub fn fields_from_anywhere(&self) -> Fields {
+        let candidates = self.candidates();
         // Some field starts within any eight bytes, unless they lie in a text.
-        let first_text = self.0.iter().position(|fields| fields.len() > WIDTHS.len());
-        let starts = (0..self.0.len().min(8)).chain(first_text);
-        let priced = starts.map(|start| (start, self.cheapest_from(start).1));
-        priced.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f32::INFINITY))
+        let first_text = candidates.iter().position(|fields| fields.len() > WIDTHS.len());
+        let tilings = (0..self.stride.min(8))
+            .chain(first_text)
+            .map(|start| cheapest_tiling(&candidates, start));
+        tilings.min_by(|a, b| a.bits.total_cmp(&b.bits)).unwrap_or_default()
     }
 
-    /// The widths of the best fields for records that begin at `start`, and their bits.
-    pub fn cheapest_from(&self, start: usize) -> (Vec<usize>, f32) {
-        let stride = self.0.len();
-        // For each byte, the bits from there to the end, and the width of the first field.
-        let mut best = vec![(0.0, 0); stride + 1];
-        for at in (0..stride).rev() {
-            let fields = self.0[(start + at) % stride].iter();
-            let ways = fields.filter_map(|&(width, bits)| {
-                best.get(at + width).map(|rest| (bits + FIELD_BITS + rest.0, width))
-            });
-            best[at] = ways.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+    /// The bits of a record with fields of these `widths`.
+    pub fn bits(&self, widths: &[usize]) -> f32 {
+        let (mut offset, mut bits) = (0, 0.0);
+        for &width in widths {
+            bits += FIELD_BITS
+                + if width > 8 {
+                    self.text_bits(offset, width)
+                } else {
+                    self.number_bits(offset, width)
+                };
+            offset += width;
         }
-        let places = std::iter::successors(Some(0), |&at| (at < stride).then(|| at + best[at].1));
-        (places.map(|at| best[at].1).filter(|&width| width > 0).collect(), best[0].0)
+        bits
     }
+
+    /// For each byte of a record, the fields that could start there.
+    fn candidates(&self) -> Vec<Vec<Field>> {
+        let numbers = |offset| {
+            WIDTHS.map(|width| Field { width, bits: self.number_bits(offset, width) }).to_vec()
+        };
+        let mut candidates: Vec<_> = (0..self.stride).map(numbers).collect();
+
+        // Each stretch of letters and padding that is wider than a number may be one field. The
+        // records may start in the middle of one, so they are read round from its end.
+        let mut kinds: Vec<_> =
+            (0..self.stride).map(|offset| Letters::of(&self.words(offset))).collect();
+        let mut start = kinds.iter().position(|&kind| kind == Letters::Not).unwrap_or(0);
+        kinds.rotate_left(start);
+        for run in kinds.split(|&kind| kind == Letters::Not) {
+            let first = run.iter().position(|&kind| kind == Letters::Mostly).unwrap_or(run.len());
+            let (offset, width) = ((start + first) % self.stride, run.len() - first);
+            if width > 8 {
+                candidates[offset].push(Field { width, bits: self.text_bits(offset, width) });
+            }
+            start += run.len() + 1;
+        }
+        candidates
+    }
+
+    /// The eight bytes at `offset` of each record.
+    fn words(&self, offset: usize) -> Vec<i64> {
+        let word = |at: usize| self.bytes.get(at + offset..).and_then(<[u8]>::first_chunk);
+        self.starts.iter().map(|&at| word(at).map_or(0, |&word| i64::from_le_bytes(word))).collect()
+    }
+
+    fn text_bits(&self, offset: usize, width: usize) -> f32 {
+        let (text, widest) =
+            (offset..offset + width, |at: usize| 1 << (offset + width - at).min(8).ilog2());
+        let bytes: f32 = text.clone().map(|at| self.number_bits(at, 1)).sum();
+        let words = text.step_by(8).map(|at| self.number_bits(at, widest(at))).sum();
+        TEXT_SHARE * bytes.min(words)
+    }
+
+    /// About how many bits the number of `width` bytes at `offset` would take.
+    fn number_bits(&self, offset: usize, width: usize) -> f32 {
+        let mut values = self.words(offset);
+        run!(self.cpu, || {
+            values.iter_mut().for_each(|value| *value = element::wrap(*value, width));
+            let mut bits = difference_bits(&values, width, |value| value).min(8.0 * width as f32);
+            if width > 1 {
+                let swapped = difference_bits(&values, width, |value| element::swap(value, width));
+                bits = bits.min(swapped + BIG_ENDIAN_BITS);
+            }
+            if let Some(quotients) = Quotients::likeliest(&values, width) {
+                let numerator = |value| quotients.exact_numerator(value, width).unwrap_or(value);
+                bits = bits.min(difference_bits(&values, 8, numerator));
+            }
+            bits.min(recurring_bits(&values, bits))
+        })
+    }
+}
+
+/// The cheapest way to tile a record that begins at byte `start` with `candidates`.
+fn cheapest_tiling(candidates: &[Vec<Field>], start: usize) -> Fields {
+    let stride = candidates.len();
+    // For each byte, the first field from there on, with the bits of all of them.
+    let mut best = vec![Field::default(); stride + 1];
+    for at in (0..stride).rev() {
+        let ways = candidates[(start + at) % stride].iter().filter_map(|&Field { width, bits }| {
+            best.get(at + width).map(|rest| Field { width, bits: bits + FIELD_BITS + rest.bits })
+        });
+        best[at] = ways.min_by(|a, b| a.bits.total_cmp(&b.bits)).unwrap_or_default();
+    }
+    let places =
+        std::iter::successors(Some(0), |&at| Some(at + best[at].width).filter(|&at| at < stride));
+    Fields { start, widths: places.map(|at| best[at].width).collect(), bits: best[0].bits }
 }
 
 /// Whether a byte of the record holds text.
@@ -120,7 +174,8 @@ enum Letters {
 }
 
 impl Letters {
-    fn in_low_bytes(words: &[u64]) -> Self {
+    /// By the low bytes of `words`.
+    fn of(words: &[i64]) -> Self {
         let count = |test: fn(u8) -> bool| words.iter().filter(|&&word| test(word as u8)).count();
         let (letters, zeros) = (count(|byte| (32..127).contains(&byte)), count(|byte| byte == 0));
         match 16 * (letters + zeros) >= 15 * words.len() {
@@ -131,84 +186,32 @@ impl Letters {
     }
 }
 
-/// About how many bits the number in the low `width` bytes of each word would take.
+/// The mean bits of the differences within each burst, between what `read` makes of the values.
 #[inline(always)]
-fn field_bits(words: &[u64], width: usize) -> f32 {
-    let unused = 64 - 8 * width as u32;
-    let difference = |from: i64, to: i64| element::wrap(to.wrapping_sub(from), width);
-    let mut bits = difference_bits(words, |from, to| difference(from as i64, to as i64));
-    if width > 1 {
-        let swapped = |word: u64| element::swap(word as i64, width);
-        let big_endian = difference_bits(words, |from, to| difference(swapped(from), swapped(to)));
-        bits = bits.min(big_endian + BIG_ENDIAN_BITS);
+fn difference_bits(values: &[i64], width: usize, read: impl Fn(i64) -> i64) -> f32 {
+    let mut bits = 0.0;
+    for burst in values.as_chunks::<BURST>().0 {
+        let burst = burst.map(&read);
+        let run = Run::of(
+            (1..BURST).map(|at| element::wrap(burst[at].wrapping_sub(burst[at - 1]), width)),
+        );
+        // A constant field is one run, however many bursts are drawn from it.
+        bits += run.bits(1.0) - if run.set_bits == 0 { SCALE_BITS } else { 0.0 };
     }
-    bits = bits.min(8.0 * width as f32);
-    if let Some(scale) = decimal_scale(words, width) {
-        let integer = |word| (float(word, width) * scale) as i64;
-        bits = bits.min(difference_bits(words, |from, to| integer(to).wrapping_sub(integer(from))));
-    }
+    bits / (values.len() / BURST * (BURST - 1)) as f32
+}
 
-    // A value that was seen before costs only the choice among those.
+/// The mean bits of values that mostly recur: the choice among those seen, and `bits` for a new one.
+/// Some are commoner than others, so the choice takes four fifths of what an even one would.
+#[inline(always)]
+fn recurring_bits(values: &[i64], bits: f32) -> f32 {
     let mut seen = [false; 512];
-    for word in words {
-        seen[((word << unused >> unused).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 55) as usize] =
-            true;
+    for &value in values {
+        seen[(element::hash(value) >> 55) as usize] = true;
     }
     let distinct = seen.iter().map(|&seen| u16::from(seen)).sum::<u16>();
-    if usize::from(distinct) > words.len() / 3 {
-        return bits;
+    if usize::from(distinct) > values.len() / 3 {
+        return f32::INFINITY;
     }
-    let fresh = f32::from(distinct - 1) / words.len() as f32;
-    bits.min(0.8 * log2(distinct.into()) + fresh * bits)
-}
-
-/// The mean bits of the differences within each burst: their lengths, and the bits after the first.
-#[inline(always)]
-fn difference_bits(words: &[u64], difference: impl Fn(u64, u64) -> i64) -> f32 {
-    let (mut sum, mut lengths, mut changes) = (0, 0u64, 0);
-    for burst in words.as_chunks::<BURST>().0 {
-        for at in 1..BURST {
-            let size = zigzag(difference(burst[at - 1], burst[at]));
-            let length = (size | 1).ilog2();
-            (sum, lengths) = (sum + length, lengths | 1 << length);
-            changes += u32::from(size != 0);
-        }
-    }
-    let count = (words.len() / BURST * (BURST - 1)) as f32;
-    // Each change says that it is one, and how long; most lengths are among a few.
-    let (changes, lengths) = (changes as f32, lengths.count_ones() as f32);
-    let length_bits = 0.6 * log2(lengths + 1.0) + log2(count / changes.max(1.0)) + 0.5;
-    (sum as f32 + changes * length_bits) / count
-}
-
-#[inline(always)]
-fn float(word: u64, width: usize) -> f64 {
-    if width == 4 { f32::from_bits(word as u32).into() } else { f64::from_bits(word) }
-}
-
-/// The power of ten that makes short integers of some of the words, if they are such floats.
-#[inline(always)]
-fn decimal_scale(words: &[u64], width: usize) -> Option<f64> {
-    if width < 4 {
-        return None;
-    }
-    // Beyond these, integers are so dense that one would fit by chance.
-    let largest = if width == 4 { 1e6 } else { 1e12 };
-    let telling = words.iter().step_by(3).map(|&word| float(word, width).abs());
-    let (mut scale, mut count) = (1.0, 0);
-    for value in telling.filter(|&value| value > 0.0).take(8) {
-        loop {
-            let integer = (value * scale + 0.5) as i64 as f64;
-            let spelled =
-                if width == 4 { f64::from((integer / scale) as f32) } else { integer / scale };
-            if integer > largest || value < 1e-9 {
-                return None;
-            } else if spelled == value {
-                break;
-            }
-            scale *= 10.0;
-        }
-        count += 1;
-    }
-    (count >= 4).then_some(scale)
+    0.8 * log2(distinct.into()) + bits * f32::from(distinct - 1) / values.len() as f32
 }

@@ -6,12 +6,18 @@
 mod fields;
 mod stride;
 
+use std::ops::Range;
+
+use super::decode::Decoder;
+use super::interface::{Extent, ModelDecoder, ModelEncoder, Proposal, Target, Task};
 use super::nested::{self, Known};
-use crate::cpu::Cpu;
+use super::plan::{SEGMENT, Segment};
+use super::section::{Section, Tag};
+use crate::cpu::{Cpu, run};
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_range, check_rows, put_varint};
-pub use fields::Costs;
-pub use stride::{Stride, WINDOW};
+use fields::{Bursts, FEWEST_BURSTS};
+use stride::Stride;
 
 /// The most bytes in a record, and so the most fields.
 const MAX_STRIDE: usize = 4096;
@@ -19,8 +25,105 @@ const MAX_STRIDE: usize = 4096;
 /// in the fastest cache.
 const TILE: usize = 16 << 10;
 
+/// The error of an estimate, which knows little of what the fields' own models will find.
+const ERROR: f32 = 1.25;
+
+/// The size of the records, and where they start: at the positions that leave the remainder `phase`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Grid {
+    stride: Stride,
+    phase: usize,
+}
+
+/// Encodes and decodes sections.
+#[derive(Debug, Default)]
+pub struct Records {
+    buffer: Scratch,
+    /// The fields of the latest proposal, and the start of the block in which they were found.
+    widths: Vec<usize>,
+    block: usize,
+}
+
+impl ModelEncoder for Records {
+    type Choice = Grid;
+    const NANOS: f32 = 2.0;
+    const ASK_NANOS: f32 = 5e3;
+
+    fn propose(&mut self, segment: &Segment, last: Option<Grid>) -> Option<Proposal<Grid>> {
+        if segment.range.len() < nested::MIN_CONTENT || segment.is_text || segment.histogram[0] == 0
+        {
+            return None;
+        }
+        let sample = segment.sample_bytes().first_chunk()?;
+        let last = last.filter(|last| last.stride.fits(sample));
+        let stride = last.map(|last| last.stride).or_else(|| find_stride(segment))?;
+        if segment.block.len() / stride.0 < stride.fewest_records() {
+            return None;
+        }
+        // From the sample on: before it there may be a header.
+        let bursts = |phase: usize, len: usize| {
+            let range = segment.sample.start..segment.block.end.min(segment.sample.start + len);
+            let rows = Extent::of_rows(range, stride.0, phase, 1).range;
+            Bursts::draw(segment.cpu, &segment.window[rows], stride.0)
+        };
+        let len = segment.sample.len().max(8 * FEWEST_BURSTS * stride.0);
+        let kept = last
+            .filter(|_| self.block == segment.block.start)
+            .map(|last| (last, bursts(last.phase, len).bits(&self.widths) / stride.0 as f32));
+        let (grid, bits) = kept.unwrap_or_else(|| {
+            let fields = bursts(0, len.max(SEGMENT / 2)).fields_from_anywhere();
+            (self.widths, self.block) = (fields.widths, segment.block.start);
+            (
+                Grid { stride, phase: fields.start },
+                bursts(fields.start, len).bits(&self.widths) / stride.0 as f32,
+            )
+        });
+        Some(Proposal {
+            streams: self.widths.len(),
+            error: ERROR,
+            ..Proposal::new(grid, bits, Self::NANOS)
+        })
+    }
+
+    fn extent(Grid { stride, phase }: Grid, window: &[u8], range: Range<usize>) -> Extent {
+        let rows = Extent::of_rows(range, stride.0, phase, nested::MAX_CONTENT / stride.0);
+        Extent { range: stride.trim(window, rows.range, SEGMENT), ..rows }
+    }
+
+    fn encode(&mut self, grid: Grid, task: Task, out: &mut Vec<u8>) -> Option<usize> {
+        out.push(Tag::Records as u8);
+        encode(task.cpu, task.bytes(), grid.stride.0, &mut self.buffer, task.inner, out);
+        Some(task.start)
+    }
+}
+
+/// The stride of the sample, if it holds at another place too. Much else is regular for a few lines.
+fn find_stride(segment: &Segment) -> Option<Stride> {
+    let sample = segment.sample_bytes().first_chunk()?;
+    let stride = run!(segment.cpu, || Stride::find(sample))?;
+    let (before, after) = segment.bytes().split_at(segment.sample.start - segment.range.start);
+    let places = [before[before.len() / 2..].first_chunk(), after.last_chunk()];
+    places.into_iter().flatten().any(|place| stride.fits(place)).then_some(stride)
+}
+
+impl ModelDecoder for Records {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        decode(input, &mut self.buffer, shared, target.bytes())
+    }
+
+    fn describe(section: &Section) -> Result<Option<String>, Damage> {
+        let widths = read_widths(&mut Reader::new(section.body))?;
+        Ok(Some(format!("records of {} bytes", widths.iter().sum::<usize>())))
+    }
+}
+
 /// Appends the body of a section for `bytes`, which are whole records.
-pub fn encode(
+fn encode(
     cpu: Cpu,
     bytes: &[u8],
     stride: usize,
@@ -28,7 +131,7 @@ pub fn encode(
     inner: &mut dyn nested::Encode,
     out: &mut Vec<u8>,
 ) {
-    let (widths, _) = Costs::closely(cpu, bytes, stride).cheapest_from(0);
+    let widths = Bursts::draw(cpu, bytes, stride).fields().widths;
     put_varint(out, widths.len() as u64);
     widths.iter().for_each(|&width| put_varint(out, width as u64));
 
@@ -57,7 +160,7 @@ pub fn encode(
 }
 
 /// Reads the widths of the fields, with which a body starts.
-pub fn read_widths(input: &mut Reader) -> Result<Vec<usize>, Damage> {
+fn read_widths(input: &mut Reader) -> Result<Vec<usize>, Damage> {
     let count = input.varint_in("field count", 1..=MAX_STRIDE)?;
     let widths = (0..count).map(|_| input.varint_in("field width", 1..=MAX_STRIDE));
     let widths = widths.collect::<Result<Vec<_>, _>>()?;
@@ -66,7 +169,7 @@ pub fn read_widths(input: &mut Reader) -> Result<Vec<usize>, Damage> {
 }
 
 /// Fills `out` from the body of a section.
-pub fn decode(
+fn decode(
     input: &mut Reader,
     buffer: &mut Scratch,
     inner: &mut dyn nested::Decode,

@@ -1,9 +1,10 @@
 //! Replaces a channel by its differences, as often as that makes it smaller.
 
 use super::kernels::Kernels;
-use super::sample::{Sample, rough_log2};
+use super::sample::Sample;
 use crate::cpu::Cpu;
 use crate::model::element::scattered_places;
+use crate::model::estimate::Run;
 use crate::wire::{Damage, Reader, put_varint, unzigzag, zigzag};
 
 /// The most times that differences are taken.
@@ -16,7 +17,9 @@ const RUN: usize = 16;
 /// differences, but its coefficients and its fit have only so much precision.
 const LEFT_TO_PREDICT: f32 = 4.0;
 /// Differences smaller than this, in bits, are nearly all zero: a predictor could only disturb them.
-const FLAT: f32 = 0.1;
+const FLAT: f32 = 0.4;
+/// The bits a sample that a centre must gain. Less is the noise of the estimate.
+const WORTH_CENTRING: f32 = 0.1;
 
 /// What was taken out of a channel.
 #[derive(Debug)]
@@ -28,12 +31,12 @@ pub struct Differences<T> {
 }
 
 /// How a channel responds to differences.
-pub struct Trial<T> {
+pub struct Depths<T> {
     /// The centre and the mean size at each depth, up to the best.
     depths: Vec<(T, f32)>,
 }
 
-impl<T: Sample> Trial<T> {
+impl<T: Sample> Depths<T> {
     #[inline(always)]
     pub fn of(values: &[T]) -> Self {
         let Some(places) = values.len().checked_sub(RUN + MAX_DEPTH) else {
@@ -50,10 +53,12 @@ impl<T: Sample> Trial<T> {
             let size = |centre| {
                 runs.iter().map(|run| run_size(run, centre)).sum::<f32>() / runs.len() as f32
             };
-            // A median that gains little is the noise of this trial.
             let (centred, plain) = (size(median), size(T::default()));
-            let depth =
-                if centred + 0.1 < plain { (median, centred) } else { (T::default(), plain) };
+            let depth = if centred + WORTH_CENTRING < plain {
+                (median, centred)
+            } else {
+                (T::default(), plain)
+            };
             if depths.last().is_some_and(|last| last.1 <= depth.1) {
                 break;
             }
@@ -99,18 +104,10 @@ impl<T: Sample> Trial<T> {
     }
 }
 
-/// About the bits in each value of a run, by their mean or, among outliers, by their own sizes.
+/// The bits of each value of a run.
 #[inline(always)]
 fn run_size<T: Sample>(run: &[T; RUN + MAX_DEPTH], centre: T) -> f32 {
-    let (mut sums, mut sizes) = ([0.0; RUN / 2], [0.0; RUN / 2]);
-    for half in run.as_chunks::<{ RUN / 2 }>().0 {
-        for (at, value) in half.iter().enumerate() {
-            sums[at] += value.minus(centre).float().abs();
-            sizes[at] += value.minus(centre).size();
-        }
-    }
-    let mean = |values: [f32; RUN / 2]| values.iter().sum::<f32>() / RUN as f32;
-    rough_log2(1.0 + mean(sums)).min(mean(sizes) + 1.0)
+    Run::of(run[..RUN].iter().map(|value| value.minus(centre).wide())).bits(1.0) / RUN as f32
 }
 
 impl<T: Kernels> Differences<T> {

@@ -17,8 +17,9 @@ mod sample;
 mod scales;
 mod strips;
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy;
+use crate::model::element::ArrayType;
 use crate::scratch::Scratch;
 use crate::wire::{
     BitReader, BitWriter, Damage, Reader, check_range, check_rows, check_size, put_sized,
@@ -26,13 +27,12 @@ use crate::wire::{
 };
 use channels::Reading;
 pub use channels::Scaling;
-use differences::{Differences, MAX_DEPTH, Trial};
+use differences::{Depths, Differences, MAX_DEPTH};
 pub use kernels::Kernels;
 pub use mix::Mix;
 pub use predictor::Predictor;
 use predictor::SHORTEST_ROW;
 use sample::LANES;
-pub use sample::{Sample, rough_log2};
 use strips::{Geometry, Strips};
 
 /// The most samples in a section, over all channels. Bounds a decoder's working memory.
@@ -128,14 +128,12 @@ impl Coder {
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        (width, channels, max_order): (usize, usize, usize),
+        ArrayType { width, channels, .. }: ArrayType,
+        max_order: usize,
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) -> bool {
-        let reading = cpu.run(
-            #[inline(always)]
-            || Reading::of(bytes, width),
-        );
+        let reading = run!(cpu, || Reading::of(bytes, width));
         let header =
             Header { channels, is_wide: reading.is_wide, scaling: reading.scaling(width), row: 0 };
         match header.is_wide {
@@ -176,28 +174,22 @@ impl<T: Kernels> Buffers<T> {
         let samples = self.samples.get(bytes.len() / width);
         let count = samples.len() / header.channels;
         let can_predict = count / LANES >= SHORTEST_SPAN;
-        let (mixes, row) = cpu.run(
-            #[inline(always)]
-            || {
-                reading.split(bytes, (width, header.channels), samples);
-                let mixes = mix_all(samples, count);
-                (mixes, if can_predict { rows::likeliest(&samples[..count]) } else { None })
-            },
-        );
+        let (mixes, row) = run!(cpu, || {
+            reading.split(bytes, (width, header.channels), samples);
+            let mixes = mix_all(samples, count);
+            (mixes, if can_predict { rows::likeliest(&samples[..count]) } else { None })
+        });
 
         let (mut channels, mut predictors) = (Vec::new(), Vec::new());
         let mut bits = BitWriter::new(&mut predictors);
         for (values, mix) in samples.chunks_mut(count).zip(mixes) {
-            let (differences, mut is_predicted, must_predict) = cpu.run(
-                #[inline(always)]
-                || {
-                    let trial = Trial::of(values);
-                    let is_predicted = can_predict && trial.leaves_something();
-                    let differences = trial.apply(values, is_predicted);
-                    let must_predict = differences.depth() < trial.best_depth();
-                    (differences, is_predicted, must_predict)
-                },
-            );
+            let (differences, mut is_predicted, must_predict) = run!(cpu, || {
+                let depths = Depths::of(values);
+                let is_predicted = can_predict && depths.leaves_something();
+                let differences = depths.apply(values, is_predicted);
+                let must_predict = differences.depth() < depths.best_depth();
+                (differences, is_predicted, must_predict)
+            });
             if is_predicted {
                 let mut gain = |row| self.strips.trial(cpu, values, row, max_order);
                 let mut saved = gain(header.row);
@@ -260,19 +252,13 @@ impl<T: Kernels> Buffers<T> {
             if channel.is_predicted {
                 self.strips.restore(cpu, values, Geometry { row: header.row, span }, &mut bits)?;
             }
-            cpu.run(
-                #[inline(always)]
-                || {
-                    channel.differences.undo(cpu, values);
-                    channel.mix.undo(&mut before[at.saturating_sub(1) * count..], values);
-                },
-            );
+            run!(cpu, || {
+                channel.differences.undo(cpu, values);
+                channel.mix.undo(&mut before[at.saturating_sub(1) * count..], values);
+            });
         }
         check_size("predictors' size", predictors.len(), bits.bytes_used())?;
-        cpu.run(
-            #[inline(always)]
-            || header.scaling.merge(samples, (width, header.channels), out),
-        );
+        run!(cpu, || header.scaling.merge(samples, (width, header.channels), out));
         Ok(())
     }
 }

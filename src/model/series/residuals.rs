@@ -8,7 +8,7 @@
 use super::kernels::Kernels;
 use super::sample::Sample;
 use super::scales;
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::scratch::Scratch;
 use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, unzigzag, zigzag};
@@ -75,10 +75,7 @@ impl Coder {
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) {
-        let log = cpu.run(
-            #[inline(always)]
-            || scales::choose(residuals, max_scale::<T>(), &mut self.scales),
-        );
+        let log = run!(cpu, || scales::choose(residuals, max_scale::<T>(), &mut self.scales));
         out.push(log as u8);
         let steps = self
             .scales
@@ -90,25 +87,21 @@ impl Coder {
         let classes = self.classes.get(residuals.len());
         let mut streams = cut(classes, sizes);
         self.raw_bits.clear();
-        cpu.run(
-            #[inline(always)]
-            || {
-                let mut bits = BitWriter::new(&mut self.raw_bits);
-                for (partition, &scale) in residuals.chunks(1 << log).zip(&self.scales) {
-                    let (stream, shift) = stream_and_shift(scale);
-                    let slots =
-                        streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
-                    let mut at = 0;
-                    while at < partition.len() {
-                        at += T::pack(cpu, &partition[at..], shift, &mut slots[at..], &mut bits);
-                        let end = partition.len().min(at + VECTOR);
-                        pack(&partition[at..end], shift, &mut slots[at..end], &mut bits);
-                        at = end;
-                    }
+        run!(cpu, || {
+            let mut bits = BitWriter::new(&mut self.raw_bits);
+            for (partition, &scale) in residuals.chunks(1 << log).zip(&self.scales) {
+                let (stream, shift) = stream_and_shift(scale);
+                let slots = streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
+                let mut at = 0;
+                while at < partition.len() {
+                    at += T::pack(cpu, &partition[at..], shift, &mut slots[at..], &mut bits);
+                    let end = partition.len().min(at + VECTOR);
+                    pack(&partition[at..end], shift, &mut slots[at..end], &mut bits);
+                    at = end;
                 }
-                bits.finish();
-            },
-        );
+            }
+            bits.finish();
+        });
         cut(classes, sizes).iter().for_each(|stream| entropy.encode(stream, out));
         out.extend_from_slice(&self.raw_bits);
     }
@@ -133,26 +126,21 @@ impl Coder {
         let mut streams = cut(self.classes.get(residuals.len()), sizes);
         streams.iter_mut().try_for_each(|stream| entropy.decode(input, stream))?;
 
-        let bytes_used = cpu.run(
-            #[inline(always)]
-            || {
-                let mut bits = BitReader::new(input.rest());
-                for (partition, &scale) in residuals.chunks_mut(1 << log).zip(&self.scales) {
-                    let (stream, shift) = stream_and_shift(scale);
-                    let classes =
-                        streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
-                    let mut at = 0;
-                    while at < partition.len() {
-                        at +=
-                            T::unpack(cpu, &classes[at..], shift, &mut bits, &mut partition[at..]);
-                        let end = partition.len().min(at + VECTOR);
-                        unpack(&classes[at..end], shift, &mut bits, &mut partition[at..end])?;
-                        at = end;
-                    }
+        let bytes_used = run!(cpu, || {
+            let mut bits = BitReader::new(input.rest());
+            for (partition, &scale) in residuals.chunks_mut(1 << log).zip(&self.scales) {
+                let (stream, shift) = stream_and_shift(scale);
+                let classes = streams[stream].split_off_mut(..partition.len()).unwrap_or_default();
+                let mut at = 0;
+                while at < partition.len() {
+                    at += T::unpack(cpu, &classes[at..], shift, &mut bits, &mut partition[at..]);
+                    let end = partition.len().min(at + VECTOR);
+                    unpack(&classes[at..end], shift, &mut bits, &mut partition[at..end])?;
+                    at = end;
                 }
-                Ok(bits.bytes_used())
-            },
-        )?;
+            }
+            Ok(bits.bytes_used())
+        })?;
         input.bytes("residual bits", bytes_used).map(drop)
     }
 }

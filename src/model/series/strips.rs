@@ -10,7 +10,7 @@ use super::fit::Fitter;
 use super::kernels::Kernels;
 use super::predictor::{self, Lags, Predictor};
 use super::sample::{LANES, Lanes, Sample};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::scratch::Scratch;
 use crate::wire::{BitReader, BitWriter, Damage};
 
@@ -108,42 +108,35 @@ impl<T: Kernels> Strips<T> {
         let reach = lags.reach();
         let (window, floats) = (&*self.window.get(reach + len), self.floats.get(reach + len));
         let residuals = self.residuals.get(len);
-        let mut predictors = cpu.run(
-            #[inline(always)]
-            || {
-                floats.iter_mut().zip(window).for_each(|(float, step)| *float = step.map(T::float));
-                fitter.fit::<T>(floats, len)
-            },
-        );
-        cpu.run(
-            #[inline(always)]
-            || {
-                predictor::subtract(&predictors, lags, window, residuals);
-                // Least squares can be misled, by an outlier or where most samples are exact.
-                let (span, before) = (&window[reach..], &window[reach - 1..]);
-                let fitted = sizes(residuals.iter().copied());
-                let plain = sizes(span.iter().copied());
-                let repeated = sizes(span.iter().zip(before).map(|(a, b)| a.with(*b, T::minus)));
-                let mut saved = 0.0;
-                for (lane, predictor) in predictors.iter_mut().enumerate() {
-                    let (plain, repeated) = (plain.0[lane], repeated.0[lane]);
-                    let fitted = fitted.0[lane] + 0.5 * predictor.stored_bits() as f32;
-                    saved += plain - plain.min(repeated).min(fitted);
-                    if predictor.order > 0 && plain.min(repeated) <= fitted
-                        || repeated < plain.min(fitted)
-                    {
-                        let repeats = T::wrap((repeated < plain).into());
-                        *predictor =
-                            if repeated < plain { Predictor::REPEAT } else { Predictor::default() };
-                        for ((residual, step), before) in residuals.iter_mut().zip(span).zip(before)
-                        {
-                            residual.0[lane] = step.0[lane].minus(before.0[lane].times(repeats));
-                        }
+        let mut predictors = run!(cpu, || {
+            floats.iter_mut().zip(window).for_each(|(float, step)| *float = step.map(T::float));
+            fitter.fit::<T>(floats, len)
+        });
+        run!(cpu, || {
+            predictor::subtract(&predictors, lags, window, residuals);
+            // Least squares can be misled, by an outlier or where most samples are exact.
+            let (span, before) = (&window[reach..], &window[reach - 1..]);
+            let fitted = sizes(residuals.iter().copied());
+            let plain = sizes(span.iter().copied());
+            let repeated = sizes(span.iter().zip(before).map(|(a, b)| a.with(*b, T::minus)));
+            let mut saved = 0.0;
+            for (lane, predictor) in predictors.iter_mut().enumerate() {
+                let (plain, repeated) = (plain.0[lane], repeated.0[lane]);
+                let fitted = fitted.0[lane] + 0.5 * predictor.stored_bits() as f32;
+                saved += plain - plain.min(repeated).min(fitted);
+                if predictor.order > 0 && plain.min(repeated) <= fitted
+                    || repeated < plain.min(fitted)
+                {
+                    let repeats = T::wrap((repeated < plain).into());
+                    *predictor =
+                        if repeated < plain { Predictor::REPEAT } else { Predictor::default() };
+                    for ((residual, step), before) in residuals.iter_mut().zip(span).zip(before) {
+                        residual.0[lane] = step.0[lane].minus(before.0[lane].times(repeats));
                     }
                 }
-                (predictors, saved)
-            },
-        )
+            }
+            (predictors, saved)
+        })
     }
 
     /// The inverse of [`subtract`](Self::subtract).
@@ -165,10 +158,7 @@ impl<T: Kernels> Strips<T> {
             }
             let window = &mut window[..reach + span.len()];
             gather(cpu, values, span.start, &mut window[reach..]);
-            cpu.run(
-                #[inline(always)]
-                || predictor::restore(&predictors, &lags, window, span.len()),
-            );
+            run!(cpu, || predictor::restore(&predictors, &lags, window, span.len()));
             scatter(cpu, &window[reach..], span.start, values);
             window.copy_within(span.len().., 0);
         }

@@ -1,0 +1,260 @@
+//! Narrows down how a stretch of bytes makes up numbers, on a few dozen elements for each guess.
+
+use std::ops::Range;
+
+use super::quotients::{are_moderate, may_be_quotients};
+use crate::model::element::{self, ArrayType, for_width};
+use crate::model::estimate::Run;
+
+/// The places at which a guess is tried, and the bytes at each: whole elements of any width. More
+/// would guess better, and take longer.
+const PLACES: usize = 6;
+const PLACE_BYTES: usize = 24;
+/// A place moves on, this often at most, from where the bytes only repeat.
+const DETOURS: usize = 8;
+/// The most bytes in one element of every channel that are looked for.
+const LONGEST_STRIDE: usize = 512;
+/// The elements that are searched for floats, or for the pairs of a stereo signal.
+const MOST_ELEMENTS: usize = 512;
+/// Among many guesses, one wins by chance. So a guess must gain this much for each thing that is
+/// unusual about it.
+pub const ODDITY: f32 = 1.015;
+/// So many views at most get a closer look, if they are within this multiple of the best.
+const FINALISTS: usize = 3;
+const CLOSE: f32 = 1.12;
+
+/// A way to see bytes as an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct View {
+    pub array: ArrayType,
+    /// Rows start at the positions that leave this remainder by their size. A row is one element of
+    /// every channel.
+    pub phase: usize,
+}
+
+impl View {
+    /// One channel of little-endian elements, at the multiples of their width.
+    pub fn aligned(width: usize) -> Self {
+        Self { array: ArrayType::plain(width), phase: 0 }
+    }
+
+    /// Every view of one channel of `width`, the plainest first.
+    fn all(width: usize) -> impl Iterator<Item = Self> {
+        let orders = [false, true].into_iter().take(width);
+        (0..width).flat_map(move |phase| {
+            let array = move |big_endian| ArrayType { big_endian, ..ArrayType::plain(width) };
+            orders.clone().map(move |big_endian| Self { array: array(big_endian), phase })
+        })
+    }
+
+    pub fn with_channels(self, channels: usize) -> Self {
+        Self { array: ArrayType { channels, ..self.array }, ..self }
+    }
+
+    /// The view in the other byte order whose top bytes are the same, and so look as smooth.
+    pub fn mirrored(self) -> Self {
+        let ArrayType { width, big_endian, .. } = self.array;
+        let phase = if big_endian { self.phase + 1 } else { self.phase + width - 1 };
+        Self { array: ArrayType { big_endian: !big_endian, ..self.array }, phase: phase % width }
+    }
+
+    /// What its bits are multiplied by, so that the plainest of equals wins.
+    pub fn odds(self) -> f32 {
+        let oddities = [self.array.big_endian, !self.phase.is_multiple_of(self.array.width)];
+        oddities.into_iter().map(|is_odd| if is_odd { ODDITY } else { 1.0 }).product()
+    }
+
+    /// The first position from `at` on at which `stride` bytes of it start.
+    #[inline(always)]
+    fn next(self, at: usize, stride: usize) -> usize {
+        at + (self.phase + stride - at % stride) % stride
+    }
+
+    fn value_of(self, element: &[u8]) -> i64 {
+        for_width!(element.len(), W => element.first_chunk::<W>().map_or(0, |it| self.array.read(it)))
+    }
+}
+
+/// The `bits` of an element, and what a guess at its `channels` is charged: 1% for two, and 15% or
+/// 1.2 bits for more. A hum in one channel looks like several, but is better predicted as one.
+pub fn charge_channels(bits: f32, channels: usize) -> f32 {
+    match channels {
+        ..=1 => bits,
+        2 => bits * 1.01,
+        _ => (bits * 1.15).min(bits + 1.2),
+    }
+}
+
+/// A view of integers, and what a glance says of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Guess {
+    pub view: View,
+    /// Its [`View::odds`], and more for each low byte that never changes: that may well be the
+    /// high byte of the element before.
+    pub odds: f32,
+    /// The bits a byte.
+    pub bits: f32,
+}
+
+/// A stretch of the window.
+pub struct Stretch<'a> {
+    window: &'a [u8],
+    range: Range<usize>,
+    /// Spread over it, where something happens.
+    places: [usize; PLACES],
+}
+
+impl<'a> Stretch<'a> {
+    pub fn new(window: &'a [u8], range: Range<usize>) -> Self {
+        let part = range.len() / (PLACES + 1);
+        let varies = |&at: &usize| {
+            window[at..range.end].first_chunk::<32>().is_some_and(|bytes| bytes[8..] != bytes[..24])
+        };
+        let places = std::array::from_fn(|place| {
+            let start = range.start + place * part;
+            (0..DETOURS).map(|detour| start + detour * part / DETOURS).find(varies).unwrap_or(start)
+        });
+        Self { window, range, places }
+    }
+
+    /// The whole rows of the stretch, grown within the window to `least` bytes if it has fewer.
+    pub fn rows(&self, view: View, least: usize) -> &'a [u8] {
+        let stride = view.array.stride();
+        let end = self.range.end.max(self.range.start + least).min(self.window.len());
+        let start = self.range.start.min(end.saturating_sub(least));
+        let rows = &self.window[end.min(view.next(start, stride))..end];
+        &rows[..rows.len() / stride * stride]
+    }
+
+    /// The distance at which bytes are most alike, and its least divisor that is nearly as good. Where
+    /// numbers are close, their high bytes differ by little, and the others are noise at any distance.
+    #[inline(always)]
+    pub fn likeliest_strides(&self) -> [usize; 2] {
+        let longest = LONGEST_STRIDE.min(self.range.len() / 32);
+        let mut distances = vec![0; longest];
+        for &place in &self.places[1..PLACES - 1] {
+            let bytes = &self.window[place..self.range.end];
+            let Some(probe) = bytes.first_chunk::<32>() else { break };
+            for (sum, later) in distances.iter_mut().zip(bytes[1..].windows(32)) {
+                let mut terms = [0u8; 32];
+                for at in 0..32 {
+                    let distance = (probe[at].wrapping_sub(later[at]) as i8).unsigned_abs();
+                    terms[at] = distance.min(32) + 4 * distance.min(4);
+                }
+                *sum += terms.iter().map(|&term| u32::from(term)).sum::<u32>();
+            }
+        }
+        let Some((best, &least)) = (1usize..).zip(&distances).min_by_key(|&(_, distance)| distance)
+        else {
+            return [1; 2];
+        };
+        let usual = distances.iter().sum::<u32>() / longest as u32;
+        let is_near = |&stride: &usize| {
+            distances[stride - 1] <= least + (usual - least) / 3 && best.is_multiple_of(stride)
+        };
+        [best, (1..best).find(is_near).unwrap_or(best)]
+    }
+
+    /// The few views in which neighbours differ least, the best first, if a row may be one of `strides`.
+    #[inline(always)]
+    pub fn likeliest_integers(&self, strides: [usize; 2]) -> Vec<Guess> {
+        let mut guesses = Vec::with_capacity(36);
+        for view in [1, 2, 3, 4, 8].into_iter().flat_map(View::all) {
+            let width = view.array.width;
+            let fits = |stride: &usize| {
+                stride.is_multiple_of(width) && (3..256).contains(&(stride / width))
+            };
+            let many = strides.into_iter().rev().find(fits).map(|stride| stride / width);
+            let mut best = Guess { view, odds: 1.0, bits: f32::INFINITY };
+            for channels in [1, 2].into_iter().chain(many) {
+                let guess = self.glance(view.with_channels(channels));
+                if guess.bits < best.bits {
+                    best = Guess { view, ..guess };
+                }
+            }
+            guesses.push(best);
+        }
+        let rank = |guess: &Guess| guess.bits * guess.odds * guess.odds;
+        guesses.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+        let close =
+            guesses[1..FINALISTS].iter().take_while(|it| rank(it) < CLOSE * rank(&guesses[0]));
+        guesses.truncate(1 + close.count());
+        guesses
+    }
+
+    /// The count of channels in which neighbours differ least: a small one, or one whose rows fit `stride`.
+    #[inline(always)]
+    pub fn likeliest_channels(&self, view: View, stride: usize) -> usize {
+        let (most, mut best) = (stride / view.array.width, (f32::INFINITY, 1));
+        for channels in (1..=most.clamp(8, 255)).filter(|&it| it <= 8 || most.is_multiple_of(it)) {
+            let bits = self.glance(view.with_channels(channels)).bits;
+            if bits * ODDITY < best.0 {
+                best = (bits, channels);
+            }
+        }
+        best.1
+    }
+
+    /// Judges a view by the differences between neighbours in a channel.
+    #[inline(always)]
+    fn glance(&self, view: View) -> Guess {
+        let (array, mut runs) = (view.array, [Run::default(); PLACES]);
+        for_width!(array.width, W => {
+            for (run, place) in runs.iter_mut().zip(self.places) {
+                let Some(bytes) = self.window[..self.range.end].get(view.next(place, W)..).and_then(|rest| rest.get(..array.stride() + PLACE_BYTES)) else {
+                    return Guess { view, odds: 1.0, bits: f32::INFINITY };
+                };
+                let (from, to) = (&bytes[..PLACE_BYTES], &bytes[array.stride()..][..PLACE_BYTES]);
+                let pairs = from.as_chunks::<W>().0.iter().zip(to.as_chunks::<W>().0);
+                *run = Run::of(pairs.map(|(from, to)| element::wrap(array.read(to).wrapping_sub(array.read(from)), W)));
+            }
+        });
+        let idle_bits = runs.iter().fold(0, |all, run| all | run.set_bits).trailing_zeros() % 64;
+        let mut bits = 0.0;
+        for run in runs {
+            bits += run.bits((1u64 << idle_bits) as f32);
+        }
+        let width = array.width as f32;
+        let bits =
+            charge_channels(bits * width / (PLACES * PLACE_BYTES) as f32, array.channels) / width;
+        Guess { view, odds: view.odds() * (1.0 + (ODDITY - 1.0) * (idle_bits / 8) as f32), bits }
+    }
+
+    /// Of the two ways to pair the samples of a stereo signal, the one in which they move together.
+    /// The other must be a tenth better than the way of `view`.
+    pub fn paired(&self, view: View) -> View {
+        let (width, values) = (view.array.width, Vec::from_iter(self.elements(view)));
+        let mut sides = [0.0; 2];
+        for (at, four) in values.windows(4).enumerate() {
+            let side = four[2].wrapping_sub(four[0]).wrapping_sub(four[3].wrapping_sub(four[1]));
+            sides[at % 2] += (element::wrap(side, width) as f32).abs();
+        }
+        View { phase: view.phase + if sides[1] < 0.9 * sides[0] { width } else { 0 }, ..view }
+    }
+
+    /// The views of floats: the likeliest of each width, and any that may be integers over a divisor.
+    pub fn floats(&self) -> Vec<View> {
+        let mut views = Vec::new();
+        for width in [4, 8] {
+            let moderate =
+                View::all(width).filter(|&view| are_moderate(self.elements(view), width));
+            let likely = |&(nth, view): &(usize, View)| {
+                nth == 0 || may_be_quotients(self.elements(view), width)
+            };
+            views.extend(moderate.enumerate().filter(likely).map(|(_, view)| view));
+        }
+        views
+    }
+
+    /// The first `count` elements.
+    pub fn first_elements(&self, view: View, count: usize) -> Vec<i64> {
+        let elements = self.rows(view, count * view.array.width).chunks_exact(view.array.width);
+        elements.take(count).map(|element| view.value_of(element)).collect()
+    }
+
+    fn elements(&self, view: View) -> impl Iterator<Item = i64> + Clone {
+        let start = self.range.end.min(view.next(self.places[PLACES / 2], view.array.stride()));
+        let elements = self.window[start..self.range.end].chunks_exact(view.array.width);
+        elements.take(MOST_ELEMENTS).map(move |element| view.value_of(element))
+    }
+}

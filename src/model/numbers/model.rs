@@ -1,0 +1,113 @@
+//! Arrays as the planner and the decoder see them.
+
+use std::ops::Range;
+
+use super::decode::{Decoder, describe};
+use super::encode::Encoder;
+use super::guesses::View;
+use super::search::{Finder, described};
+use crate::model::interface::{Extent, ModelDecoder, ModelEncoder, Proposal, Target, Task};
+use crate::model::nested::Known;
+use crate::model::plan::Segment;
+use crate::model::section::{Section, Tag};
+use crate::model::series::MAX_SAMPLES;
+use crate::wire::{Damage, Reader};
+
+/// The time that an element of a series takes, in nanoseconds.
+const SERIES_NANOS: f32 = 5.0;
+/// About how many streams with forests of their own the residuals of a series fill.
+const SERIES_STREAMS: usize = 3;
+
+/// An array in the window.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Array {
+    view: View,
+    /// Where a header says that it starts. Two series should not share a section, since their rows
+    /// and factors may differ.
+    origin: Option<i64>,
+}
+
+/// Proposes and encodes sections.
+#[derive(Debug, Default)]
+pub struct Model {
+    finder: Finder,
+    encoder: Encoder,
+}
+
+impl ModelEncoder for Model {
+    type Choice = Array;
+    const NANOS: f32 = 0.5;
+    const ASK_NANOS: f32 = 25e3;
+
+    fn forget(&mut self) {
+        self.finder = Finder::default();
+    }
+
+    fn propose(&mut self, segment: &Segment, _: Option<Array>) -> Option<Proposal<Array>> {
+        let is_likely = match segment.known {
+            // With no rival, the caller has asked for this model.
+            Known::Nothing => {
+                !segment.is_text || segment.description.is_certain || segment.rival.is_infinite()
+            }
+            Known::Column { .. } => true,
+            Known::Residuals { .. } => segment.level.tries_rivals(),
+            Known::Text => false,
+        };
+        let priced = is_likely.then(|| self.finder.find(segment))??;
+        let (view, width) = (priced.view, priced.view.array.width);
+        // One plane is just the model of bytes.
+        if priced.is_planes && width == 1 && segment.rival.is_finite() {
+            return None;
+        }
+        let origin = described(segment.description, view).map(|elements| elements.origin);
+        let bits = priced.bits * if segment.depth > 0 { 1.1 } else { 1.0 };
+        Some(match priced.is_planes {
+            true => Proposal {
+                streams: width,
+                ..Proposal::new(Array { view, origin: None }, bits, Self::NANOS)
+            },
+            false => {
+                let proposal =
+                    Proposal::new(Array { view, origin }, bits, SERIES_NANOS / width as f32);
+                Proposal { streams: SERIES_STREAMS, ..proposal }
+            }
+        })
+    }
+
+    fn extent(Array { view, .. }: Array, _: &[u8], range: Range<usize>) -> Extent {
+        Extent::of_rows(range, view.array.stride(), view.phase, MAX_SAMPLES / view.array.channels)
+    }
+
+    fn encode(
+        &mut self,
+        Array { view, .. }: Array,
+        task: Task,
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        out.push(Tag::Numbers as u8);
+        self.encoder.write(
+            task.cpu,
+            task.bytes(),
+            view.array,
+            task.level.max_order,
+            task.entropy,
+            out,
+        );
+        Some(task.start)
+    }
+}
+
+impl ModelDecoder for Decoder {
+    fn decode(
+        &mut self,
+        input: &mut Reader,
+        shared: &mut crate::model::Decoder,
+        target: Target,
+    ) -> Result<(), Damage> {
+        self.read(shared.cpu, input, &mut shared.entropy, target.bytes())
+    }
+
+    fn describe(section: &Section) -> Result<Option<String>, Damage> {
+        describe(section.body).map(Some)
+    }
+}
