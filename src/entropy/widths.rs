@@ -76,8 +76,8 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
     let mut alphabet = Alphabet::new();
     let mut next = 0;
     loop {
-        let first = next + golomb::take(bits, 0) + u64::from(next > 0);
-        next = first + golomb::take(bits, 0) + 1;
+        let first = next + take_run(bits) + u64::from(next > 0);
+        next = first + take_run(bits) + 1;
         check_range("alphabet's end", next, 1..=256)?;
         alphabet.extend((first..next).map(|symbol| symbol as u8));
         if bits.take(1) == 0 {
@@ -103,6 +103,11 @@ fn read_fields(bits: &mut BitReader, ladder: &mut Ladder) -> Result<Alphabet, Da
         }
     }
     Ok(alphabet)
+}
+
+/// A number of symbols. Nine zeros spell more than there are.
+fn take_run(bits: &mut BitReader) -> u64 {
+    golomb::take_short(bits, 0, 9)
 }
 
 /// Rice's code: `value >> low_bits` zeros, a one, the low bits.

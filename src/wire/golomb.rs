@@ -23,7 +23,13 @@ pub fn put(bits: &mut BitWriter, value: u32, low_bits: u32) {
 /// Takes what [`put`] wrote. The caller checks its range.
 #[inline]
 pub fn take(bits: &mut BitReader, low_bits: u32) -> u64 {
-    let zeros = bits.peek().trailing_zeros().min(MAX_ZEROS);
+    take_short(bits, low_bits, MAX_ZEROS)
+}
+
+/// The same for a field that `max_zeros` already put out of range.
+#[inline]
+pub fn take_short(bits: &mut BitReader, low_bits: u32, max_zeros: u32) -> u64 {
+    let zeros = bits.peek().trailing_zeros().min(max_zeros);
     bits.skip(zeros + 1);
     (1 << (zeros + low_bits) | bits.take(zeros + low_bits)) - (1 << low_bits)
 }
