@@ -11,8 +11,20 @@ pub trait Messages: Sync {
     /// How many there are. A null is no message.
     fn count(&self) -> usize;
 
-    /// Calls `visit` with the number of each one's row, and its bytes.
-    fn try_for_each(&self, visit: impl FnMut(usize, &[u8]) -> PyResult<()>) -> PyResult<()>;
+    /// The bytes of them all, or more.
+    fn size(&self) -> usize;
+
+    /// Inlined with `visit`, so that the state of a walk over short rows stays in registers.
+    fn try_for_each(&self, visit: impl FnMut(Message) -> PyResult<()>) -> PyResult<()>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Message<'a> {
+    /// Its place in the list or column.
+    pub row: usize,
+    pub bytes: &'a [u8],
+    /// Its bytes, and any that follow them in the same buffer.
+    pub onwards: &'a [u8],
 }
 
 /// Messages back to back.
@@ -62,8 +74,16 @@ impl Messages for Batch {
         self.offsets.len() - 1
     }
 
-    fn try_for_each(&self, mut visit: impl FnMut(usize, &[u8]) -> PyResult<()>) -> PyResult<()> {
-        self.iter().enumerate().try_for_each(|(row, message)| visit(row, message))
+    fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    #[inline(always)]
+    fn try_for_each(&self, mut visit: impl FnMut(Message) -> PyResult<()>) -> PyResult<()> {
+        self.offsets.windows(2).enumerate().try_for_each(|(row, ends)| {
+            let onwards = &self.bytes[ends[0]..];
+            visit(Message { row, bytes: &onwards[..ends[1] - ends[0]], onwards })
+        })
     }
 }
 

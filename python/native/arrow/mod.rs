@@ -12,7 +12,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::batch::{self, Batch, Messages};
+use crate::batch::{self, Batch, Message, Messages};
 
 /// The chunks of a column, still in their owner's memory. Strings are taken as their bytes.
 pub struct Column(Vec<ArrayRef>);
@@ -25,8 +25,8 @@ impl Column {
 
     pub fn to_batch(&self) -> PyResult<Batch> {
         let mut batch = Batch::with_capacity(self.count());
-        self.try_for_each(|_, message| {
-            batch.push(message);
+        self.try_for_each(|message| {
+            batch.push(message.bytes);
             Ok(())
         })?;
         Ok(batch)
@@ -53,15 +53,28 @@ impl Messages for Column {
         self.0.iter().map(|chunk| chunk.len() - chunk.logical_null_count()).sum()
     }
 
-    fn try_for_each(&self, mut visit: impl FnMut(usize, &[u8]) -> PyResult<()>) -> PyResult<()> {
+    fn size(&self) -> usize {
+        let size = |chunk: &ArrayRef| match chunk.data_type() {
+            DataType::Binary => span(chunk.as_binary::<i32>()),
+            DataType::LargeBinary => span(chunk.as_binary::<i64>()),
+            DataType::BinaryView => chunk.as_binary_view().iter().flatten().map(<[u8]>::len).sum(),
+            DataType::Null => 0,
+            _ => chunk.as_fixed_size_binary().value_data().len(),
+        };
+        self.0.iter().map(size).sum()
+    }
+
+    #[inline(always)]
+    fn try_for_each(&self, mut visit: impl FnMut(Message) -> PyResult<()>) -> PyResult<()> {
         let mut first_row = 0;
         for chunk in &self.0 {
+            let visit = &mut visit;
             match chunk.data_type() {
-                DataType::Binary => walk(chunk.as_binary::<i32>(), first_row, &mut visit)?,
-                DataType::LargeBinary => walk(chunk.as_binary::<i64>(), first_row, &mut visit)?,
-                DataType::BinaryView => walk(chunk.as_binary_view(), first_row, &mut visit)?,
+                DataType::Binary => walk_offsets(chunk.as_binary::<i32>(), first_row, visit)?,
+                DataType::LargeBinary => walk_offsets(chunk.as_binary::<i64>(), first_row, visit)?,
+                DataType::BinaryView => walk(chunk.as_binary_view(), first_row, visit)?,
                 DataType::Null => {}
-                _ => walk(chunk.as_fixed_size_binary(), first_row, &mut visit)?,
+                _ => walk(chunk.as_fixed_size_binary(), first_row, visit)?,
             }
             first_row += chunk.len();
         }
@@ -69,14 +82,37 @@ impl Messages for Column {
     }
 }
 
+fn span<O: OffsetSizeTrait>(chunk: &GenericBinaryArray<O>) -> usize {
+    let offsets = chunk.value_offsets();
+    (offsets[chunk.len()] - offsets[0]).as_usize()
+}
+
+#[inline(always)]
+fn walk_offsets<O: OffsetSizeTrait>(
+    chunk: &GenericBinaryArray<O>,
+    first_row: usize,
+    visit: &mut impl FnMut(Message) -> PyResult<()>,
+) -> PyResult<()> {
+    let (data, nulls) = (chunk.value_data(), chunk.nulls());
+    for (index, ends) in chunk.value_offsets().windows(2).enumerate() {
+        if nulls.is_none_or(|nulls| nulls.is_valid(index)) {
+            let onwards = &data[ends[0].as_usize()..];
+            let bytes = &onwards[..(ends[1] - ends[0]).as_usize()];
+            visit(Message { row: first_row + index, bytes, onwards })?;
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
 fn walk<'a>(
     chunk: impl IntoIterator<Item = Option<&'a [u8]>>,
     first_row: usize,
-    visit: &mut impl FnMut(usize, &[u8]) -> PyResult<()>,
+    visit: &mut impl FnMut(Message) -> PyResult<()>,
 ) -> PyResult<()> {
     for (value, row) in chunk.into_iter().zip(first_row..) {
-        if let Some(message) = value {
-            visit(row, message)?;
+        if let Some(bytes) = value {
+            visit(Message { row, bytes, onwards: bytes })?;
         }
     }
     Ok(())
