@@ -103,10 +103,12 @@ fn fill(decompressor: &mut Decompressor, frames: &[u8], content: &mut [u8]) -> P
 fn with_decompressor<T>(
     py: Python,
     settings: Decoding,
-    work: impl FnOnce(&mut Decompressor) -> T,
-) -> T {
-    let idle = DECOMPRESSORS.take(py, &settings);
-    let mut decompressor = idle.unwrap_or_else(|| Decompressor::new(&settings.options()));
+    work: impl FnOnce(&mut Decompressor) -> PyResult<T>,
+) -> PyResult<T> {
+    let mut decompressor = match DECOMPRESSORS.take(py, &settings) {
+        Some(idle) => idle,
+        None => Decompressor::new(&settings.options()?),
+    };
     let result = work(&mut decompressor);
     DECOMPRESSORS.put(py, settings, decompressor);
     result

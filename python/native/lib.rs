@@ -7,6 +7,7 @@ mod batch;
 mod bulk;
 mod codebook;
 mod error;
+mod file;
 mod interrupt;
 mod memory;
 mod message;
@@ -20,8 +21,9 @@ mod _native {
         arrow::ArrowArray,
         bulk::{compress, decompress, decompress_into},
         codebook::Codebook,
+        file::check_end_marks,
         memory::refuse_references,
-        stream::{Decoder, Encoder, check_end_marks},
+        stream::{Decoder, Encoder, FrameDecoder},
     };
 
     #[pymodule_export]

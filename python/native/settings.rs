@@ -39,6 +39,7 @@ pub struct Encoding {
     block_size: Option<usize>,
     codebook: Option<Codebook>,
     detached: bool,
+    long: Reach,
     hints: Hints,
 }
 
@@ -60,6 +61,7 @@ impl FromPyObject<'_, '_> for Encoding {
             block_size: field(&tuple, "block_size")?,
             codebook: field(&tuple, "codebook")?,
             detached: field(&tuple, "detached")?,
+            long: field(&tuple, "long")?,
             hints: field(&tuple, "hints")?,
         })
     }
@@ -82,7 +84,7 @@ impl Encoding {
     }
 
     fn apply_numbers(&self, options: Options) -> Result<Options, aifvz::Error> {
-        let mut options = options.level(self.level)?;
+        let mut options = self.long.apply(options.level(self.level)?)?;
         if let Some(bytes) = self.block_size {
             options = options.block_size(bytes)?;
         }
@@ -97,8 +99,9 @@ impl Encoding {
 #[derive(PartialEq)]
 pub struct Decoding {
     pub threads: usize,
-    codebook: Option<Codebook>,
+    codebooks: Vec<Codebook>,
     pub max_output: Option<u64>,
+    long: Reach,
 }
 
 impl FromPyObject<'_, '_> for Decoding {
@@ -107,17 +110,41 @@ impl FromPyObject<'_, '_> for Decoding {
     fn extract(tuple: Borrowed<PyAny>) -> PyResult<Self> {
         Ok(Self {
             threads: field(&tuple, "threads")?,
-            codebook: field(&tuple, "codebook")?,
+            codebooks: field(&tuple, "codebook")?,
             max_output: field(&tuple, "max_output")?,
+            long: field(&tuple, "long")?,
         })
     }
 }
 
 impl Decoding {
-    pub fn options(&self) -> Options {
+    pub fn options(&self) -> PyResult<Options> {
         let options = Options::new().threads(self.threads);
         let options = options.max_output(self.max_output.unwrap_or(u64::MAX));
-        self.codebook.iter().fold(options, |options, book| options.codebook(&book.0))
+        let options =
+            self.codebooks.iter().map(|book| &book.0).fold(options, Options::add_codebook);
+        self.long.apply(options).map_err(error::of_frame)
+    }
+}
+
+/// The setting `long`: a flag, or a number of bytes.
+#[derive(PartialEq)]
+struct Reach(Option<usize>);
+
+impl FromPyObject<'_, '_> for Reach {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<PyAny>) -> PyResult<Self> {
+        Ok(Self(match value.extract::<bool>() {
+            Ok(is_long) => is_long.then_some(Options::DEFAULT_REACH),
+            Err(_) => value.extract()?,
+        }))
+    }
+}
+
+impl Reach {
+    fn apply(&self, options: Options) -> Result<Options, aifvz::Error> {
+        self.0.into_iter().try_fold(options, Options::long)
     }
 }
 

@@ -1,22 +1,24 @@
-//! The coders behind `aifvz.open`.
+//! The coders behind `open`, `compressobj` and `decompressobj`.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 use std::{mem, process};
 
-use aifvz::{Options, read, write};
-use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError};
-use pyo3::intern;
+use aifvz::stream::{self, Flush, Status};
+use aifvz::{read, write};
+use pyo3::exceptions::{PyBlockingIOError, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::error;
+use crate::file::PythonFile;
 use crate::memory::Memory;
 use crate::settings::{Decoding, Encoding};
 
-/// `check_end_marks` stops after this many reads, which cover the last few frames. Without a limit,
-/// appending would take longer with every frame.
-const MAX_CHECKING_READS: usize = 32;
+/// `FrameDecoder` doubles its room for content between these sizes. More room takes fewer steps, and
+/// longer to clear for a call that yields little.
+const MIN_ROOM_BYTES: usize = 4 << 10;
+const MAX_ROOM_BYTES: usize = 1 << 20;
 
 /// Makes one frame, and holds what it has of it until `send`.
 ///
@@ -97,7 +99,7 @@ impl Decoder {
     /// One that is `seeking` needs a file that can seek, and reads its indexes now.
     #[new]
     fn new(py: Python, file: Py<PyAny>, settings: Decoding, seeking: bool) -> PyResult<Self> {
-        let (file, options) = (PythonFile(file), settings.options().zero_padding(true));
+        let (file, options) = (PythonFile(file), settings.options()?.zero_padding(true));
         Ok(Self(if seeking {
             let decoder = py.detach(|| read::SeekDecoder::salvage(file, &options));
             Guarded::new(Reading::Seeking(decoder.map_err(error::of_stream)?.into()), 1)
@@ -127,60 +129,42 @@ impl Decoder {
     }
 }
 
-/// Raises unless `file` starts like a frame and ends with whole ones, so that another can follow.
-#[pyfunction]
-pub fn check_end_marks(file: Py<PyAny>) -> PyResult<()> {
-    let mut file = Rationed { file: PythonFile(file), reads_left: MAX_CHECKING_READS };
-    match read::SeekDecoder::with_options(&mut file, &Options::new()) {
-        Err(error) if error.kind() != io::ErrorKind::QuotaExceeded => Err(error::of_stream(error)),
-        _ => Ok(()),
+/// Reads one frame from input that is given to it.
+#[pyclass]
+pub struct FrameDecoder(Guarded<stream::Decoder>);
+
+#[pymethods]
+impl FrameDecoder {
+    #[new]
+    fn new(settings: Decoding) -> PyResult<Self> {
+        let decoder = stream::Decoder::with_options(&settings.options()?);
+        Ok(Self(Guarded::new(decoder, settings.threads)))
     }
-}
 
-/// A file that fails with `QuotaExceeded` after some reads.
-struct Rationed {
-    file: PythonFile,
-    reads_left: usize,
-}
-
-impl Read for Rationed {
-    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
-        self.reads_left = self.reads_left.checked_sub(1).ok_or(io::ErrorKind::QuotaExceeded)?;
-        self.file.read(buf)
-    }
-}
-
-impl Seek for Rationed {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file.seek(to)
-    }
-}
-
-struct PythonFile(Py<PyAny>);
-
-impl Read for PythonFile {
-    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
-        Python::attach(|py| {
-            let piece = self.0.call_method1(py, intern!(py, "read"), (buf.len(),))?;
-            let piece: Memory = piece.extract(py)?;
-            let room = buf.get_mut(..piece.bytes().len());
-            let room =
-                room.ok_or_else(|| PyOSError::new_err("read returned more than was asked"))?;
-            room.copy_from_slice(piece.bytes());
-            Ok(room.len())
-        })
-    }
-}
-
-impl Seek for PythonFile {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let offset_and_whence = match to {
-            SeekFrom::Start(offset) => (i128::from(offset), 0),
-            SeekFrom::Current(step) => (step.into(), 1),
-            SeekFrom::End(step) => (step.into(), 2),
-        };
-        Python::attach(|py| {
-            Ok(self.0.call_method1(py, intern!(py, "seek"), offset_and_whence)?.extract(py)?)
+    /// Returns up to `limit` bytes of content, the bytes of `data` taken, and whether the frame ended.
+    fn decode(
+        &mut self,
+        py: Python,
+        data: Memory,
+        limit: Option<usize>,
+        is_last: bool,
+    ) -> PyResult<(Vec<u8>, usize, bool)> {
+        let (data, limit) = (data.bytes(), limit.unwrap_or(usize::MAX));
+        let flush = if is_last { Flush::Finish } else { Flush::None };
+        self.0.run(py, |decoder| {
+            let (mut content, mut taken) = (Vec::new(), 0);
+            loop {
+                let len = content.len();
+                let room = len.clamp(MIN_ROOM_BYTES, MAX_ROOM_BYTES).min(limit - len);
+                content.try_reserve(room)?;
+                content.resize(len + room, 0);
+                let progress = decoder.decode(&data[taken..], &mut content[len..], flush)?;
+                content.truncate(len + progress.written);
+                taken += progress.read;
+                if progress.status != Status::Pending || content.len() == limit {
+                    return Ok((content, taken, progress.status == Status::FrameEnd));
+                }
+            }
         })
     }
 }
@@ -214,7 +198,7 @@ impl<C> Guarded<C> {
         match self.coder_and_whether_orphaned() {
             (Some(coder), false) => py.detach(|| work(coder)).map_err(error::of_stream),
             _ => Err(PyRuntimeError::new_err(
-                "this file was opened with threads before the process forked; open it again",
+                "this stream was opened with threads before the process forked; open it again",
             )),
         }
     }

@@ -15,6 +15,7 @@ from aifvz._bulk import compress, decompress
 from aifvz._errors import Error, OutputTooLargeError, TruncatedError
 from aifvz._file import AifvzFile, open
 from aifvz._fsspec import register_fsspec
+from aifvz._incremental import compressobj, decompressobj
 from aifvz._native import VERSION, ArrowArray, Codebook
 
 __version__ = VERSION
@@ -26,7 +27,9 @@ __all__ = [
     "OutputTooLargeError",
     "TruncatedError",
     "compress",
+    "compressobj",
     "decompress",
+    "decompressobj",
     "open",
     "register_fsspec",
 ]

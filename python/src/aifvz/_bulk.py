@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, TypeVar, overload
 
 from aifvz import _native
 from aifvz._arrays import bytes_of, hints_of, is_array
-from aifvz._settings import DEFAULT_LEVEL, Decoding, Encoding, Model
+from aifvz._settings import DEFAULT_LEVEL, Decoding, Encoding, Model, as_tuple
 
 if TYPE_CHECKING:
     from aifvz._arrays import Data
+    from aifvz._settings import Codebooks
 
 Out = TypeVar("Out", bound="Data")
 
@@ -24,6 +25,7 @@ def compress(
     block_size: int | None = None,
     codebook: _native.Codebook | None = None,
     detached: bool = False,
+    long: bool | int = False,
 ) -> bytes:
     """Compresses the bytes of `data`, in C order, to one frame.
 
@@ -38,9 +40,11 @@ def compress(
         block_size: Code blocks of this many bytes, each on its own.
         codebook: Code with this codebook, which the frame then carries.
         detached: Store only the codebook's id, so that decompressing needs the codebook too.
+        long: Find repeats up to 128 MiB back if `True`, or up to this many bytes, at most 2 GiB.
     """
-    hints = hints_of(data)
-    settings = Encoding(level, threads, model, checksums, block_size, codebook, detached, hints)
+    settings = Encoding(
+        level, threads, model, checksums, block_size, codebook, detached, long, hints_of(data)
+    )
     return _native.compress(bytes_of(data), settings)
 
 
@@ -51,7 +55,8 @@ def decompress(
     *,
     max_output: int | None = None,
     threads: int = 1,
-    codebook: _native.Codebook | None = None,
+    codebook: Codebooks = None,
+    long: bool | int = False,
 ) -> bytes: ...
 @overload
 def decompress(
@@ -60,7 +65,8 @@ def decompress(
     *,
     max_output: int | None = None,
     threads: int = 1,
-    codebook: _native.Codebook | None = None,
+    codebook: Codebooks = None,
+    long: bool | int = False,
 ) -> Out: ...
 def decompress(
     data: Data,
@@ -68,7 +74,8 @@ def decompress(
     *,
     max_output: int | None = None,
     threads: int = 1,
-    codebook: _native.Codebook | None = None,
+    codebook: Codebooks = None,
+    long: bool | int = False,
 ) -> Data:
     """Decompresses one frame, or several in a row, and returns the content as `bytes` or as `out`.
 
@@ -77,12 +84,13 @@ def decompress(
         out: A writable buffer or a NumPy array of just the content's size, to fill in C order.
         max_output: Refuse content of more bytes than this. Set it for untrusted input.
         threads: How many to use, or 0 for one a core.
-        codebook: The codebook of detached frames.
+        codebook: The codebook of detached frames, or several, among which each finds its own.
+        long: Allow frames whose repeats lie up to this many bytes back, and not just 128 MiB.
 
     Raises:
         Error: The frames are damaged, or their content does not fit.
     """
-    frames, settings = bytes_of(data), Decoding(threads, codebook, max_output)
+    frames, settings = bytes_of(data), Decoding(threads, as_tuple(codebook), max_output, long)
     if out is None:
         return _native.decompress(frames, settings)
     if not is_array(out):

@@ -7,12 +7,13 @@ import io
 import os
 import pickle
 import sys
+from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 from aifvz import _native
 from aifvz._arrays import bytes_of, is_fortran_buffer, view_of
 from aifvz._reader import CANNOT_SEEK, Reader, Source
-from aifvz._settings import DEFAULT_LEVEL, Decoding, Encoding, Model
+from aifvz._settings import DEFAULT_LEVEL, Codebooks, Decoding, Encoding, Model, as_tuple
 from aifvz._writer import Writer, check_appendable
 
 if TYPE_CHECKING:
@@ -34,8 +35,9 @@ class Options(TypedDict, total=False):
     model: Model
     checksums: bool
     block_size: int | None
-    codebook: _native.Codebook | None
+    codebook: Codebooks
     detached: bool
+    long: bool | int
     max_output: int | None
 
 
@@ -53,18 +55,24 @@ class AifvzFile(io.BufferedIOBase):
         model: Model = "auto",
         checksums: bool = True,
         block_size: int | None = None,
-        codebook: _native.Codebook | None = None,
+        codebook: Codebooks = None,
         detached: bool = False,
+        long: bool | int = False,
         max_output: int | None = None,
     ) -> None:
         self._stream: io.BufferedReader[Reader] | Writer | None = None
         self.mode = mode.removesuffix("b") + "b"
         if self.mode not in ("rb", "wb", "ab", "xb"):
             raise ValueError(f"invalid mode: {mode!r}")
-        # Before the file is opened, so that a wrong option empties nothing.
-        level = compresslevel if level is None else level
-        encoding = Encoding(level, threads, model, checksums, block_size, codebook, detached)
-        encoder = None if self.mode == "rb" else _native.Encoder(encoding)
+        encoder = None
+        if self.mode != "rb":
+            if isinstance(codebook, Iterable):
+                raise TypeError("codebook: a file is written with one, not several")
+            # Before the file is opened, so that a wrong option empties nothing.
+            level = compresslevel if level is None else level
+            encoder = _native.Encoder(
+                Encoding(level, threads, model, checksums, block_size, codebook, detached, long)
+            )
 
         self._owns_file = False
         self._file: Any = filename
@@ -79,7 +87,7 @@ class AifvzFile(io.BufferedIOBase):
             self._stream = Writer(self._file, encoder)
         else:
             source = Source(self._file, can_rewind=_can_rewind(self._file))
-            reader = Reader(source, Decoding(threads, codebook, max_output))
+            reader = Reader(source, Decoding(threads, as_tuple(codebook), max_output, long))
             self._stream = io.BufferedReader(reader, READ_BUFFER_BYTES)
 
     def close(self) -> None:

@@ -12,6 +12,7 @@ __all__ = [
     "Codebook",
     "Decoder",
     "Encoder",
+    "FrameDecoder",
     "check_end_marks",
     "compress",
     "decompress",
@@ -49,6 +50,11 @@ class Decoder:
     def __new__(cls, file: object, settings: Decoding, seeking: bool) -> Self: ...
     def read(self, offset: int, out: Buffer) -> int: ...
     def content_size(self) -> int | None: ...
+
+@final
+class FrameDecoder:
+    def __new__(cls, settings: Decoding) -> Self: ...
+    def decode(self, data: Buffer, limit: int | None, is_last: bool) -> tuple[bytes, int, bool]: ...
 
 @final
 class ArrowArray:

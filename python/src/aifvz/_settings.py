@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, TypeAlias
 
-if TYPE_CHECKING:
-    from aifvz._native import Codebook
+from aifvz._native import Codebook
 
+Codebooks: TypeAlias = Codebook | Iterable[Codebook] | None
 Model = Literal["auto", "bytes", "lz", "numeric"]
 
 DEFAULT_LEVEL = 3
@@ -28,10 +29,18 @@ class Encoding(NamedTuple):
     block_size: int | None = None
     codebook: Codebook | None = None
     detached: bool = False
+    long: bool | int = False
     hints: Hints = Hints()
 
 
 class Decoding(NamedTuple):
     threads: int = 1
-    codebook: Codebook | None = None
+    codebook: tuple[Codebook, ...] = ()
     max_output: int | None = None
+    long: bool | int = False
+
+
+def as_tuple(books: Codebooks) -> tuple[Codebook, ...]:
+    if isinstance(books, Iterable):
+        return tuple(books)
+    return () if books is None else (books,)
