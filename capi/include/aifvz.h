@@ -41,8 +41,8 @@
 // depend on it.
 #define AIFVZ_THREADS 5
 
-// Of both: how many bytes back a repeat may lie, up to 2 GiB. Either side may need that much
-// memory. Without it, encoders reach 7 or 16 MiB, by level, and decoders allow 128 MiB.
+// Of both: encoders also find repeats this many bytes back, from 1 KiB to 2 GiB. Decoders allow
+// that reach, or 128 MiB if that is more. Either may then need that much more memory.
 #define AIFVZ_LONG 6
 
 // Of decoders: the most bytes of content from one buffer, or from a stream until it is reset. Set
@@ -87,6 +87,7 @@ typedef enum {
   AIFVZ_ERROR_UNKNOWN_FORMAT = 9,
   // The frame names a book that the decoder has not been given.
   AIFVZ_ERROR_MISSING_BOOK = 10,
+  // A book is damaged, or the frames carry more books than their content pays for.
   AIFVZ_ERROR_INVALID_BOOK = 11,
   // The book has no codeword for a byte. A trained book has one for each.
   AIFVZ_ERROR_UNKNOWN_BYTE = 12,

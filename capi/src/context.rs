@@ -21,8 +21,8 @@ pub const AIFVZ_BYTES_ONLY: c_int = 4;
 /// Of both: how many threads code at once, or 0 for one a core. The default is 1. A frame does not
 /// depend on it.
 pub const AIFVZ_THREADS: c_int = 5;
-/// Of both: how many bytes back a repeat may lie, up to 2 GiB. Either side may need that much
-/// memory. Without it, encoders reach 7 or 16 MiB, by level, and decoders allow 128 MiB.
+/// Of both: encoders also find repeats this many bytes back, from 1 KiB to 2 GiB. Decoders allow
+/// that reach, or 128 MiB if that is more. Either may then need that much more memory.
 pub const AIFVZ_LONG: c_int = 6;
 /// Of decoders: the most bytes of content from one buffer, or from a stream until it is reset. Set
 /// it for untrusted streams.

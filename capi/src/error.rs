@@ -31,6 +31,7 @@ pub enum ErrorCode {
     UnknownFormat = 9,
     /// The frame names a book that the decoder has not been given.
     MissingBook = 10,
+    /// A book is damaged, or the frames carry more books than their content pays for.
     InvalidBook = 11,
     /// The book has no codeword for a byte. A trained book has one for each.
     UnknownByte = 12,
@@ -132,9 +133,11 @@ impl From<aifvz::Error> for Failure {
             MissingCodebook { .. } | WrongCodebook { .. } | UnknownCodebook { .. } => {
                 ErrorCode::MissingBook
             }
-            InvalidCodebook(_) => ErrorCode::InvalidBook,
+            InvalidCodebook(_) | CostlyCodebooks { .. } => ErrorCode::InvalidBook,
             OutputTooLarge { .. } | OutOfMemory { .. } => ErrorCode::OutputLimit,
-            ReachTooLong { .. } => ErrorCode::ReachLimit,
+            ReachTooLong { .. } => {
+                return ErrorCode::ReachLimit.because(format_args!("{error}: set AIFVZ_LONG"));
+            }
             BufferTooSmall { .. } => ErrorCode::BufferTooSmall,
             InvalidOption { .. } => ErrorCode::InvalidArgument,
             Finished => ErrorCode::WrongState,

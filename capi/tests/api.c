@@ -214,6 +214,23 @@ static void streams(void) {
     free(back);
 }
 
+static void a_long_reach_must_be_allowed(void) {
+    aifvz_encoder *encoder = aifvz_encoder_new();
+    aifvz_decoder *decoder = aifvz_decoder_new();
+    char *frame = allocate(text_len), *back = allocate(text_len);
+    FAILS(aifvz_encoder_set(encoder, AIFVZ_LONG, INT64_MAX), INVALID_ARGUMENT);
+    OK(aifvz_encoder_set(encoder, AIFVZ_LONG, 1 << 30));
+    aifvz_output coded = {frame, 0, 0};
+    encode_slowly(encoder, &coded, (aifvz_input){text, text_len, 0}, AIFVZ_END);
+    FAILS(aifvz_decompress(back, text_len, frame, coded.pos), REACH_LIMIT);
+    OK(aifvz_decoder_set(decoder, AIFVZ_LONG, 1 << 30));
+    CHECK(is_text(back, aifvz_decoder_decompress(decoder, back, text_len, frame, coded.pos)));
+    aifvz_encoder_free(encoder);
+    aifvz_decoder_free(decoder);
+    free(frame);
+    free(back);
+}
+
 static void book_files(void) {
     size_t size = OK(aifvz_book_size(book));
     char *file = allocate(size);
@@ -307,9 +324,18 @@ static void entropy(void) {
 }
 
 int main(void) {
-    void (*const tests[])(void) = {buffers,  wrong_arguments,      parameters,
-                                   streams,  book_files,           frames_find_their_books,
-                                   messages, threads_share_a_book, entropy};
+    void (*const tests[])(void) = {
+        buffers,
+        wrong_arguments,
+        parameters,
+        streams,
+        a_long_reach_must_be_allowed,
+        book_files,
+        frames_find_their_books,
+        messages,
+        threads_share_a_book,
+        entropy,
+    };
     size_t passed = 0;
     make_text_and_book();
     while (passed < sizeof tests / sizeof *tests)

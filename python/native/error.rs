@@ -12,7 +12,9 @@ import_exception!(aifvz._errors, OutputTooLargeError);
 import_exception!(aifvz._errors, TruncatedError);
 
 pub fn of_frame(error: aifvz::Error) -> PyErr {
-    use aifvz::Error::{Empty, InvalidOption, OutOfMemory, OutputTooLarge, Truncated};
+    use aifvz::Error::{
+        Empty, InvalidOption, OutOfMemory, OutputTooLarge, ReachTooLong, Truncated,
+    };
 
     let message = error.to_string();
     match error {
@@ -20,6 +22,7 @@ pub fn of_frame(error: aifvz::Error) -> PyErr {
         OutputTooLarge { .. } => OutputTooLargeError::new_err(message),
         OutOfMemory { .. } => PyMemoryError::new_err(message),
         InvalidOption { .. } => PyValueError::new_err(message),
+        ReachTooLong { reach, .. } => Error::new_err(format!("{message}: pass long={reach}")),
         _ => Error::new_err(message),
     }
 }

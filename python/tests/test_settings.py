@@ -48,10 +48,10 @@ def far_repeat():
     return noise + bytes(8 << 20) + noise
 
 
-def test_long_finds_far_repeats(cli, far_repeat):
+def test_long_finds_far_repeats(far_repeat):
     frame, sink = aifvz.compress(far_repeat, long=True), io.BytesIO()
     assert len(frame) < 0.6 * len(aifvz.compress(far_repeat))
-    assert frame == cli("--long", data=far_repeat)
+    assert frame == aifvz.compress(far_repeat, long=128 << 20)
     assert aifvz.decompress(frame) == far_repeat
 
     with aifvz.open(sink, "w", long=True) as file:
@@ -65,7 +65,7 @@ def test_long_finds_far_repeats(cli, far_repeat):
 @pytest.mark.parametrize("decode", DECODERS)
 def test_a_longer_reach_must_be_allowed(far_repeat, decode):
     frame = aifvz.compress(far_repeat, long=1 << 30)
-    with pytest.raises(aifvz.Error, match="long"):
+    with pytest.raises(aifvz.Error, match=f"long={1 << 30}"):
         decode(frame)
     assert decode(frame, long=1 << 30) == far_repeat
 
