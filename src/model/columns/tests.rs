@@ -13,8 +13,8 @@ const COMMAS: Separators = Separators { delimiter: b',', line_end: b'\n' };
 
 /// The sizes of the columns, unless the text breaks a limit. It must come back, on every processor.
 fn round_trip(text: &[u8], separators: Separators, columns: u16) -> Option<Vec<Sizes>> {
-    round_trip_with(text, separators, columns, true);
-    round_trip_with(text, separators, columns, false)
+    round_trip_with(text, separators, columns, true)
+        .and(round_trip_with(text, separators, columns, false))
 }
 
 fn round_trip_with(
@@ -68,7 +68,11 @@ proptest! {
         let row = |row: usize| columns.iter().map(|cells| &cells[row][..]).collect::<Vec<_>>().join(&b',');
         let text = (0..120).map(row).collect::<Vec<_>>().join(line_end.as_bytes());
         let separators = Separators { delimiter, line_end: line_end.as_bytes()[line_end.len() - 1] };
-        round_trip(&text[skipped..text.len() - dropped], separators, cut_in);
+        let text = &text[skipped..text.len() - dropped];
+        // Only cells of under three bytes can have streams that break the limit on growth.
+        let rows = 1 + text.iter().filter(|&&byte| byte == separators.line_end).count();
+        let is_coded = round_trip(text, separators, cut_in).is_some();
+        prop_assert!(is_coded || text.len() < 3 * rows * usize::from(cut_in));
     }
 }
 
