@@ -9,6 +9,7 @@ use super::plan::Segment;
 use super::section::{Section, Tag};
 use super::{
     bins, bytes, columns, contexts, decimals, integers, lz, numbers, planes, records, successors,
+    templates, utf16,
 };
 use crate::wire::Damage;
 
@@ -21,7 +22,9 @@ pub static MODELS: &[Entry] = &[
     Entry::new::<bins::Encoder, bins::Decoder>("bins", Role::Special, &[Tag::Bins]),
     Entry::new::<successors::Successors, successors::Successors>("successors", Role::Special, &[Tag::Successors]),
     Entry::new::<records::Records, records::Records>("records", Role::Step, &[Tag::Records]),
+    Entry::new::<templates::Model, templates::Decoder>("templates", Role::Step, &[Tag::Templates]),
     Entry::new::<columns::Encoder, columns::Decoder>("columns", Role::Step, &[Tag::Columns]),
+    Entry::new::<utf16::Utf16, utf16::Utf16>("utf-16", Role::Step, &[Tag::Utf16]),
     Entry::new::<contexts::Contexts, contexts::Contexts>("contexts", Role::Challenger, &[Tag::Contexts]),
     Entry::retired::<planes::Decoder>("planes", Role::Special, &[Tag::Planes]),
     Entry::retired::<integers::Decoder>("integers", Role::Special, &[Tag::Integers]),

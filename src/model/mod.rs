@@ -9,6 +9,7 @@ mod columns;
 mod contexts;
 mod decimals;
 mod decode;
+mod digits;
 mod element;
 mod encode;
 mod estimate;
@@ -27,8 +28,10 @@ mod section;
 mod series;
 mod settings;
 mod successors;
+mod templates;
 #[cfg(test)]
 mod tests;
+mod utf16;
 
 pub use decode::Decoder;
 pub use encode::Encoder;

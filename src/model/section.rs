@@ -22,6 +22,8 @@ pub enum Tag {
     BriefLz = 10,
     Numbers = 11,
     Contexts = 12,
+    Templates = 13,
+    Utf16 = 14,
 }
 
 /// A part of a payload.

@@ -8,8 +8,10 @@ mod paper;
 mod properties;
 pub mod random;
 mod rows;
+mod text;
 
 pub use content::Kind;
 pub use paper::{paper_example, parse_bits};
 #[cfg(test)]
 pub use properties::{property, weights};
+pub use text::Syntax;

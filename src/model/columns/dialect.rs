@@ -80,6 +80,11 @@ impl Dialect {
         (is_delimited && count(b'{') == 0).then(|| count(line_end(histogram)))
     }
 
+    /// Whether the lines of a log can look like this too.
+    pub fn may_be_a_log(self) -> bool {
+        self.is_wordy || WEAK_DELIMITERS.contains(&self.separators.delimiter)
+    }
+
     /// Whether `sample` is in this dialect too.
     pub fn fits(self, cpu: Cpu, sample: &[u8]) -> bool {
         let line_end = self.separators.line_end;

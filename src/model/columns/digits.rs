@@ -4,6 +4,7 @@
 use super::avx2;
 use super::short::Short;
 use crate::cpu::{Cpu, vectorised};
+use crate::model::digits::eight_digits;
 
 /// The most digits in a number.
 pub const MOST: u32 = 16;
@@ -17,21 +18,10 @@ pub const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
 pub fn of(number: u64) -> u128 {
     const HALF: u64 = 100_000_000;
     if number < HALF {
-        u128::from(eight(number)) << 64
+        u128::from(eight_digits(number)) << 64
     } else {
-        u128::from(eight(number / HALF)) | u128::from(eight(number % HALF)) << 64
+        u128::from(eight_digits(number / HALF)) | u128::from(eight_digits(number % HALF)) << 64
     }
-}
-
-/// Splits in fours, in twos and in ones, dividing all the parts with one multiplication.
-#[inline(always)]
-fn eight(number: u64) -> u64 {
-    let high = number.wrapping_mul(109_951_163) >> 40;
-    let fours = high | (number - high * 10_000) << 32;
-    let high = (fours * 10_486) >> 20 & 0x7f_0000_007f;
-    let twos = high | (fours - high * 100) << 16;
-    let high = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
-    high | (twos - high * 10) << 8
 }
 
 /// The places that the bits of a mask stand for, lowest first.

@@ -13,10 +13,10 @@ use crate::wire::{Damage, Reader};
 
 /// A sample grows, up to a segment, until it has this many lines.
 const ENOUGH_LINES: usize = 16;
-/// The size is not estimated but guessed: about this share of the best rival's, and less where cells
-/// are not long.
+/// The size is not estimated but guessed: about this share of the best rival's, and less where the
+/// text is plainly a table.
 const WORDY_SHARE: f32 = 0.85;
-const SHARE: f32 = 0.7;
+const SHARE: f32 = 0.55;
 /// The time that a cell takes, in nanoseconds.
 const CELL_NANOS: f32 = 8.0;
 
@@ -42,8 +42,10 @@ impl ModelEncoder for Encoder {
         let dialect = last
             .filter(|last| last.fits(segment.cpu, sample))
             .or_else(|| Dialect::find(segment.cpu, sample, histogram))?;
-        let (columns, share) =
-            (usize::from(dialect.columns), if dialect.is_wordy { WORDY_SHARE } else { SHARE });
+        let (columns, share) = (
+            usize::from(dialect.columns),
+            if dialect.may_be_a_log() { WORDY_SHARE } else { SHARE },
+        );
         let cells =
             histogram[usize::from(dialect.separators.delimiter)] as f32 / sample.len() as f32;
         Some(Proposal {

@@ -14,6 +14,7 @@ mod numbers;
 mod shared;
 mod streams;
 mod structure;
+mod templates;
 
 use std::collections::BTreeSet;
 

@@ -6,7 +6,7 @@ use super::integers::{decimals, integers, planes};
 use super::numbers::numbers;
 use super::streams::stream;
 use super::structure::{self, Step};
-use super::{Features, Result, lz, require};
+use super::{Features, Result, lz, require, templates};
 
 /// The `size` bytes of content of a modelled block.
 pub fn payload(payload: &[u8], size: usize, history: &[u8], met: &mut Features) -> Result<Vec<u8>> {
@@ -51,6 +51,8 @@ fn sections(
             10 => lz::brief(body, n, &[history, &content].concat(), met)?,
             11 => numbers(body, n, met)?,
             12 => Forest::read(body, n, met)?.payload(body, n, met)?,
+            13 => templates::templates(body, n, step, met)?,
+            14 => templates::utf16(body, n, step, met)?,
             _ => return Err("model"),
         });
         require(body.0.is_empty(), "section not used exactly")?;

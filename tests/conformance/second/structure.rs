@@ -15,13 +15,13 @@ pub struct Step {
 }
 
 impl Step {
-    fn check(self, n: usize, met: &mut Features) -> Result<()> {
+    pub fn check(self, n: usize, met: &mut Features) -> Result<()> {
         met.note_if(self.enclosing == 1, "step inside a step");
         require(self.enclosing < 2, "step too deep")?;
         require(n <= 1 << 22, "step too long")
     }
 
-    fn nested(self, input: &mut Input, m: usize, met: &mut Features) -> Result<Vec<u8>> {
+    pub fn nested(self, input: &mut Input, m: usize, met: &mut Features) -> Result<Vec<u8>> {
         if m == 0 {
             return Ok(Vec::new());
         }
