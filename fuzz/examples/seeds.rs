@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::Path;
 use std::{env, fs};
 
-use aifvz::testing::Kind;
+use aifvz::testing::{Kind, Syntax};
 use aifvz::{Options, entropy, write};
 
 const LENGTHS: [usize; 4] = [60, 500, 2600, 9000];
@@ -28,6 +28,10 @@ fn frames() -> Result<Vec<Vec<u8>>, Box<dyn Error>> {
             }
             frames.push(encoder.finish()?);
         }
+    }
+    for (syntax, seed) in Syntax::ALL.into_iter().zip(1..) {
+        let content = syntax.bytes(12_000, seed);
+        frames.push(aifvz::Compressor::new(&Options::new().checksums(false)).compress(&content));
     }
     Ok(frames)
 }
@@ -59,7 +63,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("usage: seeds TARGET FOLDER".into());
     };
     let seeds = match target.as_str() {
-        "decode" | "frames" | "recover" => frames()?,
+        "decode" | "frames" | "recover" | "c_calls" => frames()?,
         "entropy" => streams(),
         _ => Vec::new(),
     };

@@ -9,24 +9,28 @@ use aifvz::internals::{
     BlockHeader, BlockKind, Cpu, FLUSH_MARK, Header, Index, Parsed, Reader, model,
 };
 use aifvz::{Decompressor, Summary};
-use aifvz_fuzz::MAX_OUTPUT;
+use aifvz_fuzz::{MAX_OUTPUT, metered, with_books};
+
+/// Frames up to this size are decoded once, for what they cost.
+const MAX_METERED: usize = 48 << 20;
 
 thread_local! {
     /// Kept from run to run: it is quick, and no result may depend on what they did before.
     static CODERS: RefCell<(Decompressor, model::Decoder)> =
-        RefCell::new((Decompressor::default(), model::Decoder::new(Cpu::PORTABLE)));
+        RefCell::new((Decompressor::new(&with_books()), model::Decoder::new(Cpu::PORTABLE)));
 }
 
 /// The blocks at the front of `input`. One that is cut short keeps the payload that it has.
 fn blocks(mut input: &[u8], checked: bool) -> Vec<(BlockHeader, &[u8])> {
-    let (mut blocks, mut room) = (Vec::new(), MAX_OUTPUT);
+    let (mut blocks, mut room) = (Vec::new(), MAX_METERED);
     loop {
         let mut fields = Reader::new(input.strip_prefix(&[FLUSH_MARK]).unwrap_or(input));
         let Ok(header) = BlockHeader::read(&mut fields, checked) else { return blocks };
         let payload;
         (payload, input) = fields.rest().split_at(header.payload_len.min(fields.rest().len()));
         let is_sized = !matches!(header.kind, BlockKind::Stored | BlockKind::Run);
-        if header.content_len > room || !(is_sized || payload.len() == header.payload_len) {
+        let is_whole = payload.len() == header.payload_len;
+        if header.content_len > room || payload.len() < header.list_len || !(is_sized || is_whole) {
             return blocks;
         }
         room -= header.content_len;
@@ -71,15 +75,25 @@ fn decode_portably(coder: &mut model::Decoder, blocks: &[(BlockHeader, &[u8])]) 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(Parsed::Done(header, len)) = Header::read(input) else { return };
     let blocks = blocks(&input[len..], header.checked);
-    let (has_book, frame) = (header.book.is_some(), assemble(header.clone(), &blocks));
-    let mut content = vec![0xff; blocks.iter().map(|(header, _)| header.content_len).sum()];
+    let is_plain = header.book.is_none() && header.reach.is_none();
+    let frame = assemble(header, &blocks);
+    let len: usize = blocks.iter().map(|(header, _)| header.content_len).sum();
+    if len > MAX_OUTPUT {
+        // Zeros take no time to fill, and a new decoder has all its memory still to take.
+        let (mut content, mut decoder) = (vec![0; len], Decompressor::new(&with_books()));
+        return drop(metered(frame.len() + len, || {
+            decoder.decompress_to_slice(&frame, &mut content)
+        }));
+    }
+    let mut content = vec![0xff; len];
     CODERS.with_borrow_mut(|(best, portable)| {
-        let found = best.decompress_to_slice(&frame, &mut content).ok().map(|_| content);
-        if !has_book
-            && blocks.iter().all(|(header, _)| {
-                !matches!(header.kind, BlockKind::Shared | BlockKind::SharedLanes)
-            })
-        {
+        let result = metered(frame.len() + len, || best.decompress_to_slice(&frame, &mut content));
+        let found = result.ok().map(|_| content);
+        let is_portable = |(header, _): &(BlockHeader, _)| {
+            header.copied_len == 0
+                && matches!(header.kind, BlockKind::Stored | BlockKind::Run | BlockKind::Modelled)
+        };
+        if is_plain && blocks.iter().all(is_portable) {
             assert!(
                 found == decode_portably(portable, &blocks),
                 "the kernels disagree, or a buffer shows through"

@@ -16,6 +16,8 @@ struct Case {
     content: Content,
     block_size: Option<u16>,
     checksums: bool,
+    reach: Option<u16>,
+    has_threads: bool,
     forest: Option<AnyForest>,
     /// The size of each write, and whether a flush follows it.
     writes: [(u16, bool); 4],
@@ -27,6 +29,9 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     options = options.level(settings.level.into()).unwrap();
     if let Some(size) = case.block_size {
         options = options.block_size(65_536 - usize::from(size).min(65_000)).unwrap();
+    }
+    if let Some(reach) = case.reach {
+        options = options.long(1024 + usize::from(reach)).unwrap();
     }
     if let Some(element) = settings.element {
         options = options.element_type(element);
@@ -45,8 +50,9 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     let header = case.header.map(|(kind, rest)| [starts[usize::from(kind) % 3], &rest].concat());
     let content = [header.unwrap_or_default(), case.content.0].concat();
 
+    let threads = options.clone().threads(1 + usize::from(case.has_threads));
     let (mut encoder, mut rest) =
-        (write::Encoder::with_options(Vec::new(), &options), &content[..]);
+        (write::Encoder::with_options(Vec::new(), &threads), &content[..]);
     for (len, flush) in case.writes {
         encoder.write_all(rest.split_off(..usize::from(len).min(rest.len())).unwrap()).unwrap();
         if flush {
@@ -59,7 +65,7 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     if case.writes.iter().all(|&(_, flush)| !flush) {
         assert!(
             frame == Compressor::new(&options).compress(&content),
-            "write sizes changed the frame"
+            "write sizes or threads changed the frame"
         );
     }
 });

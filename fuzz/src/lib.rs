@@ -1,21 +1,52 @@
 //! What the fuzz targets share: arbitrary inputs, and the checks on any decoding.
 
+mod cost;
+
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+use std::sync::LazyLock;
 
 use aifvz::internals::Forest;
 use aifvz::internals::model::Settings;
-use aifvz::testing::Kind;
 use aifvz::testing::random::{self, Shape};
-use aifvz::{Codebook, Decompressor, ElementType, Model, Options, read, write};
+use aifvz::testing::{Kind, Syntax};
+use aifvz::{Codebook, Decompressor, ElementType, Model, Options, Summary, read, write};
 use arbitrary::{Arbitrary, Result, Unstructured};
+pub use cost::metered;
 
 /// Keeps each run short. A few valid bytes can stand for gigabytes.
 pub const MAX_OUTPUT: usize = 64 << 10;
 
+/// The codebooks that frames of `testdata` name.
+pub fn books() -> &'static [Codebook] {
+    const FILES: [&[u8]; 5] = [
+        include_bytes!("../../testdata/v1/book-basic.aifvb"),
+        include_bytes!("../../testdata/v1/book-continuous.aifvb"),
+        include_bytes!("../../testdata/v1/book-mirror.aifvb"),
+        include_bytes!("../../testdata/v1/book-trained.aifvb"),
+        include_bytes!("../../testdata/v2/contexts/book-trained.aifvb"),
+    ];
+    static BOOKS: LazyLock<[Codebook; 5]> =
+        LazyLock::new(|| FILES.map(|file| Codebook::from_bytes(file).expect("a valid book")));
+    &*BOOKS
+}
+
+/// The options of a decoder that has those books.
+pub fn with_books() -> Options {
+    books().iter().fold(Options::new(), Options::add_codebook)
+}
+
 /// Decodes `input` in every way there is, and checks that they agree.
 pub fn decode_every_way(input: &[u8], max_output: usize) -> Option<Vec<u8>> {
-    let options = Options::new().max_output(max_output as u64).zero_padding(true);
-    let whole = Decompressor::new(&options).decompress(input).ok();
+    let options = with_books().max_output(max_output as u64).zero_padding(true);
+    let whole =
+        metered(input.len() + max_output, || Decompressor::new(&options).decompress(input).ok());
+    let summary = metered(input.len(), || Summary::read(input));
+    assert!(summary.is_ok() || whole.is_none(), "sound frames have no summary");
+
+    let mut content = Vec::new();
+    let result =
+        read::Decoder::with_options(input, &options.clone().threads(2)).read_to_end(&mut content);
+    assert!(result.ok().map(|_| content) == whole, "two threads disagree");
 
     let mut content = Vec::new();
     let result = read::Decoder::with_options(input, &options).read_to_end(&mut content);
@@ -53,8 +84,12 @@ impl<'a> Arbitrary<'a> for Content {
             let longest = if input.arbitrary::<u8>()? == 0xa5 { 70_000 } else { 3000 };
             let len = input.int_in_range(1..=longest)? >> input.int_in_range(0..=4)?;
             let mask = *input.choose(&[0xff, 0xff, 0xff, 0x1f, 0x03, 0x10])?;
-            let piece = match Kind::ALL.get(input.int_in_range(0..=Kind::ALL.len() + 1)?) {
+            let piece = match Kind::ALL.get(input.int_in_range(0..=2 * Kind::ALL.len())?) {
                 Some(kind) => kind.bytes(len, input.arbitrary::<u8>()?.into()),
+                None if input.ratio(5, 6)? => {
+                    bytes.extend(written_text(input)?);
+                    continue;
+                }
                 None => {
                     let own = input.int_in_range(0..=200)?.min(input.len());
                     input.bytes(own)?.repeat(1 + len / 200)
@@ -64,6 +99,27 @@ impl<'a> Arbitrary<'a> for Content {
         }
         Ok(Self(bytes))
     }
+}
+
+/// Text from a grammar, long enough to be split, with the fuzzer's own bytes let into it.
+fn written_text(input: &mut Unstructured) -> Result<Vec<u8>> {
+    let len = input.int_in_range(9000..=20_000)?;
+    let mut text = input.choose(&Syntax::ALL)?.bytes(len, input.arbitrary::<u16>()?.into());
+    for _ in 0..input.int_in_range(0..=6)? {
+        // Each change recurs, so that it can shape a template or a column.
+        let (old, own, step) = input.arbitrary::<(u8, &[u8], u8)>()?;
+        let (own, mut seen) = (&own[..own.len().min(24)], 0);
+        let changed = text.iter().flat_map(|byte| {
+            seen += usize::from(*byte == old);
+            let is_changed = *byte == old && seen % (1 + usize::from(step)) == 0;
+            if is_changed { own } else { std::slice::from_ref(byte) }
+        });
+        text = changed.copied().take(2 * len).collect();
+    }
+    Ok(match input.ratio(1, 8)? {
+        true => String::from_utf8_lossy(&text).encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        false => text,
+    })
 }
 
 /// Any settings of the model layer.
