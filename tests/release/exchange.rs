@@ -1,7 +1,7 @@
-//! A program written against version 1:  `exchange write|read CONTENT FOLDER`
+//! A program written against a release:  `exchange write|read CONTENT FOLDER`
 //!
 //! `.ci/release` builds it against that release, to write frames, codebooks and messages, and then
-//! unchanged against today's library, to read them.
+//! unchanged against today's library, to read them. The feature `since-1-1` adds what came with 1.1.
 
 use std::error::Error;
 use std::io::{Cursor, Read, Write};
@@ -33,11 +33,29 @@ fn settings(book: &Codebook) -> Result<Vec<Options>> {
     Ok(all)
 }
 
-fn write(content: &[u8], head: &[u8], folder: &Path) -> Result {
-    let book = Builder::new().delay(2).train([head])?.codebook;
-    fs::write(folder.join("book"), book.to_bytes())?;
-    fs::write(folder.join("whole"), aifvz::compress(content))?;
+/// One book of each kind.
+fn train(head: &[u8]) -> Result<Vec<Codebook>> {
+    #[allow(unused_mut)]
+    let mut builders = vec![Builder::new(), Builder::new().delay(2)];
+    #[cfg(feature = "since-1-1")]
+    builders.push(Builder::new().contexts(aifvz::builder::Contexts::Auto));
+    builders.iter().map(|builder| Ok(builder.train(head.chunks(50))?.codebook)).collect()
+}
 
+fn write(content: &[u8], head: &[u8], folder: &Path) -> Result {
+    fs::write(folder.join("whole"), aifvz::compress(content))?;
+    #[cfg(feature = "since-1-1")]
+    fs::write(folder.join("stream"), aifvz::entropy::compress(content))?;
+    for (number, book) in train(head)?.into_iter().enumerate() {
+        let folder = folder.join(format!("book-{number}"));
+        fs::create_dir_all(&folder)?;
+        write_with(book, head, &folder)?;
+    }
+    Ok(())
+}
+
+fn write_with(book: Codebook, head: &[u8], folder: &Path) -> Result {
+    fs::write(folder.join("book"), book.to_bytes())?;
     let mut frames = Vec::new();
     for options in settings(&book)? {
         frames.extend(Compressor::new(&options).compress(head));
@@ -60,12 +78,19 @@ fn messages(book: &Codebook, head: &[u8]) -> Result<Vec<u8>> {
 }
 
 fn read(content: &[u8], head: &[u8], folder: &Path) -> Result {
-    let book = Codebook::from_bytes(&fs::read(folder.join("book"))?)?;
+    let whole = aifvz::decompress(&fs::read(folder.join("whole"))?)?;
+    assert!(whole == content, "the whole frame differs");
+    #[cfg(feature = "since-1-1")]
     assert!(
-        aifvz::decompress(&fs::read(folder.join("whole"))?)? == content,
-        "the whole frame differs"
+        aifvz::entropy::decompress(&fs::read(folder.join("stream"))?, content.len())? == content,
+        "the bare stream differs"
     );
+    let books = if cfg!(feature = "since-1-1") { 3 } else { 2 };
+    (0..books).try_for_each(|number| read_with(head, &folder.join(format!("book-{number}"))))
+}
 
+fn read_with(head: &[u8], folder: &Path) -> Result {
+    let book = Codebook::from_bytes(&fs::read(folder.join("book"))?)?;
     let (frames, options) = (fs::read(folder.join("frames"))?, Options::new().codebook(&book));
     let (expected, mut found) = (head.repeat(2 * settings(&book)?.len()), Vec::new());
     assert!(Decompressor::new(&options).decompress(&frames)? == expected, "the frames differ");
