@@ -6,7 +6,7 @@ use super::lazy::Costs;
 use super::sequence::{Recent, Sequence};
 use super::streams::Streams;
 use crate::entropy;
-use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range};
+use crate::wire::{BitReader, BitWriter, Damage, Reader, check_range, golomb};
 
 /// The most sequences in a section.
 pub const MOST_SEQUENCES: usize = 256;
@@ -24,13 +24,13 @@ pub fn write(streams: &Streams, mut len: usize, entropy: &mut entropy::Encoder, 
     let mut bits = BitWriter::new(out);
     for (Sequence { literals, length, offset }, &symbol) in streams.sequences().zip(streams.offsets)
     {
-        put_number(&mut bits, literals, RUN_BITS);
-        put_number(&mut bits, length - MIN_MATCH as u32, LENGTH_BITS);
+        golomb::put(&mut bits, literals, RUN_BITS);
+        golomb::put(&mut bits, length - MIN_MATCH as u32, LENGTH_BITS);
         put_offset(&mut bits, symbol, offset);
         len -= (literals + length) as usize;
     }
     if len > 0 {
-        put_number(&mut bits, len as u32, RUN_BITS);
+        golomb::put(&mut bits, len as u32, RUN_BITS);
     }
     bits.finish();
     match streams.literals.len() {
@@ -48,10 +48,10 @@ pub fn read_sequences(
     let (mut bits, mut recent, mut count) = (BitReader::new(input.rest()), Recent::INITIAL, 0);
     sequences.clear();
     while len > 0 {
-        let run = check_range("literal run", take_number(&mut bits, RUN_BITS), 0..=len)?;
+        let run = check_range("literal run", golomb::take(&mut bits, RUN_BITS), 0..=len)?;
         (len, count) = (len - run, count + run);
         if len > 0 {
-            let length = take_number(&mut bits, LENGTH_BITS) + MIN_MATCH as u64;
+            let length = golomb::take(&mut bits, LENGTH_BITS) + MIN_MATCH as u64;
             let length = check_range("match length", length, MIN_MATCH..=len)?;
             let offset = take_offset(&mut bits, &mut recent);
             sequences.push(Sequence { literals: run as u32, length: length as u32, offset });
@@ -74,21 +74,6 @@ pub fn read_literals(
         _ => entropy.decode(input, literals)?,
     }
     Ok(())
-}
-
-/// An exponential Golomb code: as many zeros as `value + 2^low_bits` has bits beyond `low_bits + 1`,
-/// its top bit, and then its other bits.
-fn put_number(bits: &mut BitWriter, value: u32, low_bits: u32) {
-    let value = u64::from(value) + (1 << low_bits);
-    let (width, zeros) = (value.ilog2(), value.ilog2() - low_bits);
-    bits.put(((value ^ 1 << width) << 1 | 1) << zeros, zeros + 1 + width);
-}
-
-/// More than 24 zeros give a number that is too large for any field.
-fn take_number(bits: &mut BitReader, low_bits: u32) -> u64 {
-    let zeros = bits.peek().trailing_zeros().min(25);
-    bits.skip(zeros + 1);
-    (1 << (zeros + low_bits) | bits.take(zeros + low_bits)) - (1 << low_bits)
 }
 
 /// Offsets have a class of four bits: a recent one, a small one, one of 11 widths, or a large one.

@@ -5,14 +5,14 @@ use std::hint::select_unpredictable as select;
 use super::kernel::{copy_quickly, quad_at};
 use super::sequence::{OFFSET_SYMBOLS, Recent, Sequence, read_offset};
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT, brief};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_range, check_size};
 
 /// Sequences are unpacked this many at a time, so that they stay in the first-level cache.
 const BATCH: usize = 512;
-/// Bytes after the literals, of any value, which let the last of them be copied in whole pieces too.
+/// Bytes after the literals, of any value, which let the last of them be copied in whole vectors too.
 const PADDING: usize = 64;
 
 /// Decodes sections, and keeps its buffers from one to the next.
@@ -31,7 +31,8 @@ impl Decoder {
         cpu: Cpu,
         input: &mut Reader,
         entropy: &mut entropy::Decoder,
-        (window, start): (&mut [u8], usize),
+        window: &mut [u8],
+        start: usize,
     ) -> Result<(), Damage> {
         let len = window.len() - start;
         let literal_count = input.varint_in("literal count", 0..=len)?;
@@ -56,14 +57,8 @@ impl Decoder {
         self.sequences.resize(BATCH.min(count), Sequence::default());
         for (tokens, symbols) in tokens.chunks(BATCH).zip(symbols.chunks(BATCH)) {
             let sequences = &mut self.sequences[..tokens.len()];
-            cpu.run(
-                #[inline(always)]
-                || read_lengths(tokens, &mut runs, &mut lengths, sequences),
-            )?;
-            cpu.run(
-                #[inline(always)]
-                || offsets.read(symbols, sequences),
-            );
+            read_lengths(cpu, tokens, &mut runs, &mut lengths, sequences)?;
+            offsets.read(cpu, symbols, sequences);
             output.copy(cpu, sequences)?;
         }
         input.bytes("offset bits", offsets.position.div_ceil(8))?;
@@ -78,7 +73,8 @@ impl Decoder {
         cpu: Cpu,
         input: &mut Reader,
         entropy: &mut entropy::Decoder,
-        (window, start): (&mut [u8], usize),
+        window: &mut [u8],
+        start: usize,
     ) -> Result<(), Damage> {
         let count = brief::read_sequences(input, window.len() - start, &mut self.sequences)?;
         let literals = self.literals.get(count + PADDING);
@@ -136,8 +132,8 @@ impl<'a> Excesses<'a> {
 
     /// The next values.
     #[inline(always)]
-    fn batch(&self) -> &'a [u32] {
-        &self.values[self.taken..][..BATCH]
+    fn batch(&self) -> &'a [u32; BATCH] {
+        self.values[self.taken..].first_chunk().expect("a batch of padding follows the values")
     }
 
     #[inline(always)]
@@ -155,25 +151,28 @@ impl<'a> Excesses<'a> {
     }
 }
 
-#[inline(always)]
 fn read_lengths(
+    cpu: Cpu,
     tokens: &[u8],
     runs: &mut Excesses,
     lengths: &mut Excesses,
     sequences: &mut [Sequence],
 ) -> Result<(), Damage> {
     let values = [runs.batch(), lengths.batch()];
-    let mut taken = [0, 0];
-    let mut whole = |kind: usize, field: u8, long: usize| {
-        let is_long = usize::from(field) == long;
-        let excess = values[kind][taken[kind] % BATCH];
-        taken[kind] += usize::from(is_long);
-        u32::from(field) + select(is_long, excess, 0)
-    };
-    for (&token, sequence) in tokens.iter().zip(sequences) {
-        sequence.literals = whole(0, token % 8, LONG_LITERALS);
-        sequence.length = whole(1, token / 8, LONG_MATCH) + MIN_MATCH as u32;
-    }
+    let taken = run!(cpu, move || {
+        let mut taken = [0, 0];
+        let mut whole = |kind: usize, field: u8, long: usize| {
+            let is_long = usize::from(field) == long;
+            let excess = values[kind][taken[kind] % BATCH];
+            taken[kind] += usize::from(is_long);
+            u32::from(field) + select(is_long, excess, 0)
+        };
+        for (&token, sequence) in tokens.iter().zip(sequences) {
+            sequence.literals = whole(0, token % 8, LONG_LITERALS);
+            sequence.length = whole(1, token / 8, LONG_MATCH) + MIN_MATCH as u32;
+        }
+        taken
+    });
     runs.advance(taken[0]).and_then(|()| lengths.advance(taken[1]))
 }
 
@@ -185,8 +184,7 @@ struct Offsets<'a> {
 }
 
 impl Offsets<'_> {
-    #[inline(always)]
-    fn read(&mut self, symbols: &[u8], sequences: &mut [Sequence]) {
+    fn read(&mut self, cpu: Cpu, symbols: &[u8], sequences: &mut [Sequence]) {
         // A copy of all the bytes that the batch can need spares the loop its bounds checks.
         const ROOM: usize = 4 * BATCH;
         let (mut copy, first) = ([0; ROOM + 3], self.position / 8);
@@ -194,13 +192,15 @@ impl Offsets<'_> {
         let len = rest.len().min(3 * symbols.len() + 1);
         copy[..len].copy_from_slice(&rest[..len]);
 
-        let (mut position, mut recent) = (self.position % 8, self.recent);
-        for (&symbol, sequence) in symbols.iter().zip(sequences) {
-            let bits = quad_at(&copy, position / 8 % ROOM) >> (position % 8);
-            let (offset, taken) = read_offset(symbol, bits, &mut recent);
-            (sequence.offset, position) = (offset, position + taken);
-        }
-        (self.position, self.recent) = (8 * first + position, recent);
+        run!(cpu, || {
+            let (mut position, mut recent) = (self.position % 8, self.recent);
+            for (&symbol, sequence) in symbols.iter().zip(sequences) {
+                let bits = quad_at(&copy, position / 8 % ROOM) >> (position % 8);
+                let (offset, taken) = read_offset(symbol, bits, &mut recent);
+                (sequence.offset, position) = (offset, position + taken);
+            }
+            (self.position, self.recent) = (8 * first + position, recent);
+        });
     }
 }
 
@@ -215,10 +215,8 @@ struct Output<'a> {
 
 impl Output<'_> {
     fn copy(&mut self, cpu: Cpu, sequences: &[Sequence]) -> Result<(), Damage> {
-        let done = cpu.run(
-            #[inline(always)]
-            || copy_quickly(sequences, &mut self.literals, self.window, &mut self.at),
-        );
+        let done =
+            run!(cpu, || copy_quickly(sequences, &mut self.literals, self.window, &mut self.at));
         sequences[done..].iter().try_for_each(|&sequence| self.copy_exactly(sequence))
     }
 

@@ -1,7 +1,7 @@
 //! Parses a section as its level asks, and writes it in the form that suits it.
 
 use super::brief;
-use super::fast::Fast;
+use super::fast::{Fast, Tables};
 use super::lazy::{Costs, Lazy};
 use super::optimal::{Optimal, Search};
 use super::repeats::Repeat;
@@ -15,23 +15,33 @@ use crate::wire::keep_shorter;
 
 /// With fewer sequences than this, the brief form is taken without trying the other.
 const SURELY_BRIEF: usize = 48;
-/// How soon the greedy parser hurries over bytes without matches. Later gains under 0.1%.
-const HASTE: usize = 6;
 /// Sections shorter than this that follow each other are *lines*: a stream that is flushed often.
 const LONGEST_LINE: usize = 1 << 10;
 /// A line's time goes mostly to its block, so it can have a close search at any level.
 const LINE_PARSER: Parser = Parser::Lazy { bits: 15, entered: 16 };
+/// The size of the greedy parser's table where it stands in for the lazy one.
+const DNA_BITS: u32 = 18;
+/// Entering a position reads this many bytes.
+const LONGEST_READ: usize = 8;
 
 /// How matches are found. A table has at most `2^bits` slots.
 #[derive(Clone, Copy, Debug)]
 pub enum Parser {
-    /// Takes the first match, from a table for long ones and perhaps a table for short ones.
+    /// Takes the first match from a lone table; or the better of two, with a table for short ones.
     Greedy { long: u32, short: Option<u32> },
     /// Waits for a better match, among a row of 16. Only so many positions at each end of a match are
     /// `entered`.
     Lazy { bits: u32, entered: usize },
     /// Takes the cheapest path through all matches.
     Optimal(Search),
+}
+
+/// The bytes `window[start..]`, and the long repeats that are known in the window.
+#[derive(Clone, Copy, Debug)]
+pub struct Section<'a> {
+    pub window: &'a [u8],
+    pub start: usize,
+    pub repeats: &'a [Repeat],
 }
 
 /// Encodes the sections of a window, in order, and keeps its tables from one to the next.
@@ -51,30 +61,29 @@ impl Encoder {
         self.was_short = false;
     }
 
-    /// Appends the tag and body of a section for `window[start..]`, with the `repeats` that are known.
-    /// Returns the first position in the window that it needs.
+    /// Appends the tag and body of a section. Returns the first position in the window that it needs.
     pub fn encode(
         &mut self,
         cpu: Cpu,
-        (window, start): (&[u8], usize),
-        repeats: &[Repeat],
+        Section { window, start, repeats }: Section,
         parser: Parser,
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) -> usize {
         let len = window.len() - start;
         let is_line = std::mem::replace(&mut self.was_short, len < LONGEST_LINE) && self.was_short;
-        let (matcher, parser) = match is_line {
-            true => (&mut self.line_matcher, (LINE_PARSER, brief::COSTS)),
-            false => (&mut self.matcher, (parser, Costs::CODED)),
+        let (matcher, parser, costs) = match is_line {
+            true => (&mut self.line_matcher, LINE_PARSER, brief::COSTS),
+            false => (&mut self.matcher, parser, Costs::CODED),
         };
+        let job = Job { cpu, parser, costs, budget: len };
         let mut sink = self.buffers.sink(cpu, window, start);
         for Repeat { range, offset } in Repeat::within(repeats, start..window.len()) {
-            matcher.parse(cpu, &window[..range.start], len, parser, &mut sink);
+            matcher.parse(job, &window[..range.start], &mut sink);
             sink.push(window, range.start, range.len(), offset);
             matcher.pass_over(range.start, range.end);
         }
-        matcher.parse(cpu, window, len, parser, &mut sink);
+        matcher.parse(job, window, &mut sink);
         let streams = sink.finish(window);
 
         let first = out.len();
@@ -94,16 +103,41 @@ impl Encoder {
     }
 }
 
-/// Whether `bytes` seem drawn from so small an alphabet that short matches come by chance, and cost
-/// more than their literals. One byte may just pad the others, so if it stands out it is left out.
+/// Whether `bytes` come from so small an alphabet, as DNA does, that short matches occur by chance
+/// and cost more than their literals.
 fn has_few_letters(bytes: &[u8]) -> bool {
-    bytes.len() >= 64 << 10 && {
-        let mut sample = Histogram::sample(bytes, 1024);
+    /// In less than this, the look would cost more time than it can save bytes.
+    const SHORTEST: usize = 64 << 10;
+    const SAMPLE: usize = 1024;
+    const FEW_LETTERS: usize = 16;
+    const FEW_BITS: f32 = 3.0;
+    bytes.len() >= SHORTEST && {
+        let mut sample = Histogram::sample(bytes, SAMPLE);
         let (commonest, count) = sample.mode();
-        let is_even = sample.distinct() <= 16 && 3 * count < sample.total();
+        let is_few_and_even = sample.distinct() <= FEW_LETTERS && 3 * count < sample.total();
+        // The commonest byte may be padding, so the entropy is that of the others.
         sample[usize::from(commonest)] = 0;
-        is_even || sample.total() > 256 && sample.bits() < 3.0 * sample.total() as f32
+        is_few_and_even
+            || sample.total() > SAMPLE / 4 && sample.bits() < FEW_BITS * sample.total() as f32
     }
+}
+
+/// Whether `bytes` have no more letters than DNA, with its unknowns and line ends. The lazy parser's
+/// short keys then agree all the time, and it comes out a fifth larger than the greedy one.
+fn is_like_dna(bytes: &[u8]) -> bool {
+    let sample = Histogram::sample(bytes, 256);
+    sample.distinct() <= 6 && 3 * sample.mode().1 < sample.total()
+}
+
+/// How one section is parsed.
+#[derive(Clone, Copy)]
+struct Job {
+    cpu: Cpu,
+    parser: Parser,
+    costs: Costs,
+    /// What other models have coded since the last section is entered in the tables first, thinned
+    /// out to about this many positions.
+    budget: usize,
 }
 
 /// The tables of whichever parser is in use.
@@ -124,50 +158,41 @@ impl Matcher {
         self.optimal.forget();
     }
 
-    /// Leaves a repeat out of the tables, where its source will do, unless more is owed to them.
+    /// Leaves a repeat out of the tables, since its source is in them. If what lies before it has
+    /// yet to be entered, both are entered together later.
     fn pass_over(&mut self, start: usize, end: usize) {
-        if self.seen + 16 >= start {
+        if self.seen + 2 * LONGEST_READ >= start {
             self.seen = end;
         }
     }
 
-    /// Parses what `sink` lacks of `window`. What other models have coded meanwhile is entered
-    /// first, thinned out to about `budget` positions.
-    fn parse(
-        &mut self,
-        cpu: Cpu,
-        window: &[u8],
-        budget: usize,
-        (parser, costs): (Parser, Costs),
-        sink: &mut Sink,
-    ) {
+    /// Parses what `sink` lacks of `window`.
+    fn parse(&mut self, Job { cpu, parser, costs, budget }: Job, window: &[u8], sink: &mut Sink) {
         let start = sink.anchor.max(Recent::FIRST_POSITION);
-        if start + 8 >= window.len() {
+        if start + LONGEST_READ >= window.len() {
             return;
         }
-        let skipped = std::mem::replace(&mut self.seen, window.len() - 8)..start;
+        let skipped = std::mem::replace(&mut self.seen, window.len() - LONGEST_READ)..start;
         // An odd stride does not keep step with arrays.
         let skipped = skipped.clone().step_by((skipped.len() / budget) | 1);
         let Self { fast, rows, optimal, .. } = self;
         match parser {
             Parser::Greedy { long, short } => {
-                let short = short.filter(|_| !has_few_letters(&window[start..]));
-                cpu.run(
-                    #[inline(always)]
-                    || fast.parse::<5, HASTE>(window, skipped, (long, short), sink),
-                );
+                let tables = match short {
+                    None => Tables::Lone { bits: long },
+                    Some(_) if has_few_letters(&window[start..]) => Tables::Long { bits: long },
+                    Some(short_bits) => Tables::Both { long_bits: long, short_bits },
+                };
+                fast.parse(cpu, window, skipped, tables, sink);
+            }
+            Parser::Lazy { .. } if is_like_dna(&window[start..]) => {
+                fast.parse(cpu, window, skipped, Tables::Long { bits: DNA_BITS }, sink);
             }
             Parser::Lazy { bits, entered } => {
                 rows.fit(2 * window.len(), bits);
-                cpu.run(
-                    #[inline(always)]
-                    || Lazy { window, rows: rows.open(), entered, costs }.parse(skipped, sink),
-                );
+                Lazy { window, rows: rows.open(), entered, costs }.parse(cpu, skipped, sink);
             }
-            Parser::Optimal(search) => cpu.run(
-                #[inline(always)]
-                || optimal.parse(window, skipped, search, sink),
-            ),
+            Parser::Optimal(search) => optimal.parse(cpu, window, skipped, search, sink),
         }
     }
 }

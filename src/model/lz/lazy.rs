@@ -2,11 +2,12 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::fast::MOST_HASTE;
+use super::fast::MOST_SKIPPED;
 use super::kernel::{Slots, common_before, common_length, quad_at};
 use super::sequence::Recent;
 use super::streams::Sink;
 use super::table::{Row, hash_at};
+use crate::cpu::{Cpu, run};
 
 /// The bytes that are hashed. Fewer fill the rows with matches too short to pay.
 const KEY: usize = 5;
@@ -32,7 +33,7 @@ impl Costs {
 
 /// A match, and roughly how many bits it saves.
 #[derive(Clone, Copy)]
-struct Found {
+struct Match {
     gain: i32,
     length: usize,
     offset: usize,
@@ -50,16 +51,22 @@ pub struct Lazy<'a> {
 
 impl Lazy<'_> {
     /// Enters the `skipped` positions, and parses the rest of the window.
+    pub fn parse(mut self, cpu: Cpu, skipped: impl Iterator<Item = usize>, sink: &mut Sink) {
+        run!(cpu, move || {
+            skipped.for_each(|at| self.enter(at));
+            self.search(sink);
+        });
+    }
+
     #[inline(always)]
-    pub fn parse(mut self, skipped: impl Iterator<Item = usize>, sink: &mut Sink) {
+    fn search(mut self, sink: &mut Sink) {
         let window = self.window;
-        skipped.for_each(|at| self.enter(at));
         let end = window.len().saturating_sub(8);
         let mut at = sink.anchor.max(Recent::FIRST_POSITION);
         while at < end {
             let mut found = self.best(at, sink.recent, 0);
             if found.gain <= 0 {
-                at += 1 + ((at - sink.anchor) >> HASTE).min(MOST_HASTE);
+                at += 1 + ((at - sink.anchor) >> HASTE).min(MOST_SKIPPED);
                 continue;
             }
             while at + 1 < end {
@@ -97,9 +104,9 @@ impl Lazy<'_> {
     /// Enters `at`, and returns the match there that saves most. One at a new offset must be longer
     /// than `least`.
     #[inline(always)]
-    fn best(&mut self, at: usize, recent: Recent, least: usize) -> Found {
+    fn best(&mut self, at: usize, recent: Recent, least: usize) -> Match {
         let Self { window, costs, .. } = *self;
-        let mut best = Found { gain: 0, length: 0, offset: 0 };
+        let mut best = Match { gain: 0, length: 0, offset: 0 };
         let mut offer = |offset: usize, cost: i32| {
             let length = common_length(window, at, offset);
             let gain = costs.literal * length as i32 - cost;

@@ -18,7 +18,6 @@
 mod brief;
 mod decode;
 mod encode;
-#[allow(dead_code)]
 mod fast;
 mod kernel;
 mod lazy;
@@ -33,8 +32,6 @@ mod table;
 mod tests;
 
 pub use decode::Decoder;
-#[cfg(test)]
-use encode::Encoder;
 pub use encode::Parser;
 pub use model::Model;
 pub use optimal::Search;

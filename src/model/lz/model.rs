@@ -1,9 +1,8 @@
 //! LZ77 as the planner and the decoder see it.
 
 use super::decode::Decoder;
-use super::encode::{Encoder, Parser};
+use super::encode::{Encoder, Section};
 use super::probe::Probe;
-use crate::entropy::Histogram;
 use crate::model::interface::{ModelDecoder, ModelEncoder, Proposal, Target, Task};
 use crate::model::plan::Segment;
 use crate::model::section::Tag;
@@ -12,15 +11,7 @@ use crate::wire::{Damage, Reader};
 /// The time goes with the output: this many nanoseconds for each bit.
 const NANOS_A_BIT: f32 = 0.4;
 /// The error of the probe on a sample that is all matches. It sees few of those that the parsers find.
-const ERROR: f32 = 0.4;
-
-/// The lazy parser's short keys agree by chance all the time where letters are as few as DNA's.
-const LONG_MATCHES_ONLY: Parser = Parser::Greedy { long: 18, short: None };
-
-fn has_few_letters(bytes: &[u8]) -> bool {
-    let sample = Histogram::sample(bytes, 256);
-    sample.distinct() <= 6 && 3 * sample.mode().1 < sample.total()
-}
+const ERROR: f32 = 0.3;
 
 /// Proposes and encodes sections.
 #[derive(Debug, Default)]
@@ -32,7 +23,7 @@ pub struct Model {
 impl ModelEncoder for Model {
     type Choice = ();
     const NANOS: f32 = 0.3;
-    const ASK_NANOS: f32 = 20e3;
+    const ASK_NANOS: f32 = 35e3;
     const HAS_HISTORY: bool = true;
 
     fn forget(&mut self) {
@@ -48,11 +39,8 @@ impl ModelEncoder for Model {
 
     fn encode(&mut self, (): (), task: Task, out: &mut Vec<u8>) -> Option<usize> {
         let Task { cpu, level, window, start, repeats, entropy, .. } = task;
-        let parser = match level.parser {
-            Parser::Lazy { .. } if has_few_letters(&window[start..]) => LONG_MATCHES_ONLY,
-            parser => parser,
-        };
-        Some(self.encoder.encode(cpu, (window, start), repeats, parser, entropy, out))
+        let section = Section { window, start, repeats };
+        Some(self.encoder.encode(cpu, section, level.parser, entropy, out))
     }
 }
 
@@ -66,9 +54,9 @@ impl ModelDecoder for Decoder {
         let (cpu, entropy) = (shared.cpu, &mut shared.entropy);
         let Target { tag, window, start } = target;
         match tag {
-            Tag::LinkedLz => self.decode(cpu, input, entropy, (window, start)),
-            Tag::BriefLz => self.decode_brief(cpu, input, entropy, (window, start)),
-            _ => self.decode(cpu, input, entropy, (&mut window[start..], 0)),
+            Tag::LinkedLz => self.decode(cpu, input, entropy, window, start),
+            Tag::BriefLz => self.decode_brief(cpu, input, entropy, window, start),
+            _ => self.decode(cpu, input, entropy, &mut window[start..], 0),
         }
     }
 }

@@ -3,16 +3,16 @@
 //! A parser waits for each match before it can look for the next, so [`Sink::push`] does as little
 //! as it can. The symbols are made afterwards, a batch at a time, in loops that vectorise.
 
-use super::kernel::piece_at;
+use super::kernel::bytes_at;
 use super::sequence::{Recent, Sequence, offset_code, offset_value, read_offset, token};
 use super::{LONG_LITERALS, LONG_MATCH, MIN_MATCH};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy;
 use crate::scratch::Scratch;
 use crate::wire::{Reader, peek_bits, put_varint};
 
-/// A run of literals up to this long is copied as one piece.
-const PIECE: usize = 32;
+/// A run of literals up to this long is copied as one vector.
+const SHORT_RUN: usize = 32;
 /// Enough sequences to keep the vector loops busy, and few enough to stay in the first-level cache.
 const BATCH: usize = 128;
 
@@ -27,15 +27,15 @@ pub struct Buffers {
 impl Buffers {
     /// A sink for the section that is `window[start..]`.
     pub fn sink(&mut self, cpu: Cpu, window: &[u8], start: usize) -> Sink<'_> {
-        let Symbols { long_literals, long_matches, tokens, offsets, raw_bits, pending } =
+        let Symbols { long_literals, long_matches, tokens, offsets, raw_bits, .. } =
             &mut self.symbols;
         [long_literals, long_matches, tokens, offsets, raw_bits].into_iter().for_each(Vec::clear);
-        *pending = (0, 0);
+        self.symbols.bits_in_last_byte = 0;
         Sink {
             anchor: start,
             recent: Recent::INITIAL,
             earliest: start,
-            literals: self.literals.get(window.len() - start + PIECE),
+            literals: self.literals.get(window.len() - start + SHORT_RUN),
             literal_count: 0,
             batch: self.batch.get_or_insert_with(|| Box::new([[0; BATCH]; 3])),
             batched: 0,
@@ -66,9 +66,9 @@ impl<'a> Sink<'a> {
     #[inline(always)]
     pub fn push(&mut self, window: &[u8], at: usize, length: usize, offset: usize) {
         let (run, count) = (at - self.anchor, self.literal_count as usize);
-        if run <= PIECE && self.anchor < window.len().saturating_sub(PIECE - 1) {
-            self.literals[count..count + PIECE]
-                .copy_from_slice(piece_at::<PIECE>(window, self.anchor));
+        if run <= SHORT_RUN && self.anchor < window.len().saturating_sub(SHORT_RUN - 1) {
+            self.literals[count..count + SHORT_RUN]
+                .copy_from_slice(bytes_at::<SHORT_RUN>(window, self.anchor));
         } else {
             self.literals[count..count + run].copy_from_slice(&window[self.anchor..at]);
         }
@@ -89,10 +89,7 @@ impl<'a> Sink<'a> {
     #[inline(never)]
     fn settle(&mut self) {
         let count = std::mem::take(&mut self.batched);
-        self.cpu.run(
-            #[inline(always)]
-            || self.symbols.add(self.batch, count),
-        );
+        run!(self.cpu, || self.symbols.add(self.batch, count));
     }
 
     /// Roughly how many positions a parser has entered in its tables, to find what is here so far.
@@ -120,8 +117,8 @@ struct Symbols {
     tokens: Vec<u8>,
     offsets: Vec<u8>,
     raw_bits: Vec<u8>,
-    /// The bits in the last byte of `raw_bits`, and their number, unless it is full.
-    pending: (u64, u32),
+    /// How many bits of the last byte of `raw_bits` are in use; 0 if all are.
+    bits_in_last_byte: u32,
 }
 
 impl Symbols {
@@ -144,8 +141,8 @@ impl Symbols {
 
         // An offset has at most 21 raw bits, so two fit behind those that are pending.
         let (mut bytes, mut end) = ([0; 4 * BATCH + 8], 0);
-        let (mut bits, mut len) = self.pending;
-        self.raw_bits.truncate(self.raw_bits.len() - usize::from(len > 0));
+        let mut len = self.bits_in_last_byte;
+        let mut bits = self.raw_bits.pop_if(|_| len > 0).map_or(0, u64::from);
         let pairs = values.as_chunks().0.iter().zip(widths.as_chunks().0);
         for (&[a, b], &[a_len, b_len]) in pairs.take(count.div_ceil(2)) {
             bits |= (u64::from(a) | u64::from(b) << a_len) << len;
@@ -155,7 +152,7 @@ impl Symbols {
         }
         bytes[end] = bits as u8;
         self.raw_bits.extend_from_slice(&bytes[..end + usize::from(len > 0)]);
-        self.pending = (bits, len);
+        self.bits_in_last_byte = len;
     }
 }
 

@@ -1,7 +1,8 @@
 //! Hash tables of positions in the window.
 //!
-//! A window has at most `2^24` bytes, which leaves the top byte of an entry for a *tag*: eight more
-//! bits of the hash. The tag turns nearly all false candidates away before the window is read.
+//! An entry is a position plus a *tag*: more bits of the hash. Subtracting an old entry from a new
+//! one gives the offset if the tags agree. If not, it nearly always gives a number beyond the window,
+//! which has at most `2^24` bytes. So few false candidates cost a read of the window.
 
 use super::kernel::{Slots, tagged, word_at};
 
@@ -26,10 +27,21 @@ pub fn is_candidate(offset: usize, at: usize) -> bool {
     offset.wrapping_sub(1) < at
 }
 
+/// The slot is the top 20 bits of a hash at most, so the tag is the 32 below them.
+#[inline(always)]
+fn tag(hash: u64) -> u32 {
+    (hash >> 12) as u32
+}
+
 #[inline(always)]
 fn entry(hash: u64, at: usize) -> u32 {
-    // The slot is the top 20 bits at most, so the tag is the eight below them.
-    (hash >> 12) as u32 & 0xff00_0000 | at as u32
+    tag(hash).wrapping_add(at as u32)
+}
+
+/// A row is searched by the top bytes of its entries, so its tags are only those.
+#[inline(always)]
+fn row_entry(hash: u64, at: usize) -> u32 {
+    tag(hash) & 0xff00_0000 | at as u32
 }
 
 /// Slots chosen by the top bits of a hash. They grow with the window, so a short one clears few.
@@ -99,13 +111,13 @@ impl Slots<'_, Row> {
     pub fn insert(&mut self, hash: u64, at: usize) {
         let Row(row) = self.slot(hash);
         row.copy_within(..15, 1);
-        row[0] = entry(hash, at);
+        row[0] = row_entry(hash, at);
     }
 
     /// The offsets from `at` of the positions with this hash, nearest first.
     #[inline(always)]
     pub fn offsets(&mut self, hash: u64, at: usize) -> impl Iterator<Item = usize> {
-        let (Row(row), entry) = (&*self.slot(hash), entry(hash, at));
+        let (Row(row), entry) = (&*self.slot(hash), row_entry(hash, at));
         let mut places = tagged(row, (entry >> 24) as u8);
         let offsets = std::iter::from_fn(move || {
             let place = (places != 0).then_some(places.trailing_zeros() as usize % 16)?;

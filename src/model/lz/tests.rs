@@ -2,6 +2,7 @@
 
 use proptest::prelude::*;
 
+use super::encode::{Encoder, Section};
 use super::*;
 use crate::cpu::Cpu;
 use crate::model::level::LEVELS;
@@ -23,16 +24,19 @@ fn patchwork(len: usize, seed: u64) -> Vec<u8> {
     bytes
 }
 
+fn whole(window: &[u8]) -> Section<'_> {
+    Section { window, start: 0, repeats: &[] }
+}
+
 /// Decodes `section` behind the part of the window that the encoder said it needs.
 fn decoded(cpu: Cpu, section: &[u8], needed: &[u8], len: usize) -> Vec<u8> {
     let mut window = [needed, &vec![0xaa; len]].concat();
     let (input, entropy) = (&mut Reader::new(&section[1..]), &mut Default::default());
-    let out = (&mut window[..], needed.len());
     if section[0] == Tag::BriefLz as u8 {
-        Decoder::default().decode_brief(cpu, input, entropy, out).unwrap();
+        Decoder::default().decode_brief(cpu, input, entropy, &mut window, needed.len()).unwrap();
     } else {
         assert_eq!(section[0] == Tag::Lz as u8, needed.is_empty());
-        Decoder::default().decode(cpu, input, entropy, out).unwrap();
+        Decoder::default().decode(cpu, input, entropy, &mut window, needed.len()).unwrap();
     }
     assert!(input.rest().is_empty());
     window.split_off(needed.len())
@@ -60,8 +64,8 @@ proptest! {
                 // Some are left to other models.
                 if kind > 0 {
                     let (known, parser) = (repeats.find(&bytes[..end], start), LEVELS[level].parser);
-                    let (window, entropy) = ((&bytes[..end], start), &mut Default::default());
-                    let earliest = encoder.encode(cpu, window, &known, parser, entropy, &mut out);
+                    let section = Section { window: &bytes[..end], start, repeats: &known };
+                    let earliest = encoder.encode(cpu, section, parser, &mut Default::default(), &mut out);
                     let content = decoded(cpu, &out[first..], &bytes[earliest..start], len);
                     assert!(content == bytes[start..end]);
                 }
@@ -94,8 +98,19 @@ fn the_longer_of_two_long_matches_is_not_lost() {
     let bytes = [b"padding |", &noise[..], b"|", &noise[..500], b"#", &noise].concat();
     for level in &LEVELS[6..] {
         let (mut out, entropy) = (Vec::new(), &mut Default::default());
-        Encoder::default().encode(Cpu::detect(), (&bytes, 0), &[], level.parser, entropy, &mut out);
+        Encoder::default().encode(Cpu::detect(), whole(&bytes), level.parser, entropy, &mut out);
         assert!(out.len() < noise.len() + 200, "{:?}: {}", level.parser, out.len());
+    }
+}
+
+#[test]
+fn a_match_far_longer_than_a_stretch_stays_one_sequence() {
+    let bytes = [&b"One sentence, over and over. ".repeat(20_000)[..], b"Then another."].concat();
+    for level in &LEVELS {
+        let (mut out, entropy) = (Vec::new(), &mut Default::default());
+        Encoder::default().encode(Cpu::detect(), whole(&bytes), level.parser, entropy, &mut out);
+        assert!(decoded(Cpu::detect(), &out, &[], bytes.len()) == bytes);
+        assert!(out.len() < 60, "{:?}: {}", level.parser, out.len());
     }
 }
 

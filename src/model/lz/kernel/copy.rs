@@ -1,10 +1,10 @@
-//! Carries out sequences in whole pieces, which may run past what they need to copy.
+//! Carries out sequences in whole vectors, which may run past what they need to copy.
 
 use crate::model::lz::sequence::Sequence;
 
-const PIECE: usize = 32;
+const VECTOR: usize = 32;
 /// How far a copy may run on.
-const SLACK: usize = 2 * PIECE;
+const SLACK: usize = 2 * VECTOR;
 
 /// Carries out `sequences` from `window[*at]` on, and moves `at` and `literals` past them. Stops
 /// before one that is invalid or comes near the end of either buffer, and returns how many are done.
@@ -41,10 +41,10 @@ pub fn copy_quickly(
         // SAFETY: by the checks above, the literals and the match each end at least `SLACK` bytes
         // before the end of their buffer, and the match's source starts within the window.
         unsafe {
-            copy_pieces::<1>(source.add(taken), base.add(end), run);
+            copy_vectors::<1>(source.add(taken), base.add(end), run);
             let target = base.add(end + run);
             if offset >= length.min(SLACK) {
-                copy_pieces::<2>(target.sub(offset), target, length);
+                copy_vectors::<2>(target.sub(offset), target, length);
             } else {
                 repeat(target.sub(offset), offset, length);
             }
@@ -55,17 +55,17 @@ pub fn copy_quickly(
     sequences.len() - left.len()
 }
 
-/// Copies `N` pieces at a time, at least once, until `len` bytes are done.
+/// Copies `N` vectors at a time, at least once, until `len` bytes are done.
 ///
 /// # Safety
-/// `len + N * PIECE` bytes must be readable at `source` and writable at `target`. They may overlap.
+/// `len + N * VECTOR` bytes must be readable at `source` and writable at `target`. They may overlap.
 #[inline(always)]
-unsafe fn copy_pieces<const N: usize>(source: *const u8, target: *mut u8, len: usize) {
+unsafe fn copy_vectors<const N: usize>(source: *const u8, target: *mut u8, len: usize) {
     let mut done = 0;
     loop {
         // SAFETY: `done` is at most `len`, so the caller vouches for these bytes.
-        unsafe { source.add(done).copy_to(target.add(done), N * PIECE) };
-        done += N * PIECE;
+        unsafe { source.add(done).copy_to(target.add(done), N * VECTOR) };
+        done += N * VECTOR;
         if done >= len {
             break;
         }
@@ -78,7 +78,7 @@ unsafe fn copy_pieces<const N: usize>(source: *const u8, target: *mut u8, len: u
 /// `period + len + SLACK` bytes must be readable and writable at `source`.
 #[inline(always)]
 unsafe fn repeat(source: *mut u8, period: usize, len: usize) {
-    // Each copy doubles the whole periods, until they are far enough back for plain pieces.
+    // Each copy doubles the whole periods, until they are far enough back for plain vectors.
     let (mut done, end) = (period, period + len);
     while done < end.min(SLACK) {
         // SAFETY: `done` is below `end`, so the caller vouches for these bytes.
@@ -87,6 +87,6 @@ unsafe fn repeat(source: *mut u8, period: usize, len: usize) {
     }
     if done < end {
         // SAFETY: likewise.
-        unsafe { copy_pieces::<2>(source, source.add(done), end - done) };
+        unsafe { copy_vectors::<2>(source, source.add(done), end - done) };
     }
 }

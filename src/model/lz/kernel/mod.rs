@@ -11,7 +11,9 @@ mod slots;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod sse2;
 
-pub use compare::{common_before, common_length, piece_at, quad_at, word_at};
+pub use compare::{
+    HEAD, bytes_at, common_before, common_head, common_length, pair_at, quad_at, word_at,
+};
 pub use copy::copy_quickly;
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 use portable as vectors;
@@ -30,16 +32,10 @@ mod tests {
         #![proptest_config(crate::testing::property(200))]
 
         #[test]
-        fn vectors_agree_with_plain_code(a: [u8; 32], place in 0..40usize, mut row: [u32; 16]) {
-            let mut b = a;
-            b.iter_mut().skip(place).step_by(3).for_each(|byte| *byte ^= 0x80);
-            prop_assert_eq!(vectors::common_prefix(&a, &b), place.min(32));
-            prop_assert_eq!(portable::common_prefix(&a, &b), place.min(32));
-
-            row[place % 16] = row[0] ^ 0xff_ffff;
+        fn vectors_agree_with_plain_code(place in 0..16usize, mut row: [u32; 16]) {
+            row[place] = row[0] ^ 0xff_ffff;
             let tag = (row[0] >> 24) as u8;
             prop_assert_eq!(vectors::tagged(&row, tag), portable::tagged(&row, tag));
-            portable::prefetch(&row, place);
         }
     }
 }

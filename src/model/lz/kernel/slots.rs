@@ -1,6 +1,6 @@
 //! Finds the slot for a hash without a bounds check, by knowing that any hash has one.
 
-use super::vectors::prefetch;
+use crate::cpu::prefetch;
 
 /// A table whose slots are chosen by the top bits of a hash.
 #[derive(Debug)]

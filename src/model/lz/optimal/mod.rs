@@ -1,5 +1,5 @@
-//! The parser of the top levels: for one piece after another, finds the matches and takes the
-//! cheapest path through them, at the prices that the pieces before have taught.
+//! The parser of the top levels: for one stretch after another, finds the matches and takes the
+//! cheapest path through them, at the prices that the stretches before have taught.
 
 mod finder;
 mod path;
@@ -7,27 +7,31 @@ mod prices;
 
 use std::ops::Range;
 
+use super::kernel::common_length;
 use super::sequence::{Recent, Sequence};
 use super::streams::Sink;
+use crate::cpu::{Cpu, run};
 use crate::entropy::Histogram;
 use finder::{Finder, Found};
-use path::Graph;
+use path::{Graph, Origin};
 use prices::{Counts, Prices};
 
 /// A match this long is taken as it is, which bounds the time for each byte.
 const ENOUGH: usize = 288;
 /// How many lengths of a match are priced at once.
 const LANES: usize = 8;
-/// The bytes that are parsed at one set of prices. A path is cut short at the end of each piece.
-const PIECE: usize = 64 << 10;
-/// The first piece is shorter, and is parsed this many more times, since its prices start as a guess.
-const FIRST_PIECE: (usize, usize) = (16 << 10, 2);
-/// A piece is barren if it takes this share of its bytes' entropy. After some of those, ever more
-/// pieces are passed over as literals, while their bytes stay within so many bits of the same.
+/// The bytes that are parsed at one set of prices. A path is cut short at the end of each stretch.
+const STRETCH: usize = 64 << 10;
+/// The first stretch is shorter, and is parsed again so many times, since its prices start as a guess.
+const FIRST_STRETCH: usize = 16 << 10;
+const REPARSES: usize = 2;
+/// A stretch is *barren* if its parse takes this share of its bytes' entropy. After each further one
+/// in a row, two more stretches are passed over as literals, up to `MOST_PASSES`; but only while their
+/// frequencies stay within `ALIKE` bits a byte of those of the last.
 const BARREN: f32 = 0.99;
 const MOST_PASSES: usize = 15;
 const ALIKE: f32 = 0.01;
-/// One position in this many of those pieces is still entered.
+/// One position in this many of those stretches is still entered.
 const PASSING_STRIDE: usize = 17;
 
 /// How hard to look for matches.
@@ -46,7 +50,7 @@ pub struct Optimal {
     finder: Finder,
     counts: Counts,
     prices: Prices,
-    /// The bytes of the last piece.
+    /// The bytes of the last stretch.
     last_bytes: Histogram,
     found: Vec<Found>,
     graph: Graph,
@@ -59,9 +63,9 @@ impl Optimal {
     }
 
     /// Enters the `skipped` positions, and parses the rest of `window`.
-    #[inline(always)]
     pub fn parse(
         &mut self,
+        cpu: Cpu,
         window: &[u8],
         skipped: impl Iterator<Item = usize>,
         search: Search,
@@ -70,60 +74,82 @@ impl Optimal {
         self.finder.fit(window.len(), search.keys);
         skipped.for_each(|at| self.finder.enter(window, at));
         let mut start = sink.anchor.max(Recent::FIRST_POSITION);
-        // The pieces in a row that gained nothing, and how many like them may be passed over now.
+        // The stretches in a row that gained nothing, and how many like them may be passed over now.
         let (mut barren, mut passes) = (0, 0);
         while start < window.len() {
-            let len = if self.counts.is_empty() { FIRST_PIECE.0 } else { PIECE };
-            let piece = start..window.len().min(start + len);
-            let bytes = Histogram::of(&window[piece.clone()]);
+            let len = if self.counts.is_empty() { FIRST_STRETCH } else { STRETCH };
+            let stretch = start..window.len().min(start + len);
+            let bytes = Histogram::of(&window[stretch.clone()]);
             if passes > 0 && bytes.is_like(&self.last_bytes, ALIKE) {
-                piece.clone().step_by(PASSING_STRIDE).for_each(|at| self.finder.enter(window, at));
-                (start, passes) = (piece.end, passes - 1);
+                stretch
+                    .clone()
+                    .step_by(PASSING_STRIDE)
+                    .for_each(|at| self.finder.enter(window, at));
+                (start, passes) = (stretch.end, passes - 1);
                 continue;
             }
-            let (end, bits) = self.piece(window, piece.clone(), &bytes, search, sink);
-            let gains = end > piece.end || bits < BARREN * bytes.bits();
+            let (end, bits) = self.stretch(cpu, window, stretch.clone(), &bytes, search, sink);
+            let gains = end > stretch.end || bits < BARREN * bytes.bits();
             (barren, passes) =
                 if gains { (0, 0) } else { (barren + 1, MOST_PASSES.min(2 * barren)) };
             (start, self.last_bytes) = (end, bytes);
         }
     }
 
-    /// Parses a piece that has these `bytes`. Returns where it ends in fact, and about its bits.
-    #[inline(always)]
-    fn piece(
+    /// Parses a stretch that has these `bytes`. Returns where it ends in fact, and about its bits.
+    fn stretch(
         &mut self,
+        cpu: Cpu,
         window: &[u8],
-        piece: Range<usize>,
+        stretch: Range<usize>,
         bytes: &Histogram,
         search: Search,
         sink: &mut Sink,
     ) -> (usize, f32) {
         let Self { finder, counts, prices, last_bytes, found, graph } = self;
-        let (start, end) = (piece.start, finder.find(window, piece, search, found));
+        let (start, end) =
+            (stretch.start, run!(cpu, || finder.find(window, stretch.clone(), search, found)));
+        // The graph takes 32 bytes for each position, so it gets only the start of a very long match.
+        let cut = if end > stretch.end + STRETCH { stretch.end + ENOUGH } else { end };
+        let origin = Origin { start, anchor: sink.anchor, recent: sink.recent };
         let mut parse = |expected: &Counts| {
-            let (window, mut sequences) = (&window[..end], Vec::new());
+            let (window, mut sequences) = (&window[..cut], Vec::new());
             prices.learn(expected);
-            graph.cheapest(
-                (window, start),
-                (sink.anchor, sink.recent),
-                found,
-                prices,
-                &mut sequences,
-            );
+            run!(cpu, || graph.cheapest(window, origin, found, prices, &mut sequences));
             (Counts::of(&window[start..], start - sink.anchor, sink.recent, &sequences), sequences)
         };
-        let (used, sequences) = if counts.is_empty() {
-            (0..FIRST_PIECE.1).fold(parse(&Counts::guess(bytes)), |(used, _), _| parse(&used))
+        let (used, mut sequences) = if counts.is_empty() {
+            (0..REPARSES).fold(parse(&Counts::guess(bytes)), |(used, _), _| parse(&used))
         } else {
             let usual = parse(counts);
-            let other = counts.foreseeing(last_bytes, bytes).map(|expected| parse(&expected));
+            let other = counts.with_surges(last_bytes, bytes).map(|expected| parse(&expected));
             other.filter(|other| other.0.bits() < usual.0.bits()).unwrap_or(usual)
         };
         counts.follow_with(&used);
+        if let Some(long) = found.last().filter(|_| cut < end) {
+            carry_on(window, sink.anchor, cut..end, long.offset, &mut sequences);
+        }
         for Sequence { literals, length, offset } in sequences {
             sink.push(window, sink.anchor + literals as usize, length as usize, offset as usize);
         }
         (end, used.bits())
+    }
+}
+
+/// Makes `sequences`, which start at `anchor`, cover `rest` too, which is a match at `offset`.
+fn carry_on(
+    window: &[u8],
+    anchor: usize,
+    rest: Range<usize>,
+    offset: u32,
+    sequences: &mut Vec<Sequence>,
+) {
+    let covered = sequences.iter().map(|it| it.literals + it.length).sum::<u32>();
+    let (literals, length) = ((rest.start - anchor) as u32 - covered, rest.len() as u32);
+    let reaches =
+        |last: &Sequence| common_length(window, rest.start, last.offset as usize) >= rest.len();
+    match sequences.last_mut() {
+        Some(last) if literals == 0 && reaches(last) => last.length += length,
+        _ => sequences.push(Sequence { literals, length, offset }),
     }
 }

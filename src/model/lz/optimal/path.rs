@@ -1,4 +1,4 @@
-//! The cheapest path through the matches of a piece, at given prices.
+//! The cheapest path through the matches of a stretch, at given prices.
 //!
 //! What a match costs depends on the path so far: on its recent offsets and its run of literals.
 //! So at each position a few *paths* are alive, which left their last match at different places.
@@ -25,48 +25,77 @@ const OUTBID: u32 = 8 * BIT;
 #[derive(Clone, Copy, Debug)]
 struct Path {
     price: u32,
-    /// Where its last match ended, and the number of that match's step, or `u32::MAX`.
+    /// Where its last match ended, and the number of that match's edge, or `u32::MAX`.
     anchor: u32,
-    step: u32,
+    edge: u32,
     recent: Recent,
+}
+
+impl Path {
+    #[inline(always)]
+    fn then(self, at: usize, offset: u32) -> Edge {
+        Edge { from: self, at: at as u32, offset }
+    }
 }
 
 /// A path's literals and then a match at `at`, of whatever length.
 #[derive(Clone, Copy, Debug)]
-struct Step {
+struct Edge {
     from: Path,
     at: u32,
     offset: u32,
 }
 
-/// Searches pieces, and keeps its buffers from one to the next.
+/// A match of `ENOUGH` bytes or more. The search goes straight to its end.
+#[derive(Clone, Copy, Debug)]
+struct Leap {
+    end: usize,
+    price: u32,
+    edge: u32,
+}
+
+impl Leap {
+    /// Of several, the cheapest wins, with half a bit off for each byte that it goes further.
+    fn worth(self) -> i64 {
+        self.end as i64 * i64::from(BIT / 2) - i64::from(self.price)
+    }
+}
+
+/// Where a search starts: after a match that ended at `anchor` and left the offsets `recent`.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub start: usize,
+    pub anchor: usize,
+    pub recent: Recent,
+}
+
+/// Searches stretches, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
 pub struct Graph {
     /// The position that the next three vectors start with.
     start: usize,
-    /// For each position, the price of the cheapest path with a match that ends there, and its step.
+    /// For each position, the price of the cheapest path with a match that ends there, and its edge.
     arrivals: Vec<u32>,
-    last_steps: Vec<u32>,
+    last_edges: Vec<u32>,
     /// For each position passed, the most promising path.
     leaders: Vec<Path>,
-    steps: Vec<Step>,
-    /// The end, price and step of the best match of `ENOUGH` bytes or more at this position.
-    leap: Option<(usize, u32, u32)>,
+    edges: Vec<Edge>,
+    /// The best at this position.
+    leap: Option<Leap>,
 }
 
 impl Graph {
-    /// Replaces `sequences` by those for `window[start..]`, which has the matches `found`. They
-    /// follow on a match that ended at `anchor` and left the offsets `recent`.
+    /// Replaces `sequences` by those for `window[start..]`, which has the matches `found`.
     #[inline(always)]
     pub fn cheapest(
         &mut self,
-        (window, start): (&[u8], usize),
-        (anchor, recent): (usize, Recent),
+        window: &[u8],
+        Origin { start, anchor, recent }: Origin,
         mut found: &[Found],
         prices: &Prices,
         sequences: &mut Vec<Sequence>,
     ) {
-        let first = Path { price: 0, anchor: anchor as u32, step: u32::MAX, recent };
+        let first = Path { price: 0, anchor: anchor as u32, edge: u32::MAX, recent };
         self.reset(start, window.len() - start, first);
         let mut paths = ArrayVec::<Path, PATHS>::from_iter([first]);
         let (mut at, mut landed) = (start, start);
@@ -80,7 +109,7 @@ impl Graph {
                 for &offset in &path.recent.0[first..] {
                     if window[at - offset as usize] == byte {
                         let length = common_length(window, at, offset as usize);
-                        self.offer(window, (*path, at, offset), MIN_MATCH, length, prices);
+                        self.offer(window, path.then(at, offset), MIN_MATCH, length, prices);
                     }
                 }
             }
@@ -89,24 +118,24 @@ impl Graph {
                 found = &found[1..];
                 if next.at as usize == at {
                     let length = usize::from(next.length).min(window.len() - at);
-                    self.offer(window, (leader, at, next.offset), shortest, length, prices);
+                    self.offer(window, leader.then(at, next.offset), shortest, length, prices);
                     let before = usize::from(next.before).min(at - landed);
                     if before > 0 {
-                        let step = (self.leaders[at - before - start], at - before, next.offset);
-                        self.offer(window, step, before + shortest, before + length, prices);
+                        let edge = self.leaders[at - before - start].then(at - before, next.offset);
+                        self.offer(window, edge, before + shortest, before + length, prices);
                     }
                     // Lengths are cut at `ENOUGH`, so the next may be longer without showing it.
                     shortest = ENOUGH.min(length + 1);
                 } else if usize::from(next.length) == ENOUGH {
                     // A leap may have landed inside this match, where nothing has been searched.
                     let length = common_length(window, at, next.offset as usize);
-                    self.offer(window, (leader, at, next.offset), shortest, length, prices);
+                    self.offer(window, leader.then(at, next.offset), shortest, length, prices);
                 }
             }
 
             match self.leap.take() {
-                Some((end, price, step)) if end >= at + ENOUGH / 2 => {
-                    (self.arrivals[end - start], self.last_steps[end - start]) = (price, step);
+                Some(Leap { end, price, edge }) if end >= at + ENOUGH / 2 => {
+                    (self.arrivals[end - start], self.last_edges[end - start]) = (price, edge);
                     (at, landed) = (end, end);
                     paths.clear();
                 }
@@ -123,18 +152,18 @@ impl Graph {
         self.start = start;
         self.arrivals.clear();
         self.arrivals.resize(len + LANES, u32::MAX);
-        self.last_steps.resize(len + LANES, 0);
+        self.last_edges.resize(len + LANES, 0);
         self.leaders.resize(len + 1, first);
-        self.steps.clear();
+        self.edges.clear();
     }
 
     /// Lets the match that ends at `at` join the paths, and returns the most promising of them.
     #[inline(always)]
     fn arrive(&mut self, at: usize, paths: &mut ArrayVec<Path, PATHS>, prices: &Prices) -> Path {
-        let (price, step) = (self.arrivals[at - self.start], self.last_steps[at - self.start]);
+        let (price, edge) = (self.arrivals[at - self.start], self.last_edges[at - self.start]);
         if price != u32::MAX {
-            let Step { from, offset, .. } = self.steps[step as usize];
-            let new = Path { price, anchor: at as u32, step, recent: from.recent.after(offset) };
+            let Edge { from, offset, .. } = self.edges[edge as usize];
+            let new = Path { price, anchor: at as u32, edge, recent: from.recent.after(offset) };
             if paths.try_push(new).is_err() {
                 paths.iter_mut().max_by_key(|path| path.price).into_iter().for_each(|it| *it = new);
             }
@@ -149,12 +178,12 @@ impl Graph {
         leader
     }
 
-    /// Offers the match of `from`, `at` and `offset` at each length from `shortest` to `longest`.
+    /// Offers a match at each length from `shortest` to `longest`.
     #[inline(always)]
     fn offer(
         &mut self,
         window: &[u8],
-        (from, at, offset): (Path, usize, u32),
+        Edge { from, at, offset }: Edge,
         shortest: usize,
         longest: usize,
         prices: &Prices,
@@ -162,30 +191,27 @@ impl Graph {
         if longest < shortest {
             return;
         }
+        let at = at as usize;
         let (price, lengths) = prices.of_match(at - from.anchor as usize, from.recent, offset);
-        let (price, step, here) = (from.price + price, self.steps.len() as u32, at - self.start);
+        let (price, edge, here) = (from.price + price, self.edges.len() as u32, at - self.start);
         if longest >= ENOUGH {
-            // Of several, the cheapest wins, with half a bit off for each byte that it goes further.
-            let worth = |(end, price, _): (usize, u32, u32)| {
-                end as i64 * i64::from(BIT / 2) - i64::from(price)
-            };
             let end = at + common_length(window, at, offset as usize);
-            let leap = (end, price + lengths[ENOUGH], step);
-            self.leap = self.leap.filter(|&other| worth(other) >= worth(leap)).or(Some(leap));
+            let leap = Leap { end, price: price + lengths[ENOUGH], edge };
+            self.leap = self.leap.filter(|other| other.worth() >= leap.worth()).or(Some(leap));
         } else if price + lengths[longest] >= self.arrivals[here + longest].saturating_add(OUTBID) {
             return;
         }
-        self.steps.push(Step { from, at: at as u32, offset });
+        self.edges.push(from.then(at, offset));
 
         let longest = longest.min(ENOUGH);
         for length in (shortest..longest + 1).step_by(LANES) {
             let arrivals = &mut self.arrivals[here + length..][..LANES];
-            let last_steps = &mut self.last_steps[here + length..][..LANES];
+            let last_edges = &mut self.last_edges[here + length..][..LANES];
             let lengths = &lengths[length..][..LANES];
             for lane in 0..LANES {
                 let beyond = ((longest - length) as i32 - lane as i32) >> 31;
                 let price = (price + lengths[lane]) | beyond as u32;
-                last_steps[lane] = select(price < arrivals[lane], step, last_steps[lane]);
+                last_edges[lane] = select(price < arrivals[lane], edge, last_edges[lane]);
                 arrivals[lane] = arrivals[lane].min(price);
             }
         }
@@ -194,7 +220,7 @@ impl Graph {
     /// Replaces `sequences` by those of `path`.
     fn trace(&self, mut path: Path, sequences: &mut Vec<Sequence>) {
         sequences.clear();
-        while let Some(&Step { from, at, offset }) = self.steps.get(path.step as usize) {
+        while let Some(&Edge { from, at, offset }) = self.edges.get(path.edge as usize) {
             sequences.push(Sequence {
                 literals: at - from.anchor,
                 length: path.anchor - at,

@@ -9,17 +9,25 @@ use crate::model::lz::{LONG_LITERALS, LONG_MATCH, MIN_MATCH, RECENT};
 
 /// Prices count in this fraction of a bit.
 pub const BIT: u32 = 32;
-/// What is left of a count after each piece. More is steadier, less follows changes sooner.
+/// What is left of a count after each stretch. More is steadier, less follows changes sooner.
 const MEMORY: f32 = 0.5;
-/// A byte has surged if it is this many times as frequent as in the piece before.
+/// A byte has surged if it is this many times as frequent as in the stretch before.
 const SURGE: f32 = 2.5;
 /// Surges are worth a second parse from this share of the literals on.
 const MANY: f32 = 0.1;
 
+/// The places of the streams.
+const LITERALS: usize = 0;
+const LONG_RUNS: usize = 1;
+const LONG_LENGTHS: usize = 2;
+const TOKENS: usize = 3;
+const OFFSETS: usize = 4;
+const STREAMS: usize = 5;
+
 /// The symbols of each stream, the older ones counting less.
 #[derive(Clone, Debug, Default)]
 pub struct Counts {
-    /// Literals, long literals, long matches, tokens and offset symbols; or nothing yet.
+    /// One for each stream, or none yet.
     streams: Vec<[f32; 256]>,
 }
 
@@ -34,24 +42,30 @@ impl Counts {
 
     /// A first guess: the literals are like `bytes`, short lengths and recent offsets are likely.
     pub fn guess(bytes: &Histogram) -> Self {
-        let mut streams = vec![[0.0; 256]; 5];
-        streams[0] = bytes.map(|count| count as f32);
-        streams[3] = from_fn(|token| 200.0 / ((1 + token / 8) * (1 + token % 8)) as f32);
-        streams[4][..RECENT].fill(10.0);
+        let mut streams = vec![[0.0; 256]; STREAMS];
+        streams[LITERALS] = bytes.map(|count| count as f32);
+        streams[TOKENS] = from_fn(|token| 200.0 / ((1 + token / 8) * (1 + token % 8)) as f32);
+        streams[OFFSETS][..RECENT].fill(10.0);
         Self { streams }
     }
 
-    /// These counts, and as literals the bytes that surge from the `last` piece to the `next`; if
-    /// those are many. By the past alone they are dear, and a parse goes out of its way to keep them so.
-    pub fn foreseeing(&self, last: &Histogram, next: &Histogram) -> Option<Self> {
+    /// These counts, with more literals for the bytes that are far more frequent in the `next` stretch
+    /// than in the `last`; `None` if those are few. Priced by the past alone, such a byte is a dear
+    /// literal, so the parse avoids it with poor matches, and it never becomes cheaper.
+    pub fn with_surges(&self, last: &Histogram, next: &Histogram) -> Option<Self> {
         let scale = SURGE * next.total() as f32 / last.total().max(1) as f32;
         let surges: [f32; 256] =
             from_fn(|byte| (next[byte] as f32 - scale * last[byte] as f32).max(0.0));
-        (surges.iter().sum::<f32>() > MANY * self.streams[0].iter().sum::<f32>()).then(|| {
-            let mut counts = self.clone();
-            counts.streams[0].iter_mut().zip(surges).for_each(|(count, surge)| *count += surge);
-            counts
-        })
+        (surges.iter().sum::<f32>() > MANY * self.streams[LITERALS].iter().sum::<f32>()).then(
+            || {
+                let mut counts = self.clone();
+                counts.streams[LITERALS]
+                    .iter_mut()
+                    .zip(surges)
+                    .for_each(|(count, surge)| *count += surge);
+                counts
+            },
+        )
     }
 
     /// What the counted symbols take in codes of their own, with the offsets' raw bits.
@@ -60,14 +74,14 @@ impl Counts {
             let log_total = log2(counts.iter().sum());
             counts.iter().map(|&count| count * (log_total - log2(count))).sum::<f32>()
         };
-        let classes = self.streams[4].chunks(8).skip(1).zip(0u8..);
+        let classes = self.streams[OFFSETS].chunks(8).skip(1).zip(0u8..);
         let raw_bits = classes.map(|(counts, len)| counts.iter().sum::<f32>() * f32::from(len));
         self.streams.iter().map(entropy).chain(raw_bits).sum()
     }
 
-    /// Adds the counts of the `next` piece, after these have faded.
+    /// Adds the counts of the `next` stretch, after these have faded.
     pub fn follow_with(&mut self, next: &Self) {
-        self.streams.resize(5, [0.0; 256]);
+        self.streams.resize(STREAMS, [0.0; 256]);
         for (count, next) in
             self.streams.as_flattened_mut().iter_mut().zip(next.streams.as_flattened())
         {
@@ -83,24 +97,26 @@ impl Counts {
         mut recent: Recent,
         sequences: &[Sequence],
     ) -> Self {
-        let mut streams = vec![[0.0; 256]; 5];
+        let mut streams = vec![[0.0; 256]; STREAMS];
         let mut count = |stream: usize, symbol: usize| streams[stream][symbol.min(255)] += 1.0;
         for &Sequence { literals, length, offset } in sequences {
             let (run, length) = (literals as usize, length as usize);
             let new = run - std::mem::take(&mut counted);
-            bytes[..new].iter().for_each(|&byte| count(0, byte.into()));
-            run.checked_sub(LONG_LITERALS).inspect(|&excess| count(1, excess));
-            length.checked_sub(MIN_MATCH + LONG_MATCH).inspect(|&excess| count(2, excess));
-            count(3, token(literals, length as u32).into());
-            count(4, offset_code(offset_value(recent.place_of(offset), offset)).0.into());
+            bytes[..new].iter().for_each(|&byte| count(LITERALS, byte.into()));
+            run.checked_sub(LONG_LITERALS).inspect(|&excess| count(LONG_RUNS, excess));
+            length
+                .checked_sub(MIN_MATCH + LONG_MATCH)
+                .inspect(|&excess| count(LONG_LENGTHS, excess));
+            count(TOKENS, token(literals, length as u32).into());
+            count(OFFSETS, offset_code(offset_value(recent.place_of(offset), offset)).0.into());
             (bytes, recent) = (&bytes[new + length..], recent.after(offset));
         }
-        bytes.iter().for_each(|&byte| count(0, byte.into()));
+        bytes.iter().for_each(|&byte| count(LITERALS, byte.into()));
         Self { streams }
     }
 }
 
-/// The price of each step of a parse.
+/// The price of each part of a sequence.
 #[derive(Debug, Default)]
 pub struct Prices {
     /// As in [`Counts`].
@@ -122,7 +138,7 @@ impl Prices {
             counts.map(|count| price(count + extra, total + 256.0 * extra))
         }));
 
-        let (long_matches, tokens) = (&self.streams[2], &self.streams[3]);
+        let (long_matches, tokens) = (&self.streams[LONG_LENGTHS], &self.streams[TOKENS]);
         self.lengths.resize(LONG_LITERALS + 1, [0; _]);
         for (run, prices) in self.lengths.iter_mut().enumerate() {
             for (length, price) in prices.iter_mut().enumerate().skip(MIN_MATCH) {
@@ -132,13 +148,13 @@ impl Prices {
             }
         }
         let runs: [f32; 8] =
-            from_fn(|run| 1.0 + counts.streams[3].iter().skip(run).step_by(8).sum::<f32>());
+            from_fn(|run| 1.0 + counts.streams[TOKENS].iter().skip(run).step_by(8).sum::<f32>());
         self.runs = runs.map(|count| price(count, runs.iter().sum()));
     }
 
     #[inline(always)]
     pub fn literal(&self, byte: u8) -> u32 {
-        self.streams[0][usize::from(byte)]
+        self.streams[LITERALS][usize::from(byte)]
     }
 
     /// What the length of a run of literals will cost, before its match is known.
@@ -151,12 +167,12 @@ impl Prices {
     #[inline(always)]
     pub fn of_match(&self, run: usize, recent: Recent, offset: u32) -> (u32, &[u32]) {
         let (symbol, _, raw_len) = offset_code(offset_value(recent.place_of(offset), offset));
-        let price = self.streams[4][usize::from(symbol)] + BIT * raw_len + self.excess(run);
+        let price = self.streams[OFFSETS][usize::from(symbol)] + BIT * raw_len + self.excess(run);
         (price, &self.lengths[run.min(LONG_LITERALS)])
     }
 
     #[inline(always)]
     fn excess(&self, run: usize) -> u32 {
-        run.checked_sub(LONG_LITERALS).map_or(0, |excess| self.streams[1][excess.min(255)])
+        run.checked_sub(LONG_LITERALS).map_or(0, |excess| self.streams[LONG_RUNS][excess.min(255)])
     }
 }
