@@ -1,5 +1,7 @@
 //! The `aifvz` command.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod args;
 mod bench;
 mod book;
