@@ -106,6 +106,12 @@ fn codebooks_are_carried_or_named() {
     sandbox.fails("aifvz -dc a.aifvz", &format!("needs codebook {}", right.id()));
     sandbox.fails("aifvz test a.aifvz --codebook wrong", &format!("given is {}", wrong.id()));
     sandbox.fails("aifvz -c a --codebook /dev/zero", "codebook /dev/zero");
+
+    sandbox.ok("aifvz -c a --codebook wrong --detached | cat a.aifvz - > both.aifvz");
+    sandbox.ok("aifvz -dc both.aifvz --codebook wrong --codebook right | cmp - <(cat a a)");
+    sandbox.ok("aifvz -c a --codebook right --codebook link --detached | cmp - a.aifvz");
+    let output = sandbox.bash("aifvz -c a --codebook right --codebook wrong");
+    assert!(output.status.code() == Some(2) && stderr(&output).contains("takes one --codebook"));
     let info = String::from_utf8(sandbox.ok("aifvz info a.aifvz")).unwrap();
     assert!(info.contains(&format!("{}, detached", right.id())), "{info}");
 }

@@ -105,3 +105,21 @@ fn the_manual_the_man_pages_and_the_completions_agree_with_the_help() {
         }
     }
 }
+
+#[test]
+fn long_finds_far_repeats_and_a_great_reach_must_be_allowed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b", [noise(100_000), vec![0; 16 << 20], noise(100_000)].concat());
+    assert!(sandbox.ok("aifvz -1c b").len() > 200_000);
+    sandbox.ok("aifvz -1 --long b; aifvz -dc b.aifvz | cmp - b");
+    assert!(sandbox.read("b.aifvz").len() < 110_000);
+
+    sandbox.ok("aifvz -1f --long=1G b; aifvz info b.aifvz | grep -e --long=1G");
+    for args in
+        ["-t", "-dc --long", "-dc --long=512M", "decompress -c --range 5:5", "-dc --recover"]
+    {
+        sandbox.fails(&format!("aifvz {args} b.aifvz"), "--long=1G allows it");
+    }
+    sandbox.ok("aifvz -dc --long=1G b.aifvz | cmp - b");
+    assert_eq!(sandbox.bash("aifvz -c --long=3G b").status.code(), Some(2));
+}

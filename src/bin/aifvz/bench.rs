@@ -33,11 +33,12 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     // Each byte starts out wrong, so that one left unwritten fails the comparison.
     let wrong = content.iter().map(|byte| !byte).collect();
     let lines = args.lines.then(|| line_offsets(&content));
-    let trip = match (&lines, &args.encoding.coding.codebook) {
-        (Some(lines), Some(path)) => {
-            as_messages(&input::read_codebook(path)?, &content, lines, args.batch, wrong)
+    let trip = match &lines {
+        Some(lines) => {
+            let book = args.encoding.codebook()?.context("--lines needs a codebook")?;
+            as_messages(&book, &content, lines, args.batch, wrong)
         }
-        _ => as_frame(&args.encoding.options()?, &content, wrong),
+        None => as_frame(&args.encoding.options()?, &content, wrong),
     };
     let Trip { compressed_bytes, times, restored } = trip.with_context(|| name.clone())?;
     ensure!(restored == content, "{name}: the round trip changed the content");

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Map, Value, json};
 
 use crate::args::InfoArgs;
+use crate::args::values::typed_size;
 use crate::book::show;
 use crate::input::{self, Input};
 use crate::report::percent;
@@ -71,6 +72,7 @@ fn to_json(summary: &Summary) -> Value {
         "frames": summary.frames,
         "blocks": summary.blocks,
         "largest_block": summary.largest_block,
+        "reach": summary.reach,
         "checksums": summary.checked_frames == summary.frames,
         "content_bytes": summary.content_bytes,
         "compressed_bytes": summary.compressed_bytes,
@@ -92,6 +94,9 @@ fn write_table(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "frames     {frames}, format version {FRAME_VERSION}")?;
     writeln!(out, "blocks     {blocks}, of up to {largest_block} bytes")?;
     writeln!(out, "checksums  {checksums}")?;
+    if summary.reach > 0 {
+        writeln!(out, "reach      --long={}", typed_size(summary.reach))?;
+    }
     for book in &summary.codebooks {
         let place = if book.detached { "detached" } else { "in the frame" };
         writeln!(out, "codebook   {}, {place}", book.id)?;

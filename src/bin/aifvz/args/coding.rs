@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use aifvz::{ElementType, Model, Options};
+use aifvz::{Codebook, ElementType, Model, Options};
 use anyhow::Result;
 use clap::Args;
 
@@ -16,9 +16,17 @@ pub struct Coding {
     /// Code this many blocks at once [default: 0, one for each core]
     #[arg(short = 'T', long, default_value_t = 0, hide_default_value = true)]
     threads: usize,
-    /// The shared codebook to code with, from `aifvz train` or `aifvz build`
+    /// A shared codebook, from `aifvz train` or `aifvz build`
+    ///
+    /// Compressing uses it for each block that it makes smallest, or with --model bytes for all.
+    /// Decoding takes several, and finds each frame's by its id.
     #[arg(long, value_name = "BOOK")]
-    pub codebook: Option<PathBuf>,
+    pub codebook: Vec<PathBuf>,
+    /// Find repeats up to BYTES back, at most 2G; when decoding, allow that reach [default: 128M]
+    ///
+    /// It suits backups and disk images, and takes up to that much more memory both ways.
+    #[arg(long, value_name = "BYTES", value_parser = parse_size, num_args = 0..=1, require_equals = true)]
+    long: Option<Option<u64>>,
     /// When decoding, fail rather than produce more than BYTES from one file
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
     max_output: Option<u64>,
@@ -37,15 +45,26 @@ impl Coding {
         wanted
     }
 
-    pub fn options(&self, detached: bool) -> Result<Options> {
+    /// The options for decoding.
+    pub fn options(&self) -> Result<Options> {
+        Ok(self.codebooks()?.iter().fold(self.bare_options()?, Options::add_codebook))
+    }
+
+    fn bare_options(&self) -> Result<Options> {
         let options = Options::new().threads(self.threads()).zero_padding(true);
         let options = options.max_output(self.max_output.unwrap_or(u64::MAX));
-        Ok(match self.codebook.as_deref().map(input::read_codebook).transpose()? {
-            Some(book) if detached => options.detached_codebook(&book),
-            Some(book) => options.codebook(&book),
-            None => options,
-        })
+        let Some(reach) = self.long else { return Ok(options) };
+        options.long(reach.map_or(Options::DEFAULT_REACH, saturated)).map_err(wrong_usage)
     }
+
+    fn codebooks(&self) -> Result<Vec<Codebook>> {
+        self.codebook.iter().map(|path| input::read_codebook(path)).collect()
+    }
+}
+
+/// A size that is too large for this processor is also too large for the option, which then says so.
+fn saturated(bytes: u64) -> usize {
+    bytes.try_into().unwrap_or(usize::MAX)
 }
 
 const MODELS: &[(&str, Model)] = &[
@@ -75,7 +94,7 @@ const TYPES: &[(&str, ElementType)] = &[
 pub struct Encoding {
     #[command(flatten)]
     pub level: Level,
-    /// How to turn the content into symbols; auto chooses for each block
+    /// How to turn the content into symbols; auto chooses for each block, and bytes with --codebook is the codebook alone
     #[arg(long, default_value = "auto", value_parser = one_of(MODELS))]
     model: Model,
     /// The content is an array of such little-endian numbers
@@ -98,8 +117,26 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    /// The one codebook to compress with, if any.
+    pub fn codebook(&self) -> Result<Option<Codebook>> {
+        let mut books = self.coding.codebooks()?;
+        books.dedup_by_key(|book| book.id());
+        if books.len() > 1 {
+            return Err(wrong_usage(
+                "compressing takes one --codebook; only decoding takes several",
+            ));
+        }
+        Ok(books.pop())
+    }
+
     pub fn options(&self) -> Result<Options> {
-        self.apply(self.coding.options(self.detached)?).map_err(wrong_usage)
+        let options = self.coding.bare_options()?;
+        let options = match self.codebook()? {
+            Some(book) if self.detached => options.detached_codebook(&book),
+            Some(book) => options.codebook(&book),
+            None => options,
+        };
+        self.apply(options).map_err(wrong_usage)
     }
 
     fn apply(&self, options: Options) -> Result<Options, aifvz::Error> {
@@ -114,7 +151,7 @@ impl Encoding {
             options = options.channels(channels)?;
         }
         if let Some(bytes) = self.block_size {
-            options = options.block_size(bytes.try_into().unwrap_or(usize::MAX))?;
+            options = options.block_size(saturated(bytes))?;
         }
         Ok(options)
     }

@@ -46,7 +46,9 @@ impl FromArgMatches for Level {
 /// Rewrites each level above 9 in `words` as 9. `clap` would read `-11` as `-1 -1`.
 pub fn cap_levels(program: &Command, words: &mut [OsString]) {
     let command = words.first().and_then(|word| program.find_subcommand(word)).unwrap_or(program);
-    let options = || command.get_arguments().filter(|arg| arg.get_action().takes_values());
+    let takes_next_word =
+        |arg: &&Arg| arg.get_action().takes_values() && !arg.is_require_equals_set();
+    let options = || command.get_arguments().filter(takes_next_word);
     if !command.get_arguments().any(|arg| arg.get_id() == Level::FLAGS[0]) {
         return;
     }

@@ -144,7 +144,8 @@ mod tests {
         let level = |line| compress_args(line).encoding.level.0;
         assert_eq!(["", "-T12", "-cT 12"].map(level), [None; 3]);
         assert_eq!(["-9 -c2", "-19 -2", "-02", "-1k2"].map(level), [Some(2); 4]);
-        for line in ["-2 --best", "-10", "-11", "-c22", "compress -11cT4", "-T4 -100"] {
+        for line in ["-2 --best", "-10", "-11", "-c22", "compress -11cT4", "-T4 -100", "--long -19"]
+        {
             assert_eq!(level(line), Some(9), "{line}");
         }
     }

@@ -35,6 +35,14 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
     bytes.ok_or_else(|| format!("'{text}' is not a size such as 4096, 64K, 1M or 2G"))
 }
 
+/// The shortest way to type `bytes`.
+pub fn typed_size(bytes: u64) -> String {
+    let units = [(30, "G"), (20, "M"), (10, "K")];
+    let (shift, unit) =
+        units.into_iter().find(|unit| bytes.trailing_zeros() >= unit.0).unwrap_or((0, ""));
+    format!("{}{unit}", bytes >> shift)
+}
+
 /// A stretch of the content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Range {

@@ -51,12 +51,12 @@ impl Conversion {
             None if restoring.recover => Action::Recover,
             None => Action::Decompress,
         };
-        let conversion = Self::new(action, sources, Some(outputs), &coding, coding.options(false)?);
+        let conversion = Self::new(action, sources, Some(outputs), &coding, coding.options()?);
         Ok(Self { holes: !restoring.no_sparse, ..conversion })
     }
 
     pub fn test(TestArgs { sources, coding }: TestArgs) -> Result<Self> {
-        Ok(Self::new(Action::Decompress, sources, None, &coding, coding.options(false)?))
+        Ok(Self::new(Action::Decompress, sources, None, &coding, coding.options()?))
     }
 
     fn new(
@@ -66,7 +66,7 @@ impl Conversion {
         coding: &Coding,
         options: Options,
     ) -> Self {
-        let needed = Needed::new(coding.codebook.as_slice(), &sources.files);
+        let needed = Needed::new(&coding.codebook, &sources.files);
         let (removals, status) = Default::default();
         Self { action, sources, outputs, holes: false, options, needed, removals, status }
     }

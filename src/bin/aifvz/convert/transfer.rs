@@ -6,7 +6,7 @@ use aifvz::{Error, Options, read};
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::recover::recover;
-use crate::args::values::Range;
+use crate::args::values::{Range, typed_size};
 use crate::input::Input;
 use crate::output::Output;
 use crate::progress::Progress;
@@ -51,11 +51,20 @@ pub struct Outcome {
 impl Transfer<'_> {
     pub fn run(&self, action: Action, output: Option<&mut Output>) -> Result<Outcome> {
         self.code(action, output).map_err(|error| {
-            let cause = error.downcast_ref().and_then(Error::from_io);
-            if action != Action::Recover && cause.is_some_and(is_damage) {
-                return anyhow!("{error:#}; decompress --recover restores what is left");
-            }
-            error
+            let remedy = match error
+                .downcast_ref()
+                .and_then(Error::from_io)
+                .or(error.downcast_ref())
+            {
+                Some(Error::ReachTooLong { reach, .. }) => {
+                    format!("--long={} allows it, and up to that much memory", typed_size(*reach))
+                }
+                Some(cause) if action != Action::Recover && is_damage(cause) => {
+                    "decompress --recover restores what is left".into()
+                }
+                _ => return error,
+            };
+            anyhow!("{error:#}; {remedy}")
         })
     }
 
