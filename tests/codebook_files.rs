@@ -77,8 +77,8 @@ fn every_cut_and_every_flipped_bit_is_refused() {
         let error = Codebook::from_bytes(&damaged).unwrap_err();
         match bit / 8 {
             0..4 => assert_eq!(error, CodebookError::NotACodebook),
-            // The top bit makes the version byte of a context book, which the checksum refuses.
-            4 if damaged[4] != 0x81 => {
+            // Two bits make the version byte of another kind of book, which the checksum refuses.
+            4 if !matches!(damaged[4], 0x41 | 0x81) => {
                 assert_eq!(error, CodebookError::UnsupportedVersion { version: damaged[4] })
             }
             _ => assert!(matches!(error, CodebookError::Checksum { .. })),
