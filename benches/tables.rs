@@ -27,17 +27,11 @@ fn bench_source(criterion: &mut Criterion, name: &str, data: &[u8]) {
     group.bench_function("load", |b| b.iter(|| Codebook::from_bytes(black_box(&file)).unwrap()));
 
     group.throughput(Throughput::Bytes(BLOCK as u64));
-    let (mut payload, mut scratch, mut out) = (Vec::new(), Vec::new(), vec![0; BLOCK]);
+    let (mut payload, mut out) = (Vec::new(), vec![0; BLOCK]);
     book.encode_block(data, &mut payload).unwrap();
-    group.bench_function("encode block", |b| {
-        b.iter(|| {
-            scratch.clear();
-            book.encode_block(data, black_box(&mut scratch)).unwrap();
-        })
-    });
     let unshared = Tables::unshared(book.forest().unwrap(), book.alphabet());
     let shared = Tables::new(book.forest().unwrap(), book.alphabet());
-    for (name, tables) in [("decode block", shared), ("decode block, unshared tables", unshared)] {
+    for (name, tables) in [("decode long messages", shared), ("the same, unshared", unshared)] {
         group.bench_function(name, |b| {
             b.iter(|| tables.decode_lanes(&payload, black_box(&mut out)).unwrap())
         });

@@ -7,9 +7,7 @@ pub use crate::forest::{Bits, Forest, ForestError, reference};
 pub use crate::forest::{Placement, ladder::Scale};
 pub use crate::quick::Ranking;
 pub use crate::table::general::Tables;
-#[cfg(feature = "std")]
-pub use crate::table::lanes::BookTables;
-pub use crate::table::lanes::{DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
+pub use crate::table::lanes::{BookTables, DecodeTable, EncodeTable, LANES, MAX_DELAY, RESOLUTION};
 pub use crate::wire::{Reader, put_varint};
 #[cfg(feature = "std")]
 pub use crate::{

@@ -30,18 +30,17 @@ fn trained_books_code_long_blocks_in_lanes_with_unseen_bytes_patched_in() {
             let (size, is_lanes) = with_book(book, &content);
             assert!(is_lanes, "{kind:?}");
             assert!(8.0 * size as f64 / (content.len() as f64) < 1.01 * built.entropy, "{kind:?}");
-            assert!(!with_book(book, &content[..4000]).1);
+            assert!(!with_book(book, &content[..1000]).1);
         }
     }
 }
 
 #[test]
-fn room_for_unseen_bytes_costs_four_equal_symbols_under_one_percent() {
-    let mut rng = fastrand::Rng::with_seed(2);
-    let bases: Vec<u8> = (0..400_000).map(|_| b"ACGT"[rng.usize(..4)]).collect();
-    let book = Builder::new().train([&bases[..200_000]]).unwrap().codebook;
-    let (size, is_lanes) = with_book(&book, &bases[200_000..]);
-    assert!(is_lanes && size < 50_500, "{size}");
+fn a_book_of_too_many_trees_codes_blocks_as_messages() {
+    let book = Builder::new().delay(5).build(&[1.0, 4.0, 9.0, 16.0, 25.0]).unwrap().codebook;
+    let content: Vec<u8> = (0..20_000u32).map(|at| (at % 23).isqrt() as u8).collect();
+    let (size, is_lanes) = with_book(&book, &content);
+    assert!(book.stored_trees() > 8 && !is_lanes && size < 6000, "{size}");
 }
 
 #[test]

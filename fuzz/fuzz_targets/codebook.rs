@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use aifvz::internals::reference;
+use aifvz::entropy::{Decoder, Encoder, compress_bound};
+use aifvz::internals::{Cpu, reference};
 use aifvz::{Codebook, message};
 use aifvz_fuzz::{any_codebook, within};
 
@@ -23,4 +24,23 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     }
     assert_eq!(message::decode(&book, &buffer[..len], &mut decoded), Ok(len));
     assert_eq!(decoded, text);
+
+    // And any bytes as a page.
+    check_page(&book, &file[..file.len().min(1500)].repeat(3));
 });
+
+/// Every set of kernels must write the same page, and read it back.
+fn check_page(book: &Codebook, page: &[u8]) {
+    let mut first = None;
+    for cpu in Cpu::all() {
+        let (mut coded, mut decoded) =
+            (vec![0xa5; compress_bound(page.len())], vec![0x5a; page.len()]);
+        let size =
+            Encoder::with_cpu(cpu).compress_with(book, page, &mut coded).expect("the bound holds");
+        coded.truncate(size);
+        Decoder::with_cpu(cpu)
+            .decompress_with(book, &coded, &mut decoded)
+            .expect("its own page decodes");
+        assert!(decoded == page && *first.get_or_insert_with(|| coded.clone()) == coded);
+    }
+}

@@ -9,7 +9,7 @@ use crate::quick::{Candidate, Ranking, huffman};
 use crate::table::lanes::{PLAIN_TREES, RESOLUTION};
 
 /// A byte below this share of a look-up's unit is rare: a whole unit would cost more than a patch.
-const RARE: f64 = 0.75;
+pub(super) const RARE: f64 = 0.75;
 /// Mirrors, or more trees than a plain table holds, make the kernels a third slower. They must
 /// shorten the code by this factor.
 pub(super) const SLOWER_KERNELS: f64 = 1.001;
@@ -23,9 +23,10 @@ pub(super) struct Split {
 }
 
 impl Split {
-    pub fn new(weights: &[f64; 256]) -> Self {
+    /// A byte below the share `rare` of a look-up's unit is rare.
+    pub fn new(weights: &[f64; 256], rare: f64) -> Self {
         let total: f64 = weights.iter().sum();
-        let least = RARE / f64::from(1 << RESOLUTION);
+        let least = rare / f64::from(1 << RESOLUTION);
         let is_rare = weights.map(|weight| weight / total < least);
         let (rare_weights, mut probabilities): (Vec<f64>, Vec<f64>) =
             weights.iter().map(|weight| weight / total).partition(|&p| p < least);
@@ -58,6 +59,37 @@ impl Split {
             }
         }
         best.ladder.to_forest().expect("the quick builder's widths tile their modes")
+    }
+
+    /// The quick builder's forest of each family that the kernels take.
+    #[cfg(feature = "builder")]
+    pub fn quick_forests(&self) -> impl Iterator<Item = Forest> {
+        let (ranking, mut next) = (Ranking::new(&self.probabilities), Candidate::default());
+        let scales = [2, 3, 4].map(|delay| Scale::one_sided(delay, RESOLUTION));
+        let forests = scales.into_iter().chain([Scale::TWO_SIDED]).filter_map(move |scale| {
+            next.round(&ranking, scale)?;
+            next.ladder.to_forest().ok()
+        });
+        core::iter::once(self.prefix_code()).chain(forests)
+    }
+
+    /// The probability of all rare bytes together.
+    #[cfg(feature = "builder")]
+    pub fn rare_share(&self) -> f64 {
+        self.rare_weights.iter().sum()
+    }
+
+    /// The code for the common bytes alone, from a forest for them and the escape. The lanes take
+    /// the room that this leaves for their own escape.
+    #[cfg(feature = "builder")]
+    pub fn without_escape(&self, forest: &Forest) -> crate::codebook::ByteCode {
+        let alphabet = Vec::from_iter((0..=u8::MAX).filter(|&it| !self.is_rare[usize::from(it)]));
+        let common = |tree: &Tree| Tree {
+            mode: tree.mode,
+            branches: tree.branches[..alphabet.len()].into(),
+        };
+        let forest = Forest::new(forest.trees().iter().map(common).collect());
+        crate::codebook::ByteCode { forest: forest.expect("a tree need not be full"), alphabet }
     }
 
     /// The forest for all bytes, from one for the common bytes and the escape.

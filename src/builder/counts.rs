@@ -1,6 +1,6 @@
 //! From counts to weights, and to a codebook without a search.
 
-use super::common::Split;
+use super::common::{RARE, Split};
 use crate::Codebook;
 
 /// Sources drift, however ample the samples, so no byte gets less than this share: sixteen bits,
@@ -30,7 +30,7 @@ impl Codebook {
     /// assert_eq!(aifvz::message::encode(&book, b"barbara", &mut [0; 16]), Ok(2));
     /// ```
     pub fn from_counts(counts: &[u64; 256]) -> Self {
-        let split = Split::new(&weights(counts));
+        let split = Split::new(&weights(counts), RARE);
         let forest = split.expand(&split.quick_forest(DELAY));
         Self::from_forest(forest, (0..=u8::MAX).collect()).expect("each byte is one symbol")
     }

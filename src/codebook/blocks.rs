@@ -5,18 +5,19 @@
 use alloc::vec::Vec;
 
 use super::Codebook;
-use crate::entropy;
+use crate::entropy::{self, Preset};
+use crate::table::lanes::BookTables;
 use crate::wire::{Damage, Reader, check_size};
 
-/// In a shorter block, the sizes of eight lanes and the patches' header cost over 0.3%.
-const FEWEST_FOR_STREAM: usize = 8 << 10;
+/// A shorter block is one message, which spares it the dozen bytes that eight lanes cost.
+const FEWEST_FOR_STREAM: usize = 1 << 10;
 
 /// The two forms of payload. A block's kind says which it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Payload {
     /// One or a few messages.
     Messages,
-    /// A symbol stream that takes its codes from the book.
+    /// A symbol stream that may use the book's preset.
     Stream,
 }
 
@@ -28,10 +29,23 @@ impl Codebook {
         content: &[u8],
         out: &mut Vec<u8>,
     ) -> Option<Payload> {
-        let lanes = (content.len() >= FEWEST_FOR_STREAM).then(|| self.lanes()).flatten();
-        match lanes.filter(|lanes| lanes.is_efficient) {
-            Some(lanes) => coder.encode_with(lanes, content, out).then_some(Payload::Stream),
-            None => self.encode_block(content, out).ok().map(|()| Payload::Messages),
+        match (content.len() >= FEWEST_FOR_STREAM).then(|| self.preset()).flatten() {
+            Some(Preset::Lanes(tables)) if !tables.is_efficient => {}
+            Some(preset) if self.knows(content) => {
+                coder.encode_with(Some(preset), content, out);
+                return Some(Payload::Stream);
+            }
+            _ => {}
+        }
+        self.encode_block(content, out).ok().map(|()| Payload::Messages)
+    }
+
+    /// Whether the alphabet has all these `bytes`.
+    fn knows(&self, bytes: &[u8]) -> bool {
+        self.alphabet().len() == 256 || {
+            let mut is_known = [false; 256];
+            self.alphabet().iter().for_each(|&byte| is_known[usize::from(byte)] = true);
+            bytes.iter().fold(true, |all, &byte| all & is_known[usize::from(byte)])
         }
     }
 
@@ -47,13 +61,13 @@ impl Codebook {
             return self.decode_block(payload, content);
         }
         let misplaced = Damage::Misplaced { what: "a block of lanes with this codebook" };
-        let (table, mut input) = (&self.lanes().ok_or(misplaced)?.decode, Reader::new(payload));
-        coder.decode_with(Some(table), &mut input, content)?;
+        let (preset, mut input) = (self.preset().ok_or(misplaced)?, Reader::new(payload));
+        coder.decode_with(Some(preset), &mut input, content)?;
         check_size("payload size", payload.len(), payload.len() - input.rest().len())
     }
 
-    /// The bytes of the tables that the first [`Payload::Stream`] makes it compile.
+    /// The most bytes of tables that the first [`Payload::Stream`] makes it compile.
     pub(crate) fn stream_table_bytes(&self) -> usize {
-        96 << 10
+        self.0.stored_preset.as_ref().map_or(1, Preset::forests) * BookTables::MAX_BYTES
     }
 }

@@ -5,24 +5,25 @@ use alloc::vec::Vec;
 use postcard::ser_flavors::Size;
 use serde::{Deserialize, Serialize};
 
-use super::{Codebook, CodebookError, CodebookId};
+use super::{ByteCode, Codebook, CodebookError, CodebookId, preset};
 use crate::context::ContextForest;
-use crate::entropy;
+use crate::entropy::{self, Preset};
 use crate::forest::{
     Branch, Forest, ForestError, MAX_CODEWORD_BITS, MAX_DELAY, MAX_SYMBOLS, MAX_TREES, Mode,
     Partners, Tree, bits_of, value_of,
 };
-use crate::wire::Reader;
+use crate::wire::{Damage, Reader};
 
 pub(super) const VERSION: u8 = 1;
 /// Stands in place of the version if the body is a context forest.
 const WITH_CONTEXTS: u8 = VERSION | 0x80;
+/// Stands in place of the version if a preset follows the memoryless forest.
+const WITH_PRESET: u8 = VERSION | 0x40;
 const HEADER_BYTES: usize = Codebook::MAGIC.len() + 1;
 
 /// What a file holds.
-pub(super) enum Body<'a> {
-    /// A forest and its alphabet.
-    Memoryless(Forest, &'a [u8]),
+pub(super) enum Body {
+    Memoryless(ByteCode, Option<Preset<ByteCode>>),
     Contexts(ContextForest),
 }
 
@@ -50,10 +51,14 @@ struct StoredBranch {
     link: u16,
 }
 
-/// The file for a forest and its alphabet.
-pub(super) fn write(forest: &Forest, alphabet: &[u8]) -> (Vec<u8>, CodebookId) {
+/// The file for a memoryless book.
+pub(super) fn write(code: &ByteCode, preset: Option<&Preset<ByteCode>>) -> (Vec<u8>, CodebookId) {
     let mut file = Vec::from(Codebook::MAGIC);
-    file.push(VERSION);
+    file.push(if preset.is_some() { WITH_PRESET } else { VERSION });
+    seal(preset.into_iter().fold(put_code(file, code), preset::write))
+}
+
+pub(super) fn put_code(mut file: Vec<u8>, ByteCode { forest, alphabet }: &ByteCode) -> Vec<u8> {
     file = put(file, &Head { alphabet, trees: forest.trees().len() as u16 });
     for (tree, source) in forest.trees().iter().zip(forest.mirror_sources()) {
         file = match source {
@@ -61,7 +66,7 @@ pub(super) fn write(forest: &Forest, alphabet: &[u8]) -> (Vec<u8>, CodebookId) {
             None => put_tree(file, tree),
         };
     }
-    seal(file)
+    file
 }
 
 /// The file for a context forest.
@@ -103,53 +108,18 @@ fn put_tree(mut file: Vec<u8>, tree: &Tree) -> Vec<u8> {
 }
 
 /// The body and the id in `file`.
-pub(super) fn read(file: &[u8]) -> Result<(Body<'_>, CodebookId), CodebookError> {
+pub(super) fn read(file: &[u8]) -> Result<(Body, CodebookId), CodebookError> {
     let (body, id) = open_envelope(file)?;
-    let read =
-        if file[HEADER_BYTES - 1] == WITH_CONTEXTS { read_contexts } else { read_memoryless };
-    Ok((read(body)?, id))
-}
-
-fn read_contexts(body: &[u8]) -> Result<Body<'_>, CodebookError> {
-    let mut input = Reader::new(body);
-    let forest = ContextForest::read(&mut input, &mut entropy::Decoder::new(), usize::MAX);
-    match (forest.map_err(CodebookError::Contexts)?, input.rest().len()) {
-        (forest, 0) => Ok(Body::Contexts(forest)),
-        (_, left) => Err(Fields { body, taken: body.len() - left }.malformed("end")),
-    }
-}
-
-fn read_memoryless(body: &[u8]) -> Result<Body<'_>, CodebookError> {
     let mut fields = Fields { body, taken: 0 };
-    let Head { alphabet, trees: count } = fields.take("alphabet or tree count", Some)?;
-    let (symbols, count) = (alphabet.len(), usize::from(count));
-    if !(1..=MAX_SYMBOLS).contains(&symbols) {
-        return Err(ForestError::SymbolCount { symbols }.into());
-    }
-    if !(1..=MAX_TREES).contains(&count) {
-        return Err(ForestError::TreeCount { trees: count }.into());
-    }
-
-    let (mut trees, mut mirrors) = (Vec::<Tree>::new(), Vec::new());
-    for index in 0..count {
-        let (mode, source) = fields.take("tree", |stored| match stored {
-            StoredTree::Continuous { below, above } => {
-                Some((Mode::continuous(MAX_DELAY, below.into(), above.into())?, None))
-            }
-            StoredTree::Basic { cells } => Some((Mode::from_cells(cells)?, None)),
-            StoredTree::Mirror { of } => {
-                Some((trees.get(usize::from(of))?.mode.mirrored(), Some(usize::from(of))))
-            }
-        })?;
-        mirrors.extend(source.map(|source| (index, source)));
-        let branches = if source.is_some() { Vec::new() } else { fields.branches(symbols)? };
-        trees.push(Tree { mode, branches });
-    }
-    if fields.taken < body.len() {
+    let body = match file[HEADER_BYTES - 1] {
+        WITH_CONTEXTS => Body::Contexts(fields.contexts()?),
+        WITH_PRESET => Body::Memoryless(fields.code()?, Some(preset::read(&mut fields)?)),
+        _ => Body::Memoryless(fields.code()?, None),
+    };
+    if fields.taken < fields.body.len() {
         return Err(fields.malformed("end"));
     }
-    fill_mirrors(&mut trees, &mirrors)?;
-    Ok(Body::Memoryless(Forest::new(trees)?, alphabet))
+    Ok((body, id))
 }
 
 /// Checks everything around the body.
@@ -157,7 +127,7 @@ pub(super) fn open_envelope(file: &[u8]) -> Result<(&[u8], CodebookId), Codebook
     let truncated = || CodebookError::Truncated { bytes: file.len() };
     match file.strip_prefix(&Codebook::MAGIC).ok_or(CodebookError::NotACodebook)? {
         [] => return Err(truncated()),
-        [VERSION | WITH_CONTEXTS, ..] => {}
+        [VERSION | WITH_CONTEXTS | WITH_PRESET, ..] => {}
         &[version, ..] => return Err(CodebookError::UnsupportedVersion { version }),
     }
     if file.len() > Codebook::MAX_FILE_BYTES {
@@ -190,15 +160,15 @@ fn fill_mirrors(trees: &mut [Tree], mirrors: &[(usize, usize)]) -> Result<(), Co
     Ok(())
 }
 
-/// Takes postcard values off the front of a body.
-struct Fields<'a> {
+/// Takes fields off the front of a body.
+pub(super) struct Fields<'a> {
     body: &'a [u8],
     taken: usize,
 }
 
 impl<'a> Fields<'a> {
-    /// Takes a value that is spelt in the shortest way and that `interpret` accepts.
-    fn take<S: Serialize + Deserialize<'a>, T>(
+    /// Takes a postcard value that is spelt in the shortest way and that `interpret` accepts.
+    pub fn take<S: Serialize + Deserialize<'a>, T>(
         &mut self,
         field: &'static str,
         interpret: impl FnOnce(S) -> Option<T>,
@@ -212,6 +182,55 @@ impl<'a> Fields<'a> {
         Ok(value)
     }
 
+    /// Takes what `read` does, if it finds a value.
+    pub fn take_with<T>(
+        &mut self,
+        field: &'static str,
+        read: impl FnOnce(&mut Reader) -> Result<Option<T>, Damage>,
+    ) -> Result<T, CodebookError> {
+        let mut input = Reader::new(&self.body[self.taken..]);
+        let value = read(&mut input).ok().flatten().ok_or(self.malformed(field))?;
+        self.taken = self.body.len() - input.rest().len();
+        Ok(value)
+    }
+
+    fn contexts(&mut self) -> Result<ContextForest, CodebookError> {
+        let mut input = Reader::new(&self.body[self.taken..]);
+        let forest = ContextForest::read(&mut input, &mut entropy::Decoder::new(), usize::MAX);
+        self.taken = self.body.len() - input.rest().len();
+        forest.map_err(CodebookError::Contexts)
+    }
+
+    /// Takes a memoryless forest and its alphabet.
+    pub fn code(&mut self) -> Result<ByteCode, CodebookError> {
+        let Head { alphabet, trees: count } = self.take("alphabet or tree count", Some)?;
+        let (symbols, count) = (alphabet.len(), usize::from(count));
+        if !(1..=MAX_SYMBOLS).contains(&symbols) {
+            return Err(ForestError::SymbolCount { symbols }.into());
+        }
+        if !(1..=MAX_TREES).contains(&count) {
+            return Err(ForestError::TreeCount { trees: count }.into());
+        }
+
+        let (mut trees, mut mirrors) = (Vec::<Tree>::new(), Vec::new());
+        for index in 0..count {
+            let (mode, source) = self.take("tree", |stored| match stored {
+                StoredTree::Continuous { below, above } => {
+                    Some((Mode::continuous(MAX_DELAY, below.into(), above.into())?, None))
+                }
+                StoredTree::Basic { cells } => Some((Mode::from_cells(cells)?, None)),
+                StoredTree::Mirror { of } => {
+                    Some((trees.get(usize::from(of))?.mode.mirrored(), Some(usize::from(of))))
+                }
+            })?;
+            mirrors.extend(source.map(|source| (index, source)));
+            let branches = if source.is_some() { Vec::new() } else { self.branches(symbols)? };
+            trees.push(Tree { mode, branches });
+        }
+        fill_mirrors(&mut trees, &mirrors)?;
+        ByteCode::new(Forest::new(trees)?, alphabet.into())
+    }
+
     fn branches(&mut self, symbols: usize) -> Result<Vec<Branch>, CodebookError> {
         let mut marked = 0_i64;
         let mut interpret = |StoredBranch { step, link }| {
@@ -222,7 +241,7 @@ impl<'a> Fields<'a> {
         (0..symbols).map(|_| self.take("branch", &mut interpret)).collect()
     }
 
-    fn malformed(&self, field: &'static str) -> CodebookError {
+    pub fn malformed(&self, field: &'static str) -> CodebookError {
         CodebookError::Malformed { field, offset: HEADER_BYTES + self.taken }
     }
 }

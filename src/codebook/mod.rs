@@ -8,10 +8,14 @@ mod coder;
 mod error;
 mod file;
 mod id;
+mod pages;
+mod preset;
 mod view;
 
-use alloc::{sync::Arc, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::{fmt, mem};
+
+use once_cell::race::OnceBox;
 
 #[cfg(feature = "std")]
 #[allow(unused_imports)]
@@ -23,13 +27,12 @@ pub use view::{BranchView, TreeView};
 
 use crate::context::{self, ContextForest};
 use crate::cpu::Cpu;
+use crate::entropy::Preset;
 use crate::forest::Forest;
-use file::Body;
-
 use crate::table::general::{ForeignByte, Tables};
-#[cfg(feature = "std")]
 use crate::table::lanes::BookTables;
 use crate::wire::Damage;
+use file::Body;
 
 /// A precomputed code for bytes, ready to use.
 ///
@@ -46,9 +49,30 @@ struct Compiled {
     alphabet: Vec<u8>,
     file: Vec<u8>,
     id: CodebookId,
-    /// Compiled for the first long block, since messages have no use for them.
-    #[cfg(feature = "std")]
-    lanes: std::sync::OnceLock<Option<BookTables>>,
+    stored_preset: Option<Preset<ByteCode>>,
+    /// Compiled for the first page or long block, since messages have no use for it.
+    preset: OnceBox<Option<Preset>>,
+}
+
+/// A memoryless forest, whose symbol `i` stands for the byte `alphabet[i]`.
+#[derive(Clone, Debug)]
+pub(crate) struct ByteCode {
+    pub forest: Forest,
+    pub alphabet: Vec<u8>,
+}
+
+impl ByteCode {
+    pub fn new(forest: Forest, alphabet: Vec<u8>) -> Result<Self, CodebookError> {
+        let (bytes, symbols) = (alphabet.len(), forest.symbols());
+        if bytes != symbols {
+            return Err(CodebookError::AlphabetSize { bytes, symbols });
+        }
+        let mut seen = [false; 256];
+        match alphabet.iter().find(|&&byte| mem::replace(&mut seen[usize::from(byte)], true)) {
+            Some(&byte) => Err(CodebookError::RepeatedByte { byte }),
+            None => Ok(Self { forest, alphabet }),
+        }
+    }
 }
 
 impl Codebook {
@@ -62,34 +86,33 @@ impl Codebook {
     /// The bytes need not be trusted. For a memoryless book, time and memory are proportional to
     /// their number; a context book compiles to at most 12 MiB of tables.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, CodebookError> {
-        match file::read(bytes)? {
-            (Body::Memoryless(forest, alphabet), id) => {
-                check_alphabet(&forest, alphabet)?;
-                Ok(Self::compile(forest, alphabet.into(), bytes.into(), id))
-            }
-            (Body::Contexts(forest), id) => Ok(Self::compile_contexts(&forest, bytes.into(), id)),
-        }
+        let (body, id) = file::read(bytes)?;
+        Ok(match body {
+            Body::Memoryless(code, preset) => Self::compile(code, preset, bytes.into(), id),
+            Body::Contexts(forest) => Self::compile_contexts(&forest, bytes.into(), id),
+        })
     }
 
     /// The codebook in which symbol `i` of `forest` stands for the byte `alphabet[i]`.
     #[doc(hidden)]
     pub fn from_forest(forest: Forest, alphabet: Vec<u8>) -> Result<Self, CodebookError> {
-        check_alphabet(&forest, &alphabet)?;
-        let (file, id) = file::write(&forest, &alphabet);
-        Ok(Self::compile(forest, alphabet, file, id))
+        Ok(Self::from_code(ByteCode::new(forest, alphabet)?, None))
     }
 
-    fn compile(forest: Forest, alphabet: Vec<u8>, file: Vec<u8>, id: CodebookId) -> Self {
+    pub(crate) fn from_code(code: ByteCode, preset: Option<Preset<ByteCode>>) -> Self {
+        let (file, id) = file::write(&code, preset.as_ref());
+        Self::compile(code, preset, file, id)
+    }
+
+    fn compile(
+        ByteCode { forest, alphabet }: ByteCode,
+        stored_preset: Option<Preset<ByteCode>>,
+        file: Vec<u8>,
+        id: CodebookId,
+    ) -> Self {
         let coder = Coder::Memoryless(Tables::new(&forest, &alphabet));
-        Self(Arc::new(Compiled {
-            coder,
-            forest: Some(forest),
-            alphabet,
-            file,
-            id,
-            #[cfg(feature = "std")]
-            lanes: Default::default(),
-        }))
+        let (forest, preset) = (Some(forest), OnceBox::new());
+        Self(Arc::new(Compiled { coder, forest, alphabet, file, id, stored_preset, preset }))
     }
 
     #[cfg(feature = "builder")]
@@ -107,8 +130,8 @@ impl Codebook {
             alphabet,
             file,
             id,
-            #[cfg(feature = "std")]
-            lanes: Default::default(),
+            stored_preset: None,
+            preset: OnceBox::new(),
         }))
     }
 
@@ -181,10 +204,14 @@ impl Codebook {
         &self.0.coder
     }
 
-    /// The tables for blocks of lanes, if the forest suits them.
-    #[cfg(feature = "std")]
-    pub(crate) fn lanes(&self) -> Option<&BookTables> {
-        self.0.lanes.get_or_init(|| BookTables::new(self.forest()?, self.alphabet())).as_ref()
+    /// The stored preset, or else lanes of the book's own forest, if that has few enough trees.
+    #[inline]
+    pub(crate) fn preset(&self) -> Option<&Preset> {
+        let compile = || match &self.0.stored_preset {
+            Some(stored) => stored.try_map(&|code| BookTables::new(&code.forest, &code.alphabet)),
+            None => BookTables::new(self.forest()?, self.alphabet()).map(Preset::Lanes),
+        };
+        self.0.preset.get_or_init(|| Box::new(compile())).as_ref()
     }
 
     /// Appends the payload of a frame's block, or nothing if a byte is outside the alphabet.
@@ -197,18 +224,6 @@ impl Codebook {
     #[doc(hidden)]
     pub fn decode_block(&self, payload: &[u8], out: &mut [u8]) -> Result<(), Damage> {
         self.coder().decode_block(payload, out)
-    }
-}
-
-fn check_alphabet(forest: &Forest, alphabet: &[u8]) -> Result<(), CodebookError> {
-    let (bytes, symbols) = (alphabet.len(), forest.symbols());
-    if bytes != symbols {
-        return Err(CodebookError::AlphabetSize { bytes, symbols });
-    }
-    let mut seen = [false; 256];
-    match alphabet.iter().find(|&&byte| mem::replace(&mut seen[usize::from(byte)], true)) {
-        Some(&byte) => Err(CodebookError::RepeatedByte { byte }),
-        None => Ok(()),
     }
 }
 

@@ -63,7 +63,7 @@ pub fn to_u64s(vector: __m256i) -> [u64; 4] {
     unsafe { core::mem::transmute(vector) }
 }
 
-/// Made only by [`Cpu::simd`](super::Cpu::simd), where the processor has AVX2.
+/// Made only by [`Cpu::vectors`](super::Cpu::vectors), where the processor has AVX2.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(pub(super) ());
 
@@ -138,11 +138,6 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn signed_saturating_sub(self, a: __m256i, b: __m256i) -> __m256i {
-        avx2!(_mm256_subs_epi8(a, b))
-    }
-
-    #[inline(always)]
     fn shift_right<const BITS: i32>(self, bytes: __m256i) -> __m256i {
         self.and(avx2!(_mm256_srli_epi16::<BITS>(bytes)), self.splat(u8::MAX >> BITS))
     }
@@ -150,8 +145,8 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn funnel(self, low: __m256i, high: __m256i, shifts: __m256i) -> __m256i {
         // There is no such shift, so each pair is multiplied by `256 >> shift` for its upper byte.
-        let factors = |bytes| self.shuffle(self.words([bytes; 4]), shifts);
-        let (below, above) = (factors(0x0204_0810_2040_8000), factors(1));
+        let below = self.shuffle(self.words([0x0204_0810_2040_8000; 4]), shifts);
+        let above = self.shuffle(self.words([1; 4]), shifts);
         avx2!({
             let first = (_mm256_unpacklo_epi8(low, high), _mm256_unpacklo_epi8(below, above));
             let second = (_mm256_unpackhi_epi8(low, high), _mm256_unpackhi_epi8(below, above));
@@ -173,8 +168,8 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn select(self, mask: __m256i, yes: __m256i, no: __m256i) -> __m256i {
-        avx2!(_mm256_blendv_epi8(no, yes, mask))
+    fn select(self, signs: __m256i, yes: __m256i, no: __m256i) -> __m256i {
+        avx2!(_mm256_blendv_epi8(no, yes, signs))
     }
 
     #[inline(always)]

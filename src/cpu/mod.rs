@@ -9,6 +9,8 @@ mod baseline;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 pub mod simd;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod sse41;
 
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -28,13 +30,25 @@ const WIDE_AVX2: u8 = 2;
 /// AVX2, and AVX-512 with the byte permutations that came with Zen 4 and Ice Lake.
 const AVX512: u8 = 3;
 const NEON: u8 = 4;
+/// SSSE3 and SSE4.1, and nothing newer: vectors as wide as NEON's.
+const SSE41: u8 = 5;
+
+/// The forms of [`Simd`](simd::Simd) that the target may have.
+pub(crate) enum Vectors {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Avx2(avx2::Avx2),
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    Sse41(sse41::Sse41),
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    Neon(neon::Neon),
+}
 
 impl Cpu {
     /// The kernels that run anywhere.
     pub const PORTABLE: Self = Self { level: 0 };
 
-    /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE` or
-    /// `AIFVZ_NO_AVX512`.
+    /// The best kernels for this processor, unless the environment sets `AIFVZ_PORTABLE`,
+    /// `AIFVZ_NO_AVX2` or `AIFVZ_NO_AVX512`.
     pub fn detect() -> Self {
         static LEVEL: AtomicU8 = AtomicU8::new(u8::MAX);
         if LEVEL.load(Relaxed) == u8::MAX {
@@ -42,6 +56,9 @@ impl Cpu {
             #[cfg(feature = "std")]
             let level = match level {
                 _ if std::env::var_os("AIFVZ_PORTABLE").is_some() => 0,
+                SPLIT_AVX2 | WIDE_AVX2 | AVX512 if std::env::var_os("AIFVZ_NO_AVX2").is_some() => {
+                    SSE41
+                }
                 AVX512 if std::env::var_os("AIFVZ_NO_AVX512").is_some() => WIDE_AVX2,
                 _ => level,
             };
@@ -55,9 +72,10 @@ impl Cpu {
         let levels: &[u8] = match best_level() {
             0 => &[0],
             NEON => &[0, NEON],
-            AVX512 => &[0, SPLIT_AVX2, WIDE_AVX2, AVX512],
+            SSE41 => &[0, SSE41],
+            AVX512 => &[0, SSE41, SPLIT_AVX2, WIDE_AVX2, AVX512],
             // Split and wide AVX2 have the same instructions.
-            _ => &[0, SPLIT_AVX2, WIDE_AVX2],
+            _ => &[0, SSE41, SPLIT_AVX2, WIDE_AVX2],
         };
         levels.iter().map(|&level| Self { level })
     }
@@ -81,17 +99,17 @@ impl Cpu {
     }
 
     /// The byte shuffles, if it has them.
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     #[inline(always)]
-    pub(crate) fn simd(self) -> Option<avx2::Avx2> {
-        self.has_avx2().then_some(avx2::Avx2(()))
-    }
-
-    /// The byte shuffles, if it has them.
-    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-    #[inline(always)]
-    pub(crate) fn simd(self) -> Option<neon::Neon> {
-        (self.level == NEON).then_some(neon::Neon(()))
+    pub(crate) fn vectors(self) -> Option<Vectors> {
+        match self.level {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            SPLIT_AVX2 | WIDE_AVX2 | AVX512 => Some(Vectors::Avx2(avx2::Avx2(()))),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            SSE41 => Some(Vectors::Sse41(sse41::Sse41(()))),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            NEON => Some(Vectors::Neon(neon::Neon(()))),
+            _ => None,
+        }
     }
 
     /// Runs `work`. Whatever is inlined into it is compiled once for each instruction set, so mark
@@ -196,7 +214,8 @@ fn best_level() -> u8 {
     // SAFETY: called only once OSXSAVE has said that this instruction may be used.
     let saved_registers = || unsafe { _xgetbv(0) } as u32;
 
-    let has_avx2 = leaf(1).is_some_and(|it| has(it.ecx, &[23, 27, 28])) // POPCNT, OSXSAVE, AVX
+    let has_sse41 = leaf(1).is_some_and(|it| has(it.ecx, &[9, 19])); // SSSE3, SSE4.1
+    let has_avx2 = has_sse41 && leaf(1).is_some_and(|it| has(it.ecx, &[23, 27, 28])) // POPCNT, OSXSAVE, AVX
         && leaf(7).is_some_and(|it| has(it.ebx, &[3, 5, 8])) // BMI1, AVX2, BMI2
         && leaf(EXTENDED + 1).is_some_and(|it| has(it.ecx, &[5])) // LZCNT
         && has(saved_registers(), &[1, 2]);
@@ -206,6 +225,7 @@ fn best_level() -> u8 {
         && has(saved_registers(), &[5, 6, 7]);
     let is_split = leaf(EXTENDED + 0x1a).is_some_and(|it| has(it.eax, &[0])); // FP128
     match (has_avx2, is_split) {
+        (false, _) if has_sse41 => SSE41,
         (false, _) => 0,
         _ if has_avx512 => AVX512,
         (true, true) => SPLIT_AVX2,

@@ -85,13 +85,6 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn signed_saturating_sub(self, a: Pair, b: Pair) -> Pair {
-        let (a, b) = (each!(vreinterpretq_s8_u8(a)), each!(vreinterpretq_s8_u8(b)));
-        let difference = each!(vqsubq_s8(a, b));
-        each!(vreinterpretq_u8_s8(difference))
-    }
-
-    #[inline(always)]
     fn shift_right<const BITS: i32>(self, [low, high]: Pair) -> Pair {
         neon!([vshrq_n_u8::<BITS>(low), vshrq_n_u8::<BITS>(high)])
     }
@@ -120,7 +113,9 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn select(self, mask: Pair, yes: Pair, no: Pair) -> Pair {
+    fn select(self, signs: Pair, yes: Pair, no: Pair) -> Pair {
+        let signs = each!(vreinterpretq_s8_u8(signs));
+        let mask = each!(vcltzq_s8(signs));
         each!(vbslq_u8(mask, yes, no))
     }
 

@@ -1,6 +1,6 @@
-//! The byte shuffles that AVX2 and NEON share, so that a kernel is written once for both.
+//! The byte shuffles that AVX2, SSE4.1 and NEON share, so that a kernel is written once for all.
 
-#![allow(dead_code)] // On targets that have neither.
+#![allow(dead_code)] // On targets that have none of them.
 
 /// Operations on 32 bytes. A value of the type is proof that the processor has them.
 pub trait Simd: Copy {
@@ -19,7 +19,6 @@ pub trait Simd: Copy {
     fn wrapping_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn wrapping_sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn saturating_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
-    fn signed_saturating_sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     /// Each byte without its low `BITS`.
     fn shift_right<const BITS: i32>(self, bytes: Self::Bytes) -> Self::Bytes;
     /// The low byte of `(high << 8 | low) >> (shift % 8)`, for each byte; no shift is above 127.
@@ -29,7 +28,8 @@ pub trait Simd: Copy {
     fn equal(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     /// A bit for each byte of a mask, the first lowest.
     fn bits(self, mask: Self::Bytes) -> u32;
-    fn select(self, mask: Self::Bytes, yes: Self::Bytes, no: Self::Bytes) -> Self::Bytes;
+    /// `yes` where the top bit of a byte of `signs` is set, as it is in a mask, and `no` elsewhere.
+    fn select(self, signs: Self::Bytes, yes: Self::Bytes, no: Self::Bytes) -> Self::Bytes;
 
     /// Looks the low nibble of each index up in its own half of `table`. Zero from index 128 on.
     fn shuffle(self, table: Self::Bytes, indices: Self::Bytes) -> Self::Bytes;
@@ -47,34 +47,61 @@ pub trait Simd: Copy {
         self.halves(table, table)
     }
 
-    /// Each byte plus all before it in its half.
+    /// Each byte plus all before it in its group of 8 or 16.
     #[inline(always)]
-    fn running_sums(self, mut sums: Self::Bytes) -> Self::Bytes {
-        for distance in [1, 2, 4, 8] {
-            let earlier = self.table(&core::array::from_fn(|at| (at as u8).wrapping_sub(distance)));
-            sums = self.wrapping_add(sums, self.shuffle(sums, earlier));
+    fn running_sums<const GROUP: u8>(self, mut sums: Self::Bytes) -> Self::Bytes {
+        /// The shuffles that move the bytes of each group up by 1, 2, 4 and 8.
+        const fn moves(group: u8) -> [[u8; 16]; 4] {
+            let (mut moves, mut at) = ([[0; 16]; 4], 0);
+            while at < 64 {
+                let (distance, place) = (1 << (at / 16), at as u8 % 16);
+                moves[at / 16][at % 16] =
+                    if place % group < distance { 0x80 } else { place - distance };
+                at += 1;
+            }
+            moves
+        }
+        for earlier in &const { moves(GROUP) }[..GROUP.ilog2() as usize] {
+            sums = self.wrapping_add(sums, self.shuffle(sums, self.table(earlier)));
         }
         sums
     }
 }
 
-/// Gives `$kernel` with `$simd` bound to the processor's [`Simd`], or else `$otherwise`.
+/// Gives `$kernel` with `$simd` bound to the processor's [`Simd`], or else `$otherwise`. As in
+/// [`run!`](super::run), the copies are declared in the caller, which must allow `unsafe`.
 macro_rules! with_simd {
     ($cpu:expr, |$simd:ident| $kernel:expr, $otherwise:expr) => {
-        match $cpu {
-            #[cfg(any(
-                all(target_arch = "x86_64", target_feature = "sse2"),
-                all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
-            ))]
-            cpu if cpu.simd().is_some() => cpu.run(
-                #[inline(always)]
-                || match cpu.simd() {
-                    Some($simd) => $kernel,
-                    None => $otherwise,
-                },
-            ),
+        match $cpu.vectors() {
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Some($crate::cpu::Vectors::Avx2($simd)) => {
+                with_simd!(@copy avx2, "avx2,bmi1,bmi2,lzcnt,popcnt", $kernel)
+            }
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Some($crate::cpu::Vectors::Sse41($simd)) => with_simd!(@copy sse41, "sse4.1", $kernel),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Some($crate::cpu::Vectors::Neon($simd)) => with_simd!(@copy neon, "neon", $kernel),
             _ => $otherwise,
         }
     };
+    (@copy $name:ident, $features:literal, $kernel:expr) => {{
+        #[inline(never)]
+        #[target_feature(enable = $features)]
+        fn $name<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        let work = $crate::cpu::simd::once(
+            #[inline(always)]
+            || $kernel,
+        );
+        // SAFETY: `Cpu::vectors` has vouched for these features.
+        unsafe { $name(work) }
+    }};
 }
 pub(crate) use with_simd;
+
+/// Makes a closure `FnOnce`. As an `Fn` it would be called through a shim that may not be inlined.
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(work: F) -> F {
+    work
+}

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::encode::{stored_bound, stream_windows};
-use super::{Decoder, Encoder, MAX_CHUNK, decode};
+use super::{Decoder, Encoder, MAX_CHUNK, Preset, decode};
 use crate::wire::{Damage, Reader};
 
 /// Why a buffer could not be coded.
@@ -35,7 +35,7 @@ pub const fn compress_bound(len: usize) -> usize {
 /// Compresses `input`. The result does not hold its length, which [`decompress`] must be told.
 pub fn compress(input: &[u8]) -> Vec<u8> {
     let (mut encoder, mut output) = (Encoder::new(), Vec::with_capacity(input.len() / 2));
-    stream_windows(input).for_each(|window| encoder.bounded(window, &mut output));
+    encoder.encode_with(None, input, &mut output);
     output
 }
 
@@ -64,11 +64,20 @@ impl Encoder {
     /// Compresses `input` to the start of `output`, and returns the size. [`compress_bound`] is
     /// always enough room. Allocates only if `input` is longer than any before it.
     pub fn compress(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        self.compress_stream(None, input, output)
+    }
+
+    pub(crate) fn compress_stream(
+        &mut self,
+        preset: Option<&Preset>,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<usize, Error> {
         self.reserve(input.len().min(MAX_CHUNK));
         let (mut staged, mut size) = (core::mem::take(&mut self.staged), 0);
-        for window in stream_windows(input) {
+        for window in stream_windows(input, preset) {
             staged.clear();
-            self.bounded(window, &mut staged);
+            self.bounded(&window, &mut staged);
             if let Some(room) = output.get_mut(size..size + staged.len()) {
                 room.copy_from_slice(&staged);
             }
@@ -83,9 +92,18 @@ impl Encoder {
 impl Decoder {
     /// Fills `output` from all of `input`. Allocates only if `output` is longer than any before it.
     pub fn decompress(&mut self, input: &[u8], output: &mut [u8]) -> Result<(), Error> {
+        self.decompress_stream(None, input, output)
+    }
+
+    pub(crate) fn decompress_stream(
+        &mut self,
+        preset: Option<&Preset>,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<(), Error> {
         self.reserve(output.len().min(MAX_CHUNK));
         let mut input = Reader::new(input);
-        self.decode(&mut input, output)?;
+        self.decode_with(preset, &mut input, output)?;
         check_end(&input)
     }
 }

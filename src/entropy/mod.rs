@@ -9,23 +9,27 @@
 //! ```
 //!
 //! For many buffers, keep an [`Encoder`] and a [`Decoder`]: they write into your slice, and stop
-//! allocating. Damaged input never panics, but without a checksum it may decode to wrong bytes.
+//! allocating. With a [`Codebook`](crate::Codebook), [`Encoder::compress_with`] is faster still.
+//!
+//! Damaged input never panics, but without a checksum it may decode to wrong bytes.
 
 // A *stream* is a row of *chunks*. Most carry a ladder forest of their own and the lanes that it
 // coded. The others reshape their symbols into nested streams that suit a small forest better:
 // without the very rare symbols, without a dominant one, or with several symbols or their classes
 // to the byte. All but the first also leave the kernels fewer symbols to code.
-// `spec/streams.md` has the layout.
+// A codebook may hold all those choices, as a `preset`. `spec/streams.md` has the layout.
 
 mod buffers;
 mod choice;
-mod classes;
+pub(crate) mod classes;
 mod decode;
 mod effort;
 mod encode;
 pub(crate) mod histogram;
 mod packing;
-mod reshape;
+pub(crate) mod places;
+pub(crate) mod preset;
+pub(crate) mod reshape;
 mod shape;
 mod split;
 #[cfg(test)]
@@ -37,6 +41,7 @@ pub use decode::Decoder;
 pub(crate) use effort::Effort;
 pub use encode::Encoder;
 pub(crate) use histogram::{Histogram, log2};
+pub(crate) use preset::Preset;
 
 /// The most symbols in a chunk.
 const MAX_CHUNK: usize = 1 << 20;
@@ -47,7 +52,7 @@ const MAX_NESTING: usize = 6;
 const HAS_LENGTH: u8 = 0x80;
 
 /// The tags of the kinds of chunk.
-mod kind {
+pub(crate) mod kind {
     pub const STORED: u8 = 0;
     pub const RUN: u8 = 1;
     pub const ONE_LANE: u8 = 2;
@@ -56,6 +61,6 @@ mod kind {
     pub const SPARSE: u8 = 5;
     pub const PAIRS: u8 = 6;
     pub const QUADS: u8 = 7;
-    pub const SHARED: u8 = 10;
+    pub const PRESET: u8 = 10;
     pub const CLASSES: u8 = 11;
 }

@@ -125,8 +125,7 @@ impl Packer {
 
 impl Way {
     fn classes(classes: Classes, loss: f32) -> Self {
-        let (per_byte, codes) = (classes.per_byte(), classes.codes());
-        let places = codes.of_bytes.map(|code| codes.places[usize::from(code / 16)]);
+        let (per_byte, places) = (classes.per_byte(), classes.places());
         let time = 1.0 / per_byte as f32 + CLASSES_TIME;
         Self { reshape: Reshape::Classes(classes), per_byte, places, time, loss }
     }

@@ -4,9 +4,7 @@
 
 use std::ffi::{c_int, c_uint};
 
-use aifvz::builder::Builder;
 use aifvz::{Model, Options};
-use anyhow::Result;
 
 use crate::compressors::Aifvz;
 use crate::measure::Coder;
@@ -109,13 +107,9 @@ unsafe extern "C" {
     ) -> *mut u8;
 }
 
-/// aifvz and then its peers. With `training`, aifvz codes with the book that `train` makes of it.
-pub fn contestants(training: Option<&[u8]>) -> Result<Vec<(String, Box<dyn Coder>)>> {
+/// aifvz and then its peers.
+pub fn contestants() -> Vec<(String, Box<dyn Coder>)> {
     let options = Options::new().model(Model::Bytes).checksums(false);
-    let options = match training {
-        Some(content) => options.detached_codebook(&Builder::new().train([content])?.codebook),
-        None => options,
-    };
     let mut all: Vec<(String, Box<dyn Coder>)> =
         vec![("aifvz".into(), Box::new(Aifvz::new(&options)))];
     let peers = [("Huff0", Kind::Huff0), ("FSE", Kind::Fse), ("rANS", Kind::Rans)].into_iter();
@@ -123,7 +117,20 @@ pub fn contestants(training: Option<&[u8]>) -> Result<Vec<(String, Box<dyn Coder
     let peers = peers
         .chain(crate::pivco::Kernels::all().into_iter().map(|(name, it)| (name, Kind::Pivco(it))));
     all.extend(peers.map(|(name, kind)| (name.into(), Box::new(Blocks::new(kind)) as _)));
-    Ok(all)
+    all
+}
+
+/// The flags that let Huff0 and FSE use their fastest code.
+pub fn bmi2_flag() -> c_int {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("bmi2").into();
+    #[cfg(not(target_arch = "x86_64"))]
+    0
+}
+
+/// Huff0, with a table for each block.
+pub fn huff0() -> Box<dyn Coder> {
+    Box::new(Blocks::new(Kind::Huff0))
 }
 
 /// Which coder.
@@ -146,11 +153,7 @@ struct Blocks {
 
 impl Blocks {
     fn new(kind: Kind) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        let bmi2 = is_x86_feature_detected!("bmi2").into();
-        #[cfg(not(target_arch = "x86_64"))]
-        let bmi2 = 0;
-        Self { kind, bmi2, table: vec![0; 1 << 14], work: vec![0; 1 << 16] }
+        Self { kind, bmi2: bmi2_flag(), table: vec![0; 1 << 14], work: vec![0; 1 << 16] }
     }
 
     /// Returns the bytes written, or less than 2 if the coder gave up.

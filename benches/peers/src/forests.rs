@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use aifvz::builder::Builder;
 use aifvz::entropy::{Encoder, compress_bound};
 use aifvz::internals::{BookTables, Histogram, Tables};
-use aifvz::{Compressor, Options};
+use aifvz::{Compressor, Model, Options};
 use anyhow::{Context, Result};
 
 /// Prints a row for each file: the entropy coder with and without forests, and the book that `train`
@@ -26,7 +26,7 @@ pub fn report(paths: &[PathBuf]) -> Result<()> {
 
         let (first, second) = content.split_at(content.len() / 2);
         let book = Builder::new().train([first])?.codebook;
-        Compressor::new(&Options::new().detached_codebook(&book))
+        Compressor::new(&Options::new().model(Model::Bytes).detached_codebook(&book))
             .compress_to_vec(second, &mut coded);
         let (forest, alphabet) = (book.forest().context("the book has contexts")?, book.alphabet());
         println!(

@@ -1,10 +1,12 @@
 //! Measures aifvz beside other coders on every file in a folder, and prints Markdown tables.
 
+mod books;
 mod chart;
 mod compressors;
 mod entropy_coders;
 mod forests;
 mod general;
+mod huff0_pages;
 mod measure;
 mod messages;
 #[cfg(feature = "pivco")]
@@ -30,7 +32,7 @@ struct Args {
     /// Only files whose names hold one of these
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
-    /// Code each file in independent pieces of this many bytes
+    /// Code each file in independent pieces of this many bytes; for `codebook`, 4096 unless given
     #[arg(long)]
     piece: Option<std::num::NonZeroUsize>,
     /// The levels of aifvz among the file compressors; ratios are for the first
@@ -48,7 +50,7 @@ struct Args {
 enum Contest {
     /// `--model bytes --no-check` against Huff0, FSE and rANS
     Entropy,
-    /// The same with `--codebook --detached`, and a book trained on each file
+    /// A book trained on each file against no book and Huff0: whole, in blocks and as pages
     Codebook,
     /// No race: what forests gain over Huffman codes, and what sharing mirrored trees saves
     Forests,
@@ -79,6 +81,7 @@ fn main() -> Result<()> {
     }
     let (piece, budget) = (args.piece.map(usize::from), Duration::from_millis(args.millis));
     match args.contest {
+        Contest::Codebook => books::report(&files(&args)?, piece.unwrap_or(4096), budget),
         Contest::General => general::speeds(&files(&args)?, &args.levels, piece, budget),
         Contest::Sizes => general::sizes(&files(&args)?, &args.levels),
         Contest::Flushes => general::flushes(&files(&args)?, &args.levels),
@@ -89,7 +92,7 @@ fn main() -> Result<()> {
 
 /// The contests in which every coder meets every file.
 fn race_all(args: Args) -> Result<()> {
-    let names: Vec<String> = contestants(&args, &[])?.into_iter().map(|(name, _)| name).collect();
+    let names: Vec<String> = contestants(&args)?.into_iter().map(|(name, _)| name).collect();
     let specialist = if args.contest == Contest::Files { " specialist |" } else { "" };
     println!("Bytes, then MB/s compressing / decompressing.\n");
     println!("| file | bits a byte | {} |{specialist}", names.join(" | "));
@@ -98,9 +101,7 @@ fn race_all(args: Args) -> Result<()> {
         files(&args)?.iter().map(|path| measure_file(&args, path)).collect::<Result<Vec<_>>>()?;
 
     let rows: Vec<&Row> = match args.contest {
-        Contest::Entropy | Contest::Codebook | Contest::Forests => {
-            rows.iter().filter(|row| row.bits_per_byte < 7.5).collect()
-        }
+        Contest::Entropy => rows.iter().filter(|row| row.bits_per_byte < 7.5).collect(),
         _ => rows.iter().collect(),
     };
     summarise(&args, &names, &rows);
@@ -137,9 +138,9 @@ fn files(args: &Args) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn contestants(args: &Args, content: &[u8]) -> Result<Vec<(String, Box<dyn Coder>)>> {
+fn contestants(args: &Args) -> Result<Vec<(String, Box<dyn Coder>)>> {
     if args.contest != Contest::Files {
-        return entropy_coders::contestants((args.contest == Contest::Codebook).then_some(content));
+        return Ok(entropy_coders::contestants());
     }
     let mut all: Vec<(String, Box<dyn Coder>)> = Vec::new();
     for &level in &args.levels {
@@ -155,8 +156,7 @@ fn measure_file(args: &Args, path: &Path) -> Result<Row> {
     let content = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     let pieces: Vec<&[u8]> =
         content.chunks(args.piece.map_or(content.len(), usize::from)).collect();
-    let mut coders: Vec<_> =
-        contestants(args, &content)?.into_iter().map(|(_, coder)| coder).collect();
+    let mut coders: Vec<_> = contestants(args)?.into_iter().map(|(_, coder)| coder).collect();
     let generalists = coders.len();
     coders.extend(compressors::pco_for(path).filter(|_| args.contest == Contest::Files));
     let scores = race(&mut coders, &pieces, Duration::from_millis(args.millis));
@@ -179,15 +179,16 @@ fn measure_file(args: &Args, path: &Path) -> Result<Row> {
 
 /// Prints aifvz's figures as multiples of each peer's.
 fn summarise(args: &Args, names: &[String], rows: &[&Row]) {
-    println!("\naifvz as a multiple of each peer: geometric mean (worst file).\n");
-    println!("| files | peer | size | compress | decompress |\n| --- | --- | ---: | ---: | ---: |");
+    println!("\naifvz as a multiple of each peer: the geometric mean, and the worst file.\n");
+    println!("| files | peer | size | worst | encoding speed | worst | decoding speed | worst |");
+    println!("| --- | --- |{}", " ---: |".repeat(6));
     let is_text = |row: &Row| {
         let extension = row.name.rsplit('.').next().unwrap_or_default();
         ["txt", "json", "csv", "xls", "dna"].contains(&extension)
     };
     type Group<'a> = (&'a str, &'a dyn Fn(&Row) -> bool);
     let groups: [Group; 2] = match args.contest {
-        Contest::Entropy | Contest::Codebook | Contest::Forests => {
+        Contest::Entropy => {
             [("under 7.5 bits", &|_| true), ("under 3 bits", &|row| row.bits_per_byte < 3.0)]
         }
         _ => [("all", &|_| true), ("text and structured", &is_text)],
@@ -202,16 +203,7 @@ fn summarise(args: &Args, names: &[String], rows: &[&Row]) {
                     .map(|row| row.scores[0].over(row.scores[column]))
             };
             let Some(mean) = mean(ratios()) else { continue };
-            let largest = ratios().map(|ratio| ratio.bytes).fold(0.0, f64::max);
-            let slowest = |speed: fn(Score) -> f64| ratios().map(speed).fold(f64::MAX, f64::min);
-            println!(
-                "| {group} | {peer} | {:.4} ({largest:.4}) | {:.2} ({:.2}) | {:.2} ({:.2}) |",
-                mean.bytes,
-                mean.compress,
-                slowest(|ratio| ratio.compress),
-                mean.decompress,
-                slowest(|ratio| ratio.decompress),
-            );
+            println!("| {group} | {peer} | {} |", mean.beside(Score::worst(ratios())));
         }
     }
 }

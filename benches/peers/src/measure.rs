@@ -81,6 +81,25 @@ pub fn mean(scores: impl Iterator<Item = Score>) -> Option<Score> {
 }
 
 impl Score {
+    /// The largest size and the lowest speeds among `scores`.
+    pub fn worst(scores: impl Iterator<Item = Self>) -> Self {
+        let best = Self { bytes: 0.0, compress: f64::INFINITY, decompress: f64::INFINITY };
+        scores.fold(best, |worst, score| Self {
+            bytes: worst.bytes.max(score.bytes),
+            compress: worst.compress.min(score.compress),
+            decompress: worst.decompress.min(score.decompress),
+        })
+    }
+
+    /// Six cells of a table: each ratio, and then that of `worst`.
+    pub fn beside(self, worst: Self) -> String {
+        let (size, encoding, decoding) = (self.bytes, self.compress, self.decompress);
+        format!(
+            "{size:.3} | {:.3} | {encoding:.2} | {:.2} | {decoding:.2} | {:.2}",
+            worst.bytes, worst.compress, worst.decompress
+        )
+    }
+
     /// Each figure as a multiple of the other's.
     pub fn over(self, other: Self) -> Self {
         Self {

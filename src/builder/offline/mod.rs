@@ -7,6 +7,8 @@ mod error;
 mod family;
 mod iteration;
 mod options;
+mod preset;
+mod regroup;
 mod report;
 mod sampler;
 mod solvers;
@@ -138,8 +140,9 @@ impl<'a> Builder<'a> {
     /// Builds a codebook for data like `samples`. It codes all 256 bytes, seen or not.
     ///
     /// The reported lengths are for the estimated weights, which leave room for unseen bytes.
-    /// Unless a delay, modes or a solver have been set, it gives up to 0.25% of length for a forest
-    /// that codes the blocks of a frame several times as fast.
+    /// They are those of messages. Unless a delay, modes or a solver have been set, it gives up to
+    /// 0.25% of that length for smaller tables, and 8 KiB of samples or more give the book a *preset*:
+    /// a way to pack neighbouring bytes, which makes blocks and pages both smaller and faster.
     ///
     /// For a book with [`contexts`](Self::contexts), each sample should be one message. Beyond
     /// 8 MiB, an even share of them is used.
@@ -147,12 +150,10 @@ impl<'a> Builder<'a> {
         &self,
         samples: impl IntoIterator<Item = S>,
     ) -> Result<Built, BuildError> {
-        if let Some(contexts) = self.contexts {
-            return self.train_contexts(contexts, samples);
+        match self.contexts {
+            Some(contexts) => self.train_contexts(contexts, samples),
+            None => self.train_memoryless(samples),
         }
-        let mut histogram = Histogram::new();
-        samples.into_iter().for_each(|sample| histogram.add(sample.as_ref()));
-        self.train_on(&histogram)
     }
 
     fn train_contexts<S: AsRef<[u8]>>(

@@ -1,17 +1,19 @@
-//! From samples to a codebook that is short for messages and fast for blocks.
+//! From samples to a memoryless codebook: a forest for messages, and a preset for blocks and pages.
 
 use std::io;
 
-use super::{BuildError, Builder, Built, Modes, Optimality, Solver};
+use super::sampler::Sampler;
+use super::{BuildError, Builder, Built, Modes, Optimality, Solver, preset};
 use crate::Codebook;
-use crate::builder::common::{SLOWER_KERNELS, Split};
+use crate::builder::common::{RARE, SLOWER_KERNELS, Split};
 use crate::builder::counts;
+use crate::codebook::ByteCode;
 use crate::forest::Forest;
 use crate::table::lanes::{BookTables, PLAIN_TREES};
 
-/// A forest that the lanes' kernels can take codes blocks several times as fast. It is preferred to
-/// the best one found unless it is longer by this factor.
-const FAST_BLOCKS: f64 = 1.0025;
+/// A forest that the lanes can take has few trees, and so small tables; and it codes blocks fast
+/// where the samples were too few for a preset. It is preferred unless it is longer by this factor.
+const FEW_TREES: f64 = 1.0025;
 /// Several trees must beat one by this factor. Their length is that for independent bytes, and a
 /// lane that gets only the low or the high bytes of numbers can take much more.
 const SEVERAL_TREES: f64 = 1.0002;
@@ -30,14 +32,29 @@ const SMALL_FAMILIES: [(Modes, u32); 5] = [
 const AMPLE: u64 = 1 << 16;
 
 impl Builder<'_> {
-    /// The memoryless codebook for the counted samples.
-    pub(super) fn train_on(&self, histogram: &Histogram) -> Result<Built, BuildError> {
+    /// The memoryless codebook for `samples`.
+    pub(super) fn train_memoryless<S: AsRef<[u8]>>(
+        &self,
+        samples: impl IntoIterator<Item = S>,
+    ) -> Result<Built, BuildError> {
+        let mut histogram = Histogram::new();
+        let kept = Sampler::new(samples.into_iter().inspect(|it| histogram.add(it.as_ref())));
         let built = self.build_for(&histogram.weights())?;
         if self.delay.is_some() || self.modes != Modes::default() || self.solver != Solver::Auto {
             return Ok(built);
         }
+        let built = Self::with_few_trees(built, &histogram)?;
+        let (book, preset) = (&built.codebook, preset::train(&kept));
+        let forest = book.forest().expect("the book is memoryless").clone();
+        let codebook =
+            Codebook::from_code(ByteCode { forest, alphabet: book.alphabet().into() }, preset);
+        Ok(Built { codebook, ..built })
+    }
+
+    /// `built`, or a book of few trees that is nearly as short.
+    fn with_few_trees(built: Built, histogram: &Histogram) -> Result<Built, BuildError> {
         let weights = counts::weights(&histogram.0);
-        let (split, total) = (Split::new(&weights), weights.iter().sum::<f64>());
+        let (split, total) = (Split::new(&weights, RARE), weights.iter().sum::<f64>());
         let delay = if histogram.0.iter().sum::<u64>() < AMPLE { built.delay } else { u32::MAX };
         let (bytes, probabilities) = (Vec::from_iter(0..=u8::MAX), weights.map(|it| it / total));
         let price = |forest: Forest| {
@@ -52,7 +69,7 @@ impl Builder<'_> {
             Some((length * handicap, length, forest))
         };
         let price = |forest: &Forest| {
-            price(split.expand(forest)).filter(|it| it.1 <= FAST_BLOCKS * built.expected_length)
+            price(split.expand(forest)).filter(|it| it.1 <= FEW_TREES * built.expected_length)
         };
         let mut fast = Vec::from_iter(
             [split.prefix_code(), split.quick_forest(delay.min(4))].iter().filter_map(price),

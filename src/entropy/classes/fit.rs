@@ -90,15 +90,15 @@ impl<'a> Fitter<'a> {
             }
         }
 
-        let (mut lens, mut listed, mut at, mut room) = ([OPEN; 16], 0, 0, ROOM - 1);
+        let (mut classes, mut at, mut room) = (Classes::NONE, 0, ROOM - 1);
         while let Some(len) = (0..LENS).find(|&len| {
             let fits = at < self.starts && takes(len) <= room && at + (1 << len) <= MAX_MEMBERS;
             fits && self.runs[len][at] + tails[room - takes(len)][at + (1 << len)]
                 == tails[room][at]
         }) {
-            (lens[listed], listed) = (len as u8, listed + 1);
+            classes.push(&self.ranked[at..at + (1 << len)]);
             (at, room) = (at + (1 << len), room - takes(len));
         }
-        (Classes { lens, members: self.ranked[..at].iter().copied().collect() }, tails[ROOM - 1][0])
+        (classes, tails[ROOM - 1][0])
     }
 }

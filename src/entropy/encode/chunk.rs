@@ -3,8 +3,11 @@
 use alloc::vec::Vec;
 
 use crate::entropy::reshape::ByteSet;
-use crate::entropy::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, kind};
+use crate::entropy::{HAS_LENGTH, MAX_CHUNK, MAX_NESTING, Preset, kind};
 use crate::wire::{put_varint, zigzag};
+
+/// Fewer patches of a preset's forest are stored: a forest of their own would take long, for little.
+const FEWEST_PATCHES_TO_CODE: usize = 1024;
 
 /// Symbols that will be one chunk, and where that chunk stands.
 #[derive(Clone, Copy)]
@@ -16,10 +19,12 @@ pub struct Chunk<'a> {
     pub savings: f32,
     /// Values that an enclosing chunk has patched, and the marker that is to stand for them.
     pub patches: Option<(&'a [u8], u8)>,
+    /// How to code it, if a codebook has chosen that.
+    pub preset: Option<&'a Preset>,
 }
 
 impl<'a> Chunk<'a> {
-    pub fn put_header(self, kind: u8, out: &mut Vec<u8>) {
+    pub fn put_header(&self, kind: u8, out: &mut Vec<u8>) {
         if self.is_last {
             out.push(kind);
         } else {
@@ -28,29 +33,54 @@ impl<'a> Chunk<'a> {
         }
     }
 
-    /// The only chunk of a stream inside this one.
-    pub fn nested(self, symbols: &'a [u8]) -> Self {
-        Self { symbols, is_last: true, nesting: self.nesting + 1, patches: None, ..self }
+    /// Writes the header of a chunk of `kind`, and has `put` add what was chosen for it. A preset
+    /// stands for both.
+    pub fn put_choices(&self, kind: u8, out: &mut Vec<u8>, put: impl FnOnce(&mut Vec<u8>)) {
+        self.put_header(if self.preset.is_some() { kind::PRESET } else { kind }, out);
+        if self.preset.is_none() {
+            put(out);
+        }
+    }
+
+    /// The stream that is the first (0) or second (1) inside this chunk.
+    pub fn nested(&self, number: usize, symbols: &'a [u8]) -> Self {
+        self.inside(symbols, self.preset.and_then(|preset| preset.inner().nth(number)))
+    }
+
+    /// The stream of this chunk's patches.
+    pub fn patches(&self, symbols: &'a [u8]) -> Self {
+        let are_stored =
+            matches!(self.preset, Some(Preset::Lanes(_))) && symbols.len() < FEWEST_PATCHES_TO_CODE;
+        self.inside(symbols, are_stored.then_some(&Preset::Stored))
+    }
+
+    fn inside(&self, symbols: &'a [u8], preset: Option<&'a Preset>) -> Self {
+        Self { symbols, is_last: true, nesting: self.nesting + 1, patches: None, preset, ..*self }
+    }
+
+    /// Cuts it into chunks of `len` symbols.
+    pub fn cut(self, len: usize) -> impl Iterator<Item = Self> {
+        let mut rest = self.symbols;
+        core::iter::from_fn(move || {
+            let symbols = rest.split_off(..len.min(rest.len())).filter(|it| !it.is_empty())?;
+            Some(Self { symbols, is_last: self.is_last && rest.is_empty(), ..self })
+        })
     }
 
     /// Whether there is room for two more levels, which packing with patches takes.
-    pub fn can_nest(self) -> bool {
+    pub fn can_nest(&self) -> bool {
         self.nesting + 2 <= MAX_NESTING
     }
 }
 
 /// Cuts a stream evenly into windows that a chunk can hold.
-pub fn stream_windows(stream: &[u8]) -> impl Iterator<Item = Chunk<'_>> {
-    let count = stream.len().div_ceil(MAX_CHUNK).max(1);
-    let windows = stream.chunks(stream.len().div_ceil(count).next_multiple_of(64).max(1));
-    let lefts = (0..windows.len()).rev();
-    windows.zip(lefts).map(|(symbols, left)| Chunk {
-        symbols,
-        is_last: left == 0,
-        nesting: 0,
-        savings: 0.0,
-        patches: None,
-    })
+pub fn stream_windows<'a>(
+    symbols: &'a [u8],
+    preset: Option<&'a Preset>,
+) -> impl Iterator<Item = Chunk<'a>> {
+    let count = symbols.len().div_ceil(MAX_CHUNK).max(1);
+    Chunk { symbols, is_last: true, nesting: 0, savings: 0.0, patches: None, preset }
+        .cut(symbols.len().div_ceil(count).next_multiple_of(64))
 }
 
 /// The most bytes that `len` symbols take in stored chunks.
@@ -69,10 +99,12 @@ pub fn members(set: &ByteSet) -> impl Iterator<Item = u8> {
 }
 
 pub fn is_run(symbols: &[u8]) -> bool {
-    symbols[1..] == symbols[..symbols.len() - 1]
+    // Most are told from a run by their first word, which spares them a call.
+    symbols.first_chunk().is_none_or(|&word| word == [symbols[0]; 8])
+        && symbols[1..] == symbols[..symbols.len() - 1]
 }
 
-pub fn stored(chunk: Chunk, out: &mut Vec<u8>) {
+pub fn stored(chunk: &Chunk, out: &mut Vec<u8>) {
     chunk.put_header(kind::STORED, out);
     match chunk.patches {
         None => out.extend_from_slice(chunk.symbols),
@@ -84,7 +116,7 @@ pub fn stored(chunk: Chunk, out: &mut Vec<u8>) {
     }
 }
 
-pub fn run(chunk: Chunk, out: &mut Vec<u8>) {
+pub fn run(chunk: &Chunk, out: &mut Vec<u8>) {
     chunk.put_header(kind::RUN, out);
     out.push(chunk.symbols[0]);
 }

@@ -1,6 +1,7 @@
 //! Writes a stream's chunks.
 
 mod chunk;
+mod preset;
 mod reshaping;
 
 use alloc::vec::Vec;
@@ -10,12 +11,10 @@ pub(super) use chunk::{stored_bound, stream_windows};
 use super::choice::{self, Code};
 use super::packing::Packer;
 use super::split::{self, Stretch};
-use super::{Effort, Histogram, MAX_NESTING, kind, reshape, shape};
+use super::{Effort, Histogram, MAX_NESTING, Preset, kind, reshape, shape};
 use crate::cpu::Cpu;
 use crate::forest::Placement;
 use crate::scratch::Scratch;
-#[cfg(feature = "std")]
-use crate::table::lanes::BookTables;
 use crate::table::lanes::{EncodeTable, LANES, LARGEST, room_for_lanes};
 use crate::wire::keep_shorter;
 use chunk::{Chunk, is_run, members, put_lanes, run, set_of, stored};
@@ -119,39 +118,21 @@ impl Encoder {
     /// Appends `symbols` to `out`. The decoder must learn their count by other means.
     #[cfg_attr(not(feature = "std"), allow(dead_code))]
     pub(crate) fn encode(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
-        stream_windows(symbols).for_each(|window| self.window(window, out));
+        stream_windows(symbols, None).for_each(|window| self.window(&window, out));
     }
 
-    /// Appends `symbols` as coded with a shared codebook, unless it lacks one of them.
-    #[cfg(feature = "std")]
+    /// The same with a codebook's preset, if there is one, and never longer than if stored.
     pub(crate) fn encode_with(
         &mut self,
-        book: &BookTables,
+        preset: Option<&Preset>,
         symbols: &[u8],
         out: &mut Vec<u8>,
-    ) -> bool {
-        stream_windows(symbols).all(|window| {
-            let mut is_known = true;
-            let mut code = |this: &mut Self, main: Chunk, out: &mut Vec<u8>| {
-                let rare = main.patches.map_or(&[][..], |(rare, _)| rare);
-                is_known = !rare.iter().any(|&symbol| book.is_foreign[usize::from(symbol)]);
-                main.put_header(kind::SHARED, out);
-                put_lanes(
-                    &[],
-                    &book.encode.encode::<LANES>(this.cpu, main.symbols, &mut this.lanes),
-                    out,
-                );
-            };
-            match book.marker {
-                Some(marker) => self.patched(window, (book.is_escaped, marker), out, code),
-                None => code(self, window, out),
-            }
-            is_known
-        })
+    ) {
+        stream_windows(symbols, preset).for_each(|window| self.bounded(&window, out));
     }
 
     /// Codes a window, but stores it after all if a misleading sample has made it grow.
-    pub(super) fn bounded(&mut self, window: Chunk, out: &mut Vec<u8>) {
+    pub(super) fn bounded(&mut self, window: &Chunk, out: &mut Vec<u8>) {
         let start = out.len();
         self.window(window, out);
         if out.len() - start > stored_bound(window.symbols.len()) {
@@ -160,8 +141,17 @@ impl Encoder {
         }
     }
 
-    /// Codes up to `MAX_CHUNK` symbols as one or more chunks. A sample is often enough to decide.
-    fn window(&mut self, window: Chunk, out: &mut Vec<u8>) {
+    /// Codes up to `MAX_CHUNK` symbols as one or more chunks.
+    fn window(&mut self, window: &Chunk, out: &mut Vec<u8>) {
+        match window.preset {
+            Some(preset) => self.with_preset(window, preset, out),
+            None => self.without_preset(window, out),
+        }
+    }
+
+    /// Chooses how to code a window. A sample is often enough to decide.
+    #[inline(never)]
+    fn without_preset(&mut self, window: &Chunk, out: &mut Vec<u8>) {
         let len = window.symbols.len();
         let verdict = match len {
             0 => return,
@@ -183,7 +173,7 @@ impl Encoder {
             let mut stretch = self.stretches[at].clone();
             let is_last = window.is_last && stretch.range.end == len;
             let symbols = &window.symbols[stretch.range.clone()];
-            self.counted(Chunk { symbols, is_last, ..window }, &mut stretch, tolerance, out);
+            self.counted(&Chunk { symbols, is_last, ..*window }, &mut stretch, tolerance, out);
         }
         if self.effort == Effort::Thorough && self.stretches.len() > first + 1 {
             self.pack_whole(window, start, out);
@@ -194,7 +184,7 @@ impl Encoder {
     /// Packs a window whose chunks are `out[start..]` as one, if that is shorter. Cuts see only the
     /// counts, and may leave stretches too short to show what neighbours have in common.
     #[inline(never)]
-    fn pack_whole(&mut self, window: Chunk, start: usize, out: &mut Vec<u8>) {
+    fn pack_whole(&mut self, window: &Chunk, start: usize, out: &mut Vec<u8>) {
         let (counts, rival) = (split::count_all(self.cpu, window.symbols), out.len());
         let packing = self.packer.choose((self.cpu, self.effort), window.symbols, &counts, 0.0);
         if let Some((reshape, _)) = packing.filter(|_| window.can_nest()) {
@@ -205,7 +195,7 @@ impl Encoder {
 
     /// Codes a window as one chunk, if a sample of it shows how.
     #[inline(never)]
-    fn sampled(&mut self, window: Chunk, out: &mut Vec<u8>) -> Verdict {
+    fn sampled(&mut self, window: &Chunk, out: &mut Vec<u8>) -> Verdict {
         let len = window.symbols.len();
         // One symbol in 64, but enough to rank a few, and no more than shows noise.
         let sample = Histogram::sample(window.symbols, (len / 64).clamp(256, 4096));
@@ -227,7 +217,7 @@ impl Encoder {
     }
 
     /// Codes one chunk whose symbols have been counted, exactly or not.
-    fn counted(&mut self, chunk: Chunk, stretch: &mut Stretch, tolerance: f32, out: &mut Vec<u8>) {
+    fn counted(&mut self, chunk: &Chunk, stretch: &mut Stretch, tolerance: f32, out: &mut Vec<u8>) {
         let histogram = &stretch.histogram;
         if histogram.distinct() == 1 && is_run(chunk.symbols) {
             return run(chunk, out);
@@ -246,7 +236,7 @@ impl Encoder {
             histogram,
             chunk.savings * len,
         ) {
-            return self.reshaped(Chunk { savings: savings / len, ..chunk }, reshape, out);
+            return self.reshaped(&Chunk { savings: savings / len, ..*chunk }, reshape, out);
         }
         stretch.refine(self.cpu, chunk.symbols, tolerance);
         let Stretch { histogram, parts, .. } = stretch;
@@ -255,7 +245,7 @@ impl Encoder {
         };
         let marker = members(&rare).next().unwrap_or(0);
         members(&rare).for_each(|symbol| histogram[usize::from(symbol)] = 0);
-        self.patched(chunk, (rare, marker), out, |this, main, out| {
+        self.patched(chunk, (&rare, marker), out, |this, main, out| {
             histogram[usize::from(marker)] = main.patches.map_or(0, |(rare, _)| rare.len() as u32);
             this.coded(main, histogram, out)
         });
@@ -263,7 +253,7 @@ impl Encoder {
 
     /// Codes one chunk with a forest, or stores it if that is no larger.
     #[inline(never)]
-    fn coded(&mut self, chunk: Chunk, histogram: &Histogram, out: &mut Vec<u8>) {
+    fn coded(&mut self, chunk: &Chunk, histogram: &Histogram, out: &mut Vec<u8>) {
         let len = chunk.symbols.len();
         let limit = len as f32 - 2.0 - self.effort.price(len as f32 / LEAST_GAIN);
         let entropy = histogram.bits_with(self.cpu) / 8.0;

@@ -7,8 +7,8 @@ use core::arch::x86_64::*;
 use core::array::from_fn;
 use core::mem::transmute;
 
-use super::{ByteSet, RawBits};
-use crate::entropy::classes::{Classes, Codes, OPEN};
+use super::{ByteMap, ByteSet};
+use crate::entropy::classes::{Classes, Codes};
 
 /// Compiles functions for the instructions that `Cpu::has_avx512` vouches for.
 macro_rules! avx512 {
@@ -18,6 +18,10 @@ macro_rules! avx512 {
         $function
     )*};
 }
+
+/// The lines of 64 symbols that each step of a long kernel takes before the next has its turn. In one
+/// loop the steps wait for each other, and the processor cannot see far enough ahead to fill the time.
+const SPAN: usize = 8;
 
 /// A one in each byte of a word.
 const ONES: i64 = (u64::MAX / 255) as i64;
@@ -74,15 +78,8 @@ avx512! {
         (64 * lines.len(), count)
     }
 
-    pub fn pack<const PER_BYTE: usize>(
-        symbols: &[u8],
-        alphabet: &[u8],
-        other: u8,
-        packed: &mut [u8],
-    ) -> usize {
-        let mut places = [other; 256];
-        (0..).zip(alphabet).for_each(|(place, &symbol)| places[usize::from(symbol)] = place);
-        let (places, (lines, _)) = (table(&places), symbols.as_chunks());
+    pub fn pack<const PER_BYTE: usize>(symbols: &[u8], map: &ByteMap, packed: &mut [u8]) -> usize {
+        let (places, (lines, _)) = (table(&map.values), symbols.as_chunks());
         for (line, packed) in lines.iter().zip(packed.chunks_exact_mut(64 / PER_BYTE)) {
             join::<PER_BYTE>(look_up(&places, load(line)), packed);
         }
@@ -101,30 +98,42 @@ avx512! {
         64 * lines.len()
     }
 
-    pub fn split_classes<'a, const PER_BYTE: usize>(
+    pub fn split_classes<const PER_BYTE: usize>(
         symbols: &[u8],
-        classes: &Classes,
+        codes: &Codes,
         packed: &mut [u8],
-        raw: RawBits<'a>,
-    ) -> (usize, RawBits<'a>) {
-        let (Codes { of_bytes, places, firsts }, lens) = (classes.codes(), classes.lens());
-        let [places, firsts, lens] = [&places, &firsts, lens].map(|bytes| by_place::<2>(bytes));
-        let (codes, (lines, _)) = (table(&of_bytes), symbols.as_chunks());
-        let mut writer = Writer { bytes: raw.bytes, end: 0, used: zero(), history: zero() };
-        for (line, packed) in lines.iter().zip(packed.chunks_exact_mut(64 / PER_BYTE)) {
-            let codes = look_up(&codes, load(line));
-            let rows = _mm512_srli_epi16(codes, 4);
-            let places = _mm512_permutexvar_epi8(rows, places);
-            join::<PER_BYTE>(places, packed);
-            let ranks = _mm512_sub_epi8(codes, _mm512_permutexvar_epi8(rows, firsts));
-            let is_open = _mm512_cmpeq_epi8_mask(codes, splat(Codes::OPEN));
-            let values = _mm512_mask_blend_epi8(is_open, ranks, load(line));
-            put(&mut writer, join_fields(values, _mm512_shuffle_epi8(lens, places)));
+        raw: &mut [u8],
+    ) -> (usize, usize) {
+        let (places, firsts) = (by_place::<2>(&codes.places), by_place::<2>(&codes.firsts));
+        let lens = by_place::<2>(&codes.lens);
+        let (codes, (lines, _)) = (table(&codes.of_bytes.values), symbols.as_chunks());
+        let mut writer = Writer { bytes: raw, end: 0, used: zero(), history: zero() };
+        let mut steps = [[zero(); 4]; SPAN];
+        for (span, packed) in lines.chunks(SPAN).zip(packed.chunks_mut(SPAN * 64 / PER_BYTE)) {
+            let steps = &mut steps[..span.len()];
+            for ((line, packed), [values, value_lens, ..]) in span.iter().zip(packed.chunks_exact_mut(64 / PER_BYTE)).zip(&mut *steps) {
+                let codes = look_up(&codes, load(line));
+                let rows = _mm512_srli_epi16(codes, 4);
+                join::<PER_BYTE>(_mm512_permutexvar_epi8(rows, places), packed);
+                let ranks = _mm512_sub_epi8(codes, _mm512_permutexvar_epi8(rows, firsts));
+                let is_open = _mm512_cmpeq_epi8_mask(codes, splat(Codes::OPEN));
+                *values = _mm512_mask_blend_epi8(is_open, ranks, load(line));
+                *value_lens = _mm512_permutexvar_epi8(rows, lens);
+            }
+            for [fields, lens, ..] in &mut *steps {
+                (*fields, *lens) = join_fields(*fields, *lens);
+            }
+            for [fields, lens, ends, history] in &mut *steps {
+                (*ends, *history) = scan(*fields, *lens);
+            }
+            for &mut [fields, lens, ends, history] in steps {
+                put(&mut writer, (fields, lens), (ends, history));
+            }
         }
         let Writer { bytes, end, used, history } = writer;
         let (used, history) = (last_word(used) as u32, last_word(history));
-        let pending = history.unbounded_shr(64 - used);
-        (64 * lines.len(), RawBits { bytes, position: 8 * end + used as usize, pending })
+        bytes[end] = history.unbounded_shr(64 - used) as u8;
+        (64 * lines.len(), 8 * end + used as usize)
     }
 
     pub fn merge_classes<const PER_BYTE: usize>(
@@ -133,84 +142,93 @@ avx512! {
         classes: &Classes,
         symbols: &mut [u8],
     ) -> (usize, usize) {
-        let (lens, masks) = (classes.lens(), &classes.masks());
+        let (lens, masks) = (classes.lens(), classes.masks());
         let (lens, masks) = (by_place::<PER_BYTE>(lens), by_place::<PER_BYTE>(masks));
-        let starts = by_place::<PER_BYTE>(&classes.starts());
-        let members = table(classes.members());
+        let starts = by_place::<PER_BYTE>(classes.starts());
+        let members = table(classes.padded_members());
         let ((lines, _), mut position) = (symbols.as_chunks_mut(), 0);
-        for (line, packed) in lines.iter_mut().zip(packed.chunks_exact(64 / PER_BYTE)) {
-            let places = spread::<PER_BYTE>(packed);
-            let lens = _mm512_permutexvar_epi8(places, lens);
-            let bits = take(raw, &mut position, lens);
-            let values = _mm512_and_si512(bits, _mm512_permutexvar_epi8(places, masks));
-            let indices = _mm512_add_epi8(values, _mm512_permutexvar_epi8(places, starts));
-            let is_open = _mm512_cmpeq_epi8_mask(lens, splat(OPEN));
-            store(line, _mm512_mask_blend_epi8(is_open, look_up(&members, indices), values));
+        let (mut steps, mut ends) = ([[zero(); 3]; SPAN], [[0; 64]; SPAN]);
+        for (span, packed) in lines.chunks_mut(SPAN).zip(packed.chunks(SPAN * 64 / PER_BYTE)) {
+            let steps = &mut steps[..span.len()];
+            for (packed, [places, offsets, word_lens]) in packed.chunks_exact(64 / PER_BYTE).zip(&mut *steps) {
+                *places = spread::<PER_BYTE>(packed);
+                let lens = _mm512_permutexvar_epi8(*places, lens);
+                let ends = _mm512_mullo_epi64(lens, words(ONES));
+                (*offsets, *word_lens) = (_mm512_sub_epi8(ends, lens), _mm512_srli_epi64(ends, 56));
+            }
+            for ([_, _, word_lens], ends) in steps.iter_mut().zip(&mut ends) {
+                let mut sums = *word_lens;
+                sums = _mm512_add_epi64(sums, moved_up::<7>(sums));
+                sums = _mm512_add_epi64(sums, moved_up::<6>(sums));
+                sums = _mm512_add_epi64(sums, moved_up::<4>(sums));
+                store(ends, sums);
+                *word_lens = _mm512_sub_epi64(sums, *word_lens);
+            }
+            for ([_, offsets, word_starts], ends) in steps.iter_mut().zip(&ends) {
+                *offsets = take(raw, position, *word_starts, *offsets);
+                position += usize::from(u16::from_le_bytes([ends[56], ends[57]]));
+            }
+            for (line, &mut [places, bits, _]) in span.iter_mut().zip(steps) {
+                let masks = _mm512_permutexvar_epi8(places, masks);
+                let values = _mm512_and_si512(bits, masks);
+                let indices = _mm512_add_epi8(values, _mm512_permutexvar_epi8(places, starts));
+                let is_open = _mm512_movepi8_mask(masks);
+                store(line, _mm512_mask_blend_epi8(is_open, look_up(&members, indices), values));
+            }
         }
         (64 * lines.len(), position)
     }
 
-    /// Takes a field of each of `lens`, and returns the eight bits from its start on.
-    fn take(raw: &[u8], position: &mut usize, lens: __m512i) -> __m512i {
-        // Eight fields fill at most a word. First each word is fetched, and then its fields.
-        let ends = _mm512_mullo_epi64(lens, words(ONES));
-        let word_lens = _mm512_srli_epi64(ends, 56);
-        let mut word_ends = word_lens;
-        word_ends = _mm512_add_epi64(word_ends, _mm512_alignr_epi64(word_ends, zero(), 7));
-        word_ends = _mm512_add_epi64(word_ends, _mm512_alignr_epi64(word_ends, zero(), 6));
-        word_ends = _mm512_add_epi64(word_ends, _mm512_alignr_epi64(word_ends, zero(), 4));
-        let (byte, bit) = (*position / 8, *position % 8);
-        *position += last_word(word_ends) as usize;
-
-        let starts = _mm512_add_epi64(_mm512_sub_epi64(word_ends, word_lens), words(bit as i64));
+    /// The eight bits from the start of each field on. Eight fields fill at most a word, which
+    /// starts `word_starts` after `position`, and they lie at `offsets` in it.
+    fn take(raw: &[u8], position: usize, word_starts: __m512i, offsets: __m512i) -> __m512i {
+        let (byte, bit) = (position / 8, position % 8);
+        let starts = _mm512_add_epi64(word_starts, words(bit as i64));
         let bytes =
             _mm512_add_epi8(_mm512_multishift_epi64_epi8(splat(3), starts), words(BYTE_NUMBERS));
         let low = _mm512_permutexvar_epi8(bytes, padded(raw, byte));
         let high = _mm512_permutexvar_epi8(bytes, padded(raw, byte + 8));
         let fields = _mm512_shrdv_epi64(low, high, _mm512_and_si512(starts, words(7)));
-        _mm512_multishift_epi64_epi8(_mm512_sub_epi8(ends, lens), fields)
+        _mm512_multishift_epi64_epi8(offsets, fields)
     }
 
     /// As `Simd::join_fields`: neighbours join three times over.
     fn join_fields(values: __m512i, lens: __m512i) -> (__m512i, __m512i) {
         let even = |both, mask| _mm512_and_si512(both, words(mask));
         let raised =
-            _mm512_sllv_epi16(_mm512_srli_epi16(values, 8), even(lens, 0x00ff_00ff_00ff_00ff));
+            _mm512_sllv_epi16(_mm512_srli_epi16(values, 8), even(lens, 0x000f_000f_000f_000f));
         let twos = _mm512_or_si512(even(values, 0x00ff_00ff_00ff_00ff), raised);
         let two_lens = _mm512_maddubs_epi16(lens, splat(1));
         let raised =
-            _mm512_sllv_epi32(_mm512_srli_epi32(twos, 16), even(two_lens, 0xffff_0000_ffff));
+            _mm512_sllv_epi32(_mm512_srli_epi32(twos, 16), even(two_lens, 0x1f_0000_001f));
         let fours = _mm512_or_si512(even(twos, 0xffff_0000_ffff), raised);
         let shifts = _mm512_madd_epi16(two_lens, words(0x0001_0001));
         let raised = _mm512_sllv_epi64(_mm512_srli_epi64(fours, 32), shifts);
-        (_mm512_or_si512(even(fours, 0xffff_ffff), raised), _mm512_sad_epu8(lens, zero()))
+        (_mm512_ternarylogic_epi64::<0xf8>(raised, fours, words(0xffff_ffff)), _mm512_sad_epu8(lens, zero()))
     }
 
-    /// Appends eight fields of up to 64 bits.
-    fn put(writer: &mut Writer, (fields, lens): (__m512i, __m512i)) {
-        // A scan gives each field its end, and its history: the 64 bits up to there.
-        let extend = |(ends, history), earlier_ends, earlier| {
-            let history = _mm512_or_si512(history, _mm512_srlv_epi64(earlier, ends));
-            (_mm512_add_epi64(ends, earlier_ends), history)
-        };
+    /// Gives each of eight fields its end, and its *history*: the 64 bits up to there.
+    fn scan(fields: __m512i, lens: __m512i) -> (__m512i, __m512i) {
         let mut scan = (lens, _mm512_sllv_epi64(fields, _mm512_sub_epi64(words(64), lens)));
-        scan = extend(
-            scan,
-            _mm512_alignr_epi64(scan.0, zero(), 7),
-            _mm512_alignr_epi64(scan.1, zero(), 7),
-        );
-        scan = extend(
-            scan,
-            _mm512_alignr_epi64(scan.0, zero(), 6),
-            _mm512_alignr_epi64(scan.1, zero(), 6),
-        );
-        scan = extend(
-            scan,
-            _mm512_alignr_epi64(scan.0, zero(), 4),
-            _mm512_alignr_epi64(scan.1, zero(), 4),
-        );
+        scan = extend(scan, (moved_up::<7>(scan.0), moved_up::<7>(scan.1)));
+        scan = extend(scan, (moved_up::<6>(scan.0), moved_up::<6>(scan.1)));
+        extend(scan, (moved_up::<4>(scan.0), moved_up::<4>(scan.1)))
+    }
+
+    /// Ends and histories, with `earlier` bits put before them.
+    fn extend((ends, history): (__m512i, __m512i), earlier: (__m512i, __m512i)) -> (__m512i, __m512i) {
+        (_mm512_add_epi64(ends, earlier.0), { let moved = _mm512_srlv_epi64(earlier.1, ends); _mm512_ternarylogic_epi64::<0xfe>(history, moved, moved) })
+    }
+
+    /// The first `KEPT` words, moved to the end, after zeros.
+    fn moved_up<const KEPT: i32>(vector: __m512i) -> __m512i {
+        _mm512_alignr_epi64::<KEPT>(vector, zero())
+    }
+
+    /// Appends eight fields of up to 64 bits, given their [`scan`].
+    fn put(writer: &mut Writer, (fields, lens): (__m512i, __m512i), scan: (__m512i, __m512i)) {
         let last = |vector| _mm512_permutexvar_epi64(words(7), vector);
-        let (ends, history) = extend(scan, last(writer.used), last(writer.history));
+        let (ends, history) = extend(scan, (last(writer.used), last(writer.history)));
 
         // Each field completes the byte that it starts in, and writes its own whole bytes.
         let used = _mm512_and_si512(ends, words(7));
@@ -250,11 +268,15 @@ avx512! {
 
     /// A table that ignores the litter above a place.
     fn by_place<const PER_BYTE: usize>(bytes: &[u8; 16]) -> __m512i {
-        load(&from_fn(|index| bytes[index % (1 << (8 / PER_BYTE))]))
+        let bytes = u128::from_le_bytes(*bytes);
+        match PER_BYTE {
+            2 => _mm512_broadcast_i32x4(_mm_set_epi64x((bytes >> 64) as i64, bytes as i64)),
+            _ => _mm512_set1_epi32(bytes as i32),
+        }
     }
 
-    fn table(bytes: &[u8]) -> [__m512i; 4] {
-        from_fn(|quarter| padded(bytes, 64 * quarter))
+    fn table(bytes: &[u8; 256]) -> [__m512i; 4] {
+        from_fn(|quarter| load(&bytes.as_chunks().0[quarter]))
     }
 
     fn look_up(&[a, b, c, d]: &[__m512i; 4], indices: __m512i) -> __m512i {

@@ -3,14 +3,20 @@
 //! Each has a portable form, and two vector forms that handle whole vectors and leave the remainder
 //! to the portable one.
 
+#![allow(unsafe_code)] // To call the vector forms, once `cpu` has vouched for their instructions.
+
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
+mod byte_map;
 mod portable;
 #[cfg(test)]
 mod tests;
 mod vector;
 
-use super::classes::Classes;
+pub use byte_map::ByteMap;
+
+use super::classes::{Classes, Codes};
+use super::places::Places;
 use crate::cpu::Cpu;
 use crate::cpu::simd::with_simd;
 
@@ -19,7 +25,6 @@ macro_rules! widest {
     ($cpu:ident, $kernel:ident$(::<$per_byte:ident>)?($($argument:ident),*), $otherwise:expr) => {
         match $cpu.has_avx512() {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            #[allow(unsafe_code)]
             // SAFETY: `has_avx512` vouches for every feature that the kernels enable.
             true => unsafe { avx512::$kernel$(::<$per_byte>)?($($argument),*) },
             _ => with_simd!(
@@ -27,6 +32,19 @@ macro_rules! widest {
                 |simd| vector::$kernel$(::<_, $per_byte>)?(simd, $($argument),*),
                 $otherwise
             ),
+        }
+    };
+}
+
+/// Gives `$body` with the constant `$name` bound to `$per_byte`, which is 2 or 4.
+macro_rules! for_width {
+    ($name:ident = $per_byte:expr, $body:expr) => {
+        if $per_byte == 4 {
+            const $name: usize = 4;
+            $body
+        } else {
+            const $name: usize = 2;
+            $body
         }
     };
 }
@@ -83,58 +101,57 @@ pub fn merge_sparse(cpu: Cpu, map: &[u8], others: &[u8], dominant: u8, symbols: 
     portable::merge_sparse(&map[done / 8..], &others[count..], dominant, &mut symbols[done..]);
 }
 
-/// Packs `PER_BYTE` (2 or 4) symbols into each byte as their places in `alphabet`, the first symbol
-/// lowest. The alphabet must be in ascending order; symbols outside it take the place `other`.
-pub fn pack<const PER_BYTE: usize>(
-    cpu: Cpu,
-    symbols: &[u8],
-    alphabet: &[u8],
-    other: u8,
-    packed: &mut [u8],
-) {
-    let done = widest!(cpu, pack::<PER_BYTE>(symbols, alphabet, other, packed), 0);
-    portable::pack::<PER_BYTE>(&symbols[done..], alphabet, other, &mut packed[done / PER_BYTE..]);
+/// Packs two or four symbols into each byte as their places, the first symbol lowest.
+pub fn pack(cpu: Cpu, symbols: &[u8], places: &Places, packed: &mut [u8]) {
+    let map = &places.of_bytes;
+    for_width!(PER_BYTE = places.per_byte(), {
+        let done = widest!(cpu, pack::<PER_BYTE>(symbols, map, packed), 0);
+        portable::pack::<PER_BYTE>(&symbols[done..], map, &mut packed[done / PER_BYTE..]);
+    })
 }
 
-/// The inverse of [`pack`].
-pub fn unpack<const PER_BYTE: usize>(
-    cpu: Cpu,
-    packed: &[u8],
-    alphabet: &[u8; 16],
-    symbols: &mut [u8],
-) {
-    let done = widest!(cpu, unpack::<PER_BYTE>(packed, alphabet, symbols), 0);
-    portable::unpack::<PER_BYTE>(&packed[done / PER_BYTE..], alphabet, &mut symbols[done..]);
+/// The inverse of [`pack`]. `alphabet` has the symbol of each place.
+pub fn unpack(cpu: Cpu, packed: &[u8], per_byte: usize, alphabet: &[u8; 16], symbols: &mut [u8]) {
+    for_width!(PER_BYTE = per_byte, {
+        let done = widest!(cpu, unpack::<PER_BYTE>(packed, alphabet, symbols), 0);
+        portable::unpack::<PER_BYTE>(&packed[done / PER_BYTE..], alphabet, &mut symbols[done..]);
+    })
 }
 
 /// Packs the classes of `symbols` as [`pack`] does places, and writes their raw bits to `raw`, which
 /// must be [`SLACK`] longer than `symbols`. Returns the bytes that those take.
-pub fn split_classes<const PER_BYTE: usize>(
+pub fn split_classes(
     cpu: Cpu,
     symbols: &[u8],
-    classes: &Classes,
+    codes: &Codes,
     packed: &mut [u8],
     raw: &mut [u8],
 ) -> usize {
-    let raw = RawBits { bytes: raw, position: 0, pending: 0 };
-    let (done, raw) =
-        widest!(cpu, split_classes::<PER_BYTE>(symbols, classes, packed, raw), (0, raw));
-    let packed = &mut packed[done / PER_BYTE..];
-    portable::split_classes::<PER_BYTE>(&symbols[done..], classes, packed, raw).div_ceil(8)
+    for_width!(PER_BYTE = codes.per_byte, {
+        let (done, position) =
+            widest!(cpu, split_classes::<PER_BYTE>(symbols, codes, packed, raw), (0, 0));
+        if done == symbols.len() {
+            return position.div_ceil(8);
+        }
+        let (packed, raw) = (&mut packed[done / PER_BYTE..], RawBits::at(raw, position));
+        portable::split_classes::<PER_BYTE>(&symbols[done..], codes, packed, raw).div_ceil(8)
+    })
 }
 
 /// The inverse of [`split_classes`]. Returns the raw bits read; past the end they are zeros.
-pub fn merge_classes<const PER_BYTE: usize>(
+pub fn merge_classes(
     cpu: Cpu,
     packed: &[u8],
     raw: &[u8],
     classes: &Classes,
     symbols: &mut [u8],
 ) -> usize {
-    let (done, position) =
-        widest!(cpu, merge_classes::<PER_BYTE>(packed, raw, classes, symbols), (0, 0));
-    let (packed, symbols) = (&packed[done / PER_BYTE..], &mut symbols[done..]);
-    portable::merge_classes::<PER_BYTE>(packed, (raw, position), classes, symbols)
+    for_width!(PER_BYTE = classes.per_byte(), {
+        let (done, position) =
+            widest!(cpu, merge_classes::<PER_BYTE>(packed, raw, classes, symbols), (0, 0));
+        let (packed, symbols) = (&packed[done / PER_BYTE..], &mut symbols[done..]);
+        portable::merge_classes::<PER_BYTE>(packed, (raw, position), classes, symbols)
+    })
 }
 
 /// Raw bits on their way into a buffer that has room for them, and for a word more. Unlike a
@@ -146,7 +163,13 @@ struct RawBits<'a> {
     pending: u64,
 }
 
-impl RawBits<'_> {
+impl<'a> RawBits<'a> {
+    /// Carries on after the first `position` bits of `bytes`.
+    #[inline(always)]
+    fn at(bytes: &'a mut [u8], position: usize) -> Self {
+        Self { pending: u64::from(bytes[position / 8]) % (1 << (position % 8)), bytes, position }
+    }
+
     /// Appends the `len` bits of `word`, at most 64.
     #[inline(always)]
     fn put(&mut self, word: u64, len: usize) {
@@ -162,6 +185,7 @@ impl RawBits<'_> {
     }
 
     /// Returns the number of bits.
+    #[inline(always)]
     fn finish(mut self) -> usize {
         self.put(0, 0);
         self.position

@@ -1,7 +1,7 @@
 //! The reshaping kernels for any processor. The parent module says what each does.
 
-use super::{ByteSet, RawBits, is_dense};
-use crate::entropy::classes::Classes;
+use super::{ByteMap, ByteSet, RawBits, is_dense};
+use crate::entropy::classes::{Classes, Codes};
 use crate::wire::peek_bits;
 
 pub fn find_rare(symbols: &[u8], set: &ByteSet, rare: &mut [u8]) -> usize {
@@ -92,9 +92,8 @@ pub fn merge_sparse(map: &[u8], others: &[u8], dominant: u8, symbols: &mut [u8])
     }
 }
 
-pub fn pack<const PER_BYTE: usize>(symbols: &[u8], alphabet: &[u8], other: u8, packed: &mut [u8]) {
-    let mut places = [other; 256];
-    (0..).zip(alphabet).for_each(|(place, &symbol)| places[usize::from(symbol)] = place);
+pub fn pack<const PER_BYTE: usize>(symbols: &[u8], map: &ByteMap, packed: &mut [u8]) {
+    let places = &map.values;
     let byte = |group: &[u8]| {
         group.iter().rev().fold(0, |byte: u8, &s| byte << (8 / PER_BYTE) | places[usize::from(s)])
     };
@@ -123,23 +122,14 @@ pub fn unpack<const PER_BYTE: usize>(packed: &[u8], alphabet: &[u8; 16], symbols
 #[inline(never)]
 pub fn split_classes<const PER_BYTE: usize>(
     symbols: &[u8],
-    classes: &Classes,
+    codes: &Codes,
     packed: &mut [u8],
     mut raw: RawBits,
 ) -> usize {
-    if symbols.is_empty() {
-        return raw.finish();
-    }
-    // The class, the raw bits and their length, of each byte.
-    let (codes, lens) = (classes.codes(), classes.lens());
-    let parts: [[u8; 4]; 256] = core::array::from_fn(|byte| {
-        let (place, bits) = codes.split(byte as u8);
-        [place, bits, lens[usize::from(place)], 0]
-    });
     let mut put = |four: &[u8], packed: &mut [u8]| {
         let (mut places, mut bits, mut len) = (0u16, 0, 0);
         for &symbol in four.iter().rev() {
-            let [place, own_bits, own_len, _] = &parts[usize::from(symbol)];
+            let [place, own_bits, own_len, _] = &codes.parts[usize::from(symbol)];
             places = places << (8 / PER_BYTE) | u16::from(*place);
             (bits, len) = (bits << own_len | u64::from(*own_bits), len + usize::from(*own_len));
         }
@@ -153,43 +143,98 @@ pub fn split_classes<const PER_BYTE: usize>(
     raw.finish()
 }
 
-#[inline(never)]
 pub fn merge_classes<const PER_BYTE: usize>(
     packed: &[u8],
     (raw, mut position): (&[u8], usize),
     classes: &Classes,
     symbols: &mut [u8],
 ) -> usize {
-    if symbols.is_empty() {
-        return position;
+    /// Fewer symbols do not repay the tables.
+    const FEWEST_FOR_TABLES: usize = 512;
+    let mut done = 0;
+    if symbols.len() >= FEWEST_FOR_TABLES {
+        (done, position) = merge_by_tables::<PER_BYTE>(packed, (raw, position), classes, symbols);
     }
-    // For each class, the symbol that any eight raw bits begin with.
-    let (lens, mut spelled) = (*classes.lens(), [core::array::from_fn(|bits| bits as u8); 16]);
-    for (range, row) in classes.ranges().zip::<&mut [[u8; 256]]>(&mut spelled) {
-        let members = &classes.members()[range];
-        let first: [u8; 16] = core::array::from_fn(|at| members[at & (members.len() - 1)]);
-        let period = if members.len() > 16 { members } else { &first };
-        for (bytes, part) in
-            row.as_chunks_mut::<16>().0.iter_mut().zip(period.as_chunks().0.iter().cycle())
-        {
-            *bytes = *part;
+    for (at, symbol) in symbols.iter_mut().enumerate().skip(done) {
+        let place = place_in::<PER_BYTE>(packed[at / PER_BYTE], at % PER_BYTE);
+        *symbol = classes.member(place, peek_bits(raw, position) as u8);
+        position += usize::from(classes.lens()[place]);
+    }
+    position
+}
+
+/// Place number `at` of a packed byte.
+fn place_in<const PER_BYTE: usize>(packed: u8, at: usize) -> usize {
+    usize::from(packed >> (at * 8 / PER_BYTE)) % (1 << (8 / PER_BYTE))
+}
+
+/// For each class, the symbol that any eight raw bits begin with. Each such *row* starts as many
+/// bytes after a multiple of 64 as its class has raw bits. A shift reads only the low six bits of its
+/// count, so the row's address serves as that, and saves a load for each symbol.
+#[repr(align(64))]
+struct Rows([[u8; 256 + 64]; 16]);
+
+impl Rows {
+    #[inline(always)]
+    fn fill(&mut self, classes: &Classes) -> [&[u8; 256]; 16] {
+        let all_bytes: [u8; 256] = core::array::from_fn(|byte| byte as u8);
+        let (mut ranges, mut rows) = (classes.ranges(), self.0.iter_mut());
+        classes.lens().map(|len| {
+            let row = rows.next().and_then(|row| row[len.into()..].first_chunk_mut::<256>());
+            let row = row.expect("there is a row for each class, with room for its length");
+            let members = ranges.next().map_or(&all_bytes[..], |range| &classes.members()[range]);
+            let first: [u8; 16] = core::array::from_fn(|at| members[at & (members.len() - 1)]);
+            let period = if members.len() > 16 { members } else { &first };
+            let parts = period.as_chunks().0.iter().cycle();
+            row.as_chunks_mut::<16>()
+                .0
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(bytes, part)| *bytes = *part);
+            &*row
+        })
+    }
+}
+
+/// Merges eight symbols at a time, as far as `raw` goes. Returns their number, and the new position.
+#[inline(never)]
+fn merge_by_tables<const PER_BYTE: usize>(
+    packed: &[u8],
+    (raw, mut position): (&[u8], usize),
+    classes: &Classes,
+    symbols: &mut [u8],
+) -> (usize, usize) {
+    let mut memory = Rows([[0; _]; _]);
+    let of_places = memory.fill(classes);
+    // For each packed byte, the row of each of its places, and their raw bits together.
+    let (mut rows, mut totals) = ([[of_places[0]; 256]; PER_BYTE], [0u32; 256]);
+    for (at, rows) in rows.iter_mut().enumerate() {
+        for (byte, (row, total)) in rows.iter_mut().zip(&mut totals).enumerate() {
+            let place = place_in::<PER_BYTE>(byte as u8, at);
+            (*row, *total) = (of_places[place], *total + u32::from(classes.lens()[place]));
         }
     }
-    let take = |four: &mut [u8], packed: &[u8], mut position: usize| {
-        let mut bits = peek_bits(raw, position);
-        let mut places = packed.iter().rev().fold(0, |places, &it| places << 8 | usize::from(it));
-        for symbol in four {
-            let place = places % (1 << (8 / PER_BYTE));
-            *symbol = spelled[place][usize::from(bits as u8)];
-            (bits, position) = (bits >> lens[place], position + usize::from(lens[place]));
-            places >>= 8 / PER_BYTE;
+
+    let mut done = 0;
+    for (eight, packed) in
+        symbols.as_chunks_mut::<8>().0.iter_mut().zip(packed.chunks_exact(8 / PER_BYTE))
+    {
+        let Some(bytes) = raw.get(position / 8..position / 8 + 16).and_then(<[u8]>::first_chunk)
+        else {
+            break;
+        };
+        let mut bits = (u128::from_le_bytes(*bytes) >> (position % 8)) as u64;
+        let mut total = 0;
+        for (symbols, &byte) in eight.as_chunks_mut::<PER_BYTE>().0.iter_mut().zip(packed) {
+            for (symbol, rows) in symbols.iter_mut().zip(&rows) {
+                let row = rows[usize::from(byte)];
+                *symbol = row[usize::from(bits as u8)];
+                bits = bits.wrapping_shr(row.as_ptr().addr() as u32);
+            }
+            total += totals[usize::from(byte)];
         }
-        position
-    };
-    let (fours, tail) = symbols.as_chunks_mut::<4>();
-    let (packed, last) = packed.split_at(fours.len() * (4 / PER_BYTE));
-    for (four, packed) in fours.iter_mut().zip(packed.chunks_exact(4 / PER_BYTE)) {
-        position = take(four, packed, position);
+        position += total as usize;
+        done += 8;
     }
-    take(tail, last, position)
+    (done, position)
 }

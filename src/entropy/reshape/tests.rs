@@ -56,31 +56,32 @@ fn a_dominant_symbol_becomes_a_map_and_back() {
     });
 }
 
-fn check_packing<const PER_BYTE: usize>(cpu: Cpu, alphabet: &[u8], symbols: &[u8]) {
-    let mut packed = vec![1; symbols.len().div_ceil(PER_BYTE)];
+fn check_packing(cpu: Cpu, alphabet: &[u8], symbols: &[u8]) {
     // The symbols of one place are replaced by a byte that the alphabet lacks.
     let (other, stranger) = (alphabet.len() / 2, (0..=255).find(|byte| !alphabet.contains(byte)));
     let replaced = |&symbol| stranger.filter(|_| symbol == alphabet[other]).unwrap_or(symbol);
-    pack::<PER_BYTE>(cpu, symbols, alphabet, 0, &mut packed);
+    let places = Places::new(alphabet, alphabet[other]);
+    let (per_byte, mut packed) =
+        (places.per_byte(), vec![1; symbols.len().div_ceil(places.per_byte())]);
+    pack(cpu, symbols, &places, &mut packed);
     let mut alike = vec![2; packed.len()];
     let strange: Vec<u8> = symbols.iter().map(replaced).collect();
-    pack::<PER_BYTE>(cpu, &strange, alphabet, other as u8, &mut alike);
+    pack(cpu, &strange, &places, &mut alike);
     assert_eq!(packed, alike);
-    let bits = 8 / PER_BYTE;
+    let bits = 8 / per_byte;
     for (at, &symbol) in symbols.iter().enumerate() {
-        let place = (usize::from(packed[at / PER_BYTE]) >> (at % PER_BYTE * bits)) % (1 << bits);
+        let place = (usize::from(packed[at / per_byte]) >> (at % per_byte * bits)) % (1 << bits);
         assert_eq!(alphabet[place], symbol);
     }
     let mut unpacked = vec![2; symbols.len()];
-    let padded = core::array::from_fn(|place| alphabet.get(place).copied().unwrap_or(0));
-    unpack::<PER_BYTE>(cpu, &packed, &padded, &mut unpacked);
+    unpack(cpu, &packed, per_byte, &places.symbols, &mut unpacked);
     assert_eq!(unpacked, symbols);
 }
 
 #[test]
 fn small_alphabets_pack_and_unpack() {
-    for_each_case(4, check_packing::<4>);
-    for_each_case(16, check_packing::<2>);
+    for_each_case(4, check_packing);
+    for_each_case(16, check_packing);
 }
 
 /// Classes of these lengths over `members`, as far as the encoder's rows go.
@@ -97,7 +98,7 @@ fn classes_of(lens: &[u8], members: &[u8]) -> Classes {
     Classes::read(&mut Reader::new(&stored)).unwrap()
 }
 
-fn check_classes<const PER_BYTE: usize>(cpu: Cpu, classes: &Classes, symbols: &[u8]) {
+fn check_classes(cpu: Cpu, classes: &Classes, symbols: &[u8]) {
     let (mut places, mut fields) = (Vec::new(), Vec::new());
     let (mut place_bits, mut field_bits) =
         (BitWriter::new(&mut places), BitWriter::new(&mut fields));
@@ -106,19 +107,19 @@ fn check_classes<const PER_BYTE: usize>(cpu: Cpu, classes: &Classes, symbols: &[
             |range: Range<usize>| classes.members()[range].iter().position(|it| it == symbol);
         let listed = classes.ranges().enumerate().find_map(|(place, it)| Some((place, rank(it)?)));
         let (place, field) = listed.unwrap_or((classes.ranges().count(), (*symbol).into()));
-        place_bits.put(place as u64, (8 / PER_BYTE) as u32);
+        place_bits.put(place as u64, (8 / classes.per_byte()) as u32);
         field_bits.put(field as u64, classes.lens()[place].into());
     }
     place_bits.finish();
     field_bits.finish();
 
     let (mut packed, mut raw) = (vec![1; places.len()], vec![2; symbols.len() + SLACK]);
-    let size = split_classes::<PER_BYTE>(cpu, symbols, classes, &mut packed, &mut raw);
+    let size = split_classes(cpu, symbols, &classes.codes(), &mut packed, &mut raw);
     assert!(packed == places && raw[..size] == fields);
     // Whatever follows the raw bits must not matter, nor whether anything does.
     for raw in [&raw, &raw[..size]] {
         let mut merged = vec![3; symbols.len()];
-        let used = merge_classes::<PER_BYTE>(cpu, &packed, raw, classes, &mut merged);
+        let used = merge_classes(cpu, &packed, raw, classes, &mut merged);
         assert!(merged == symbols && used.div_ceil(8) == size);
     }
 }
@@ -135,11 +136,6 @@ proptest! {
     ) {
         let classes = classes_of(&lens, &members);
         let symbols = Vec::from_iter(ranks.iter().map(|rank| members[usize::from(rank >> shift)]));
-        for cpu in Cpu::all() {
-            match classes.per_byte() {
-                4 => check_classes::<4>(cpu, &classes, &symbols),
-                _ => check_classes::<2>(cpu, &classes, &symbols),
-            }
-        }
+        Cpu::all().for_each(|cpu| check_classes(cpu, &classes, &symbols));
     }
 }

@@ -5,26 +5,26 @@ use crate::cpu::run;
 use crate::forest::MAX_DELAY;
 
 /// How many root look-ups one window serves.
-pub(super) const LOOKUPS: usize = (57 / MAX_ROOT_BITS) as usize;
+const LOOKUPS: usize = (57 / MAX_ROOT_BITS) as usize;
 
 /// A decoder's place in its input.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cursor {
-    pub position: u64,
+struct Cursor {
+    position: u64,
     /// See [`super::TreeInfo::state`]. Tree 0 has state 0.
-    pub state: usize,
+    state: usize,
 }
 
 /// The root tables. A kernel holds this by value, or each store of output would make it reload them.
 #[derive(Clone, Copy)]
-pub(super) struct Roots<'a> {
+struct Roots<'a> {
     entries: &'a [Entry],
     shift: u32,
 }
 
 impl<'a> Roots<'a> {
     #[inline(always)]
-    pub fn entry(self, state: usize, window: u64) -> &'a Entry {
+    fn entry(self, state: usize, window: u64) -> &'a Entry {
         &self.entries[(window >> self.shift) as usize ^ state]
     }
 }
@@ -46,10 +46,7 @@ impl Tables {
     /// are no message.
     #[inline]
     pub fn decode(&self, input: &[u8], position: u64, out: &mut [u8]) -> Option<u64> {
-        self.decode_from(input, Cursor { position, state: 0 }, out)
-    }
-
-    pub(super) fn decode_from(&self, input: &[u8], cursor: Cursor, out: &mut [u8]) -> Option<u64> {
+        let cursor = Cursor { position, state: 0 };
         run!(self.cpu, || self.decode_stream(input, cursor, out))
     }
 
@@ -122,7 +119,7 @@ impl Tables {
     }
 
     #[inline(always)]
-    pub(super) fn roots(&self) -> Roots<'_> {
+    fn roots(&self) -> Roots<'_> {
         Roots { entries: &self.entries, shift: 64 - self.root_bits }
     }
 
@@ -133,7 +130,7 @@ impl Tables {
 
     /// Decodes exactly one symbol, however long its codeword.
     #[inline(always)]
-    pub(super) fn step(&self, input: &[u8], cursor: Cursor) -> Option<(u8, Cursor)> {
+    fn step(&self, input: &[u8], cursor: Cursor) -> Option<(u8, Cursor)> {
         let window = window_at(input, cursor.position);
         let (byte, code) = self.find(self.tree_of(cursor.state), window)?;
         let position = cursor.position + u64::from(code.len);

@@ -6,7 +6,6 @@
 #![forbid(unsafe_code)]
 
 use alloc::{vec, vec::Vec};
-use core::cmp::Reverse;
 use core::ops::Range;
 
 use super::{DecodeTable, EncodeTable, MAX_TREES, RESOLUTION};
@@ -28,13 +27,16 @@ pub struct BookTables {
     pub is_escaped: [bool; 256],
     /// The lowest such byte.
     pub marker: Option<u8>,
-    /// For each byte, whether the alphabet lacks it.
-    pub is_foreign: [bool; 256],
+    /// Whether every tree has room for the escape, as it does if any byte is rare.
+    pub has_escape: bool,
     /// Whether the lanes come to about the size of a message.
     pub is_efficient: bool,
 }
 
 impl BookTables {
+    /// About the most memory that they take.
+    pub const MAX_BYTES: usize = 96 << 10;
+
     /// Compiles `forest`, whose symbol `i` is the byte `alphabet[i]`, unless it has too many trees.
     pub fn new(forest: &Forest, alphabet: &[u8]) -> Option<Self> {
         // For each tree, the stored one that serves it and whether flipped.
@@ -45,10 +47,9 @@ impl BookTables {
             (stored.len() <= MAX_TREES).then_some(())?;
         }
         let modes: Vec<Mode> = forest.trees().iter().map(|tree| tree.mode).collect();
-        let (mut is_escaped, mut is_foreign) = ([true; 256], [true; 256]);
+        let mut is_escaped = [true; 256];
         for (symbol, &byte) in alphabet.iter().enumerate() {
             let mut branches = stored.iter().map(|tree| &tree.branches[symbol]);
-            is_foreign[usize::from(byte)] = false;
             is_escaped[usize::from(byte)] =
                 branches.any(|it| it.codeword.len() as u32 + modes[it.link].delay() > RESOLUTION);
         }
@@ -56,7 +57,7 @@ impl BookTables {
 
         let flips = links.iter().any(|&(_, flips)| flips);
         let mut layout = Layout { flips, interlocks: true, ..Layout::default() };
-        let (mut spares, mut wasted) = (Vec::new(), 0);
+        let (mut spares, mut wasted, mut has_escape) = (Vec::new(), 0, true);
         for tree in stored {
             let mut room = Room::new(tree.mode, &modes, &links);
             for (branch, &byte) in tree.branches.iter().zip(alphabet) {
@@ -65,8 +66,9 @@ impl BookTables {
                     room.take(value as usize, len, branch.link, byte);
                 }
             }
-            if let Some((marker, (value, len, link))) = marker.zip(room.widest()) {
-                room.take(value, len, link, marker);
+            match marker.and_then(|marker| Some((marker, room.widest()?))) {
+                Some((marker, (value, len, link))) => room.take(value, len, link, marker),
+                None => has_escape = false,
             }
             room.pieces.sort_by_key(|piece| piece.len);
             layout.pieces.append(&mut room.pieces);
@@ -89,7 +91,7 @@ impl BookTables {
         }
         decode.compile(&with_spares(&layout, &spares), &bytes);
         let is_efficient = wasted <= MOST_WASTED && is_escaped.contains(&false);
-        Some(Self { encode, decode, is_escaped, marker, is_foreign, is_efficient })
+        Some(Self { encode, decode, is_escaped, marker, has_escape, is_efficient })
     }
 }
 
@@ -127,18 +129,30 @@ impl<'a> Room<'a> {
 
     /// The codeword, length and link of the widest piece that fits; the first, if several do.
     fn widest(&self) -> Option<(usize, u32, usize)> {
-        let is_free = |units: Range<usize>| !self.is_free[units].contains(&false);
-        let cells = (0..=RESOLUTION).flat_map(|len| (0..1 << len).map(move |value| (value, len)));
-        cells
-            .filter(|&(value, len)| {
-                units(value, len, Mode::FULL).any(|it| self.is_free[it].contains(&true))
-            })
-            .flat_map(|(value, len)| (0..self.modes.len()).map(move |link| (value, len, link)))
-            .filter(|&(_, len, link)| len + self.modes[link].delay() <= RESOLUTION)
-            .filter(|&(value, len, link)| units(value, len, self.modes[link]).all(is_free))
-            .min_by_key(|&(_, len, link)| {
-                Reverse(self.modes[link].cells().count_ones() << (RESOLUTION - len))
-            })
+        let mut free_before = vec![0; UNITS + 1];
+        for (unit, &is_free) in self.is_free.iter().enumerate() {
+            free_before[unit + 1] = free_before[unit] + usize::from(is_free);
+        }
+        let free_in = |units: Range<usize>| free_before[units.end] - free_before[units.start];
+        let (mut best, mut best_width) = (None, 0);
+        for (len, value) in (0..=RESOLUTION).flat_map(|len| (0..1 << len).map(move |it| (len, it)))
+        {
+            let size = UNITS >> len;
+            let free = free_in(value * size..(value + 1) * size);
+            if free <= best_width {
+                continue;
+            }
+            for (link, &mode) in self.modes.iter().enumerate() {
+                let width = mode.cells().count_ones() as usize * size / 64;
+                if (best_width + 1..=free).contains(&width)
+                    && len + mode.delay() <= RESOLUTION
+                    && units(value, len, mode).all(|units| units.len() == free_in(units))
+                {
+                    (best, best_width) = (Some((value, len, link)), width);
+                }
+            }
+        }
+        best
     }
 }
 

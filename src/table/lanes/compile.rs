@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use arrayvec::ArrayVec;
 
-use super::{MAX_TREES, PLAIN_TREES, RESOLUTION};
+use super::{MAX_TREES, PLAIN_TREES, RESOLUTION, Termination};
 use crate::forest::{self, Layout, Mode, Piece, reversed};
 
 /// The low bits of an entry, which a shift reads as its count.
@@ -32,7 +32,8 @@ pub struct DecodeTable {
     pub(super) index_bits: u32,
     /// The longest look-ahead.
     pub(super) delay: u32,
-    pub(super) modes: ArrayVec<Mode, MAX_TREES>,
+    /// For each tree, as it stands and flipped.
+    pub(super) terminations: [[Termination; 2]; MAX_TREES],
 }
 
 impl DecodeTable {
@@ -65,17 +66,20 @@ impl DecodeTable {
     /// its hole come later, and overwrite their part. Where those may have claimed too much, each
     /// piece then claims its own smaller cells back.
     pub fn compile(&mut self, layout: &Layout, alphabet: &[u8]) {
-        self.modes = layout.trees().map(|(mode, _)| mode).collect();
-        self.delay = self.modes.iter().map(|mode| mode.delay()).max().unwrap_or(0);
-        self.is_signed = layout.flips || self.modes.len() > PLAIN_TREES;
-        self.tree_bits = self.modes.len().next_power_of_two().ilog2().max(PLAIN_TREE_BITS);
+        let modes: ArrayVec<Mode, MAX_TREES> = layout.trees().map(|(mode, _)| mode).collect();
+        for (both, &mode) in self.terminations.iter_mut().zip(&modes) {
+            *both = [Termination::of(mode, false), Termination::of(mode, layout.flips)];
+        }
+        self.delay = modes.iter().map(|mode| mode.delay()).max().unwrap_or(0);
+        self.is_signed = layout.flips || modes.len() > PLAIN_TREES;
+        self.tree_bits = modes.len().next_power_of_two().ilog2().max(PLAIN_TREE_BITS);
         let longest = layout.trees().filter_map(|(_, pieces)| Some(pieces.last()?.len)).max();
         let reach = if layout.interlocks { self.delay } else { 0 };
         let deepest = (u32::from(longest.unwrap_or(0)) + reach).min(RESOLUTION);
         self.index_bits = self.tree_bits + deepest;
         self.grow(1 << self.index_bits);
 
-        let members = layout.interlocks.then(|| Members::of(&self.modes));
+        let members = layout.interlocks.then(|| Members::of(&modes));
         let mut trees: ArrayVec<_, MAX_TREES> = layout.trees().map(|(_, it)| (it, 0)).collect();
         for depth in 0..=deepest as u8 {
             if depth > 0 {

@@ -20,9 +20,8 @@
 #![allow(unsafe_code)]
 
 use super::compile::{LENGTH_BITS, PLAIN_TREE_BITS, SYMBOL_BYTES};
-use super::{DecodeTable, LANES, SENTINEL};
+use super::{DecodeTable, LANES, SENTINEL, Termination};
 use crate::cpu::{Cpu, run};
-use crate::forest::reversed;
 use crate::wire::{Damage, check_size, peek_bits};
 
 /// The look-ups between refills that no word is too short for.
@@ -35,6 +34,8 @@ const MARGIN: usize = 11;
 const PATIENCE: usize = 128;
 /// The most bytes by which a round moves its lane on.
 const ROUND_BYTES: usize = 7;
+/// With this many bytes after the lanes, no round needs to look out for the end of the input.
+pub const LANES_REACH: usize = PATIENCE * ROUND_BYTES + 8;
 
 /// Where the lanes stand between rounds.
 #[repr(C)]
@@ -116,12 +117,12 @@ impl<'a, const SIGNED: bool> Reader<'a, SIGNED> {
                 word = self.step(self.refilled(word, peek_bits(input, position)), symbol);
                 position += Self::used_bits(word);
             }
-            let mode = self.table.modes[(word % (1 << self.low_bits())) as usize >> LENGTH_BITS];
-            let (termination, len) =
-                if Self::flip(word) == 0 { mode } else { mode.mirrored() }.termination();
+            let tree = (word % (1 << self.low_bits())) as usize >> LENGTH_BITS;
+            let Termination { code, len } =
+                self.table.terminations[tree][Self::flip(word) as usize % 2];
             let size = (position + len as usize).div_ceil(8) - starts[lane];
             check_size("lane size", sizes[lane], size)?;
-            if peek_bits(input, position) % (1 << len) != reversed(termination.into(), len) {
+            if peek_bits(input, position) % (1 << len) != code.into() {
                 return Err(Damage::InvalidCodeword { lane: lane as u8 });
             }
         }

@@ -16,11 +16,9 @@
 use alloc::alloc::{alloc_zeroed, handle_alloc_error};
 use alloc::boxed::Box;
 
-use arrayvec::ArrayVec;
-
-use super::{LANES, MAX_TREES, RESOLUTION, SENTINEL};
+use super::{LANES, MAX_TREES, RESOLUTION, SENTINEL, Termination};
 use crate::cpu::{Cpu, run};
-use crate::forest::{Layout, Mode, reversed};
+use crate::forest::Layout;
 use crate::scratch::Scratch;
 
 /// The lanes that the kernel codes at once: as many as fit the registers.
@@ -42,8 +40,8 @@ pub(super) struct Entries {
 #[derive(Debug)]
 pub struct EncodeTable {
     entries: Box<Entries>,
-    /// The stored trees' modes. The flipped states follow the others.
-    modes: ArrayVec<Mode, MAX_TREES>,
+    /// For each state. The flipped ones follow the others.
+    terminations: [Termination; STATES],
     states: usize,
     /// The same forest for the vector kernel, if it has few enough states.
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -86,11 +84,10 @@ impl Lane {
     }
 
     /// Adds the termination codeword, and zeros that complete the last byte. Follows a store.
-    fn terminate(&mut self, modes: &[Mode]) {
-        let state = self.step >> 8;
-        let mode = modes[state % modes.len()];
-        let (value, len) = if state < modes.len() { mode } else { mode.mirrored() }.termination();
-        self.word = (self.word >> len | reversed(value.into(), len).rotate_right(len)) >> 7;
+    #[inline(always)]
+    fn terminate(&mut self, terminations: &[Termination; STATES]) {
+        let Termination { code, len } = terminations[(self.step >> 8) % STATES];
+        self.word = (self.word >> len | u64::from(code).rotate_right(len.into())) >> 7;
     }
 }
 
@@ -106,7 +103,7 @@ impl Default for EncodeTable {
         Self {
             // SAFETY: the global allocator gave this memory for the type, and zeros are valid entries.
             entries: unsafe { Box::from_raw(memory.cast()) },
-            modes: ArrayVec::from_iter([Mode::FULL]),
+            terminations: Default::default(),
             states: 1,
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             rows: super::avx2::Table::new(),
@@ -117,13 +114,13 @@ impl Default for EncodeTable {
 impl EncodeTable {
     /// Compiles a forest that suits the kernels, whose symbol `i` is the byte `alphabet[i]`.
     pub fn compile(&mut self, layout: &Layout, alphabet: &[u8]) {
-        self.modes = layout.trees().map(|(mode, _)| mode).collect();
-        let trees = self.modes.len();
+        let trees = layout.trees().len();
         self.states = trees << u32::from(layout.flips);
-        for (state, (_, pieces)) in
+        for (state, (mode, pieces)) in
             layout.trees().chain(layout.trees()).take(self.states).enumerate()
         {
             let is_flipped = state >= trees;
+            self.terminations[state] = Termination::of(mode, is_flipped);
             for piece in pieces {
                 let next =
                     usize::from(piece.link) + if piece.flips != is_flipped { trees } else { 0 };
@@ -188,7 +185,7 @@ impl EncodeTable {
                     // SAFETY: as for the room above.
                     unsafe { lane.store() };
                 }
-                lane.terminate(&self.modes);
+                lane.terminate(&self.terminations);
                 // SAFETY: as for the room above.
                 unsafe { lane.store() };
                 *saved = lane;

@@ -12,7 +12,6 @@
 mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod bmi2;
-#[cfg(any(feature = "std", test))]
 mod book;
 mod compile;
 mod decode;
@@ -20,12 +19,13 @@ mod encode;
 #[cfg(test)]
 mod tests;
 
-#[cfg(any(feature = "std", test))]
 pub use book::BookTables;
 pub use compile::DecodeTable;
+pub use decode::LANES_REACH;
 pub use encode::{EncodeTable, room_for_lanes};
 
 use crate::forest::ladder::Scale;
+use crate::forest::{Mode, reversed};
 
 /// The bits in a look-up. Widths count units of `2^-RESOLUTION`.
 pub const RESOLUTION: u32 = 11;
@@ -42,3 +42,17 @@ pub const LANES: usize = 8;
 
 /// A bit that is shifted along with a lane's word, and so counts the bits that have passed.
 const SENTINEL: u64 = 1 << 63;
+
+/// A termination codeword, its first bit lowest.
+#[derive(Clone, Copy, Debug, Default)]
+struct Termination {
+    code: u8,
+    len: u8,
+}
+
+impl Termination {
+    fn of(mode: Mode, is_flipped: bool) -> Self {
+        let (value, len) = if is_flipped { mode.mirrored() } else { mode }.termination();
+        Self { code: reversed(value.into(), len) as u8, len: len as u8 }
+    }
+}

@@ -2,6 +2,7 @@
 
 use super::contexts::Forest;
 use super::conventions::{Input, crc32, little_endian, unzigzag};
+use super::shared::Preset;
 use super::{Features, Result, require};
 
 /// A bit string: the number that it spells, most significant bit first, and its length.
@@ -48,6 +49,7 @@ pub struct Book {
     pub trees: Vec<Tree>,
     /// In a context book, this stands in place of the alphabet and the trees.
     contexts: Option<Forest>,
+    pub preset: Option<Preset>,
 }
 
 /// Coded bits, and how many of them are used.
@@ -77,7 +79,7 @@ impl Book {
         let mut input = Input(file);
         require(input.take(4)? == b"\xa1FVB", "codebook magic")?;
         let version = input.byte()?;
-        require(version == 1 || version == 0x81, "codebook version")?;
+        require(matches!(version, 1 | 0x41 | 0x81), "codebook version")?;
         let body = input.take(input.0.len().saturating_sub(12))?;
         let id = little_endian(input.take(8)?);
         require(
@@ -90,15 +92,28 @@ impl Book {
         if version == 0x81 {
             let contexts = Some(Forest::read(&mut body, usize::MAX, met)?);
             require(body.0.is_empty(), "body not used exactly")?;
-            return Ok(Self { id, alphabet: Vec::new(), trees: Vec::new(), contexts });
+            return Ok(Self {
+                id,
+                alphabet: Vec::new(),
+                trees: Vec::new(),
+                contexts,
+                preset: None,
+            });
         }
+        let book = Self::memoryless(&mut body, met)?;
+        let preset = (version == 0x41).then(|| Preset::read(&mut body, met)).transpose()?;
+        require(body.0.is_empty(), "body not used exactly")?;
+        Ok(Self { id, preset, ..book })
+    }
+
+    /// Reads an alphabet and its trees.
+    pub fn memoryless(body: &mut Input, met: &mut Features) -> Result<Self> {
         let symbols = body.within(1, 256, "symbol count")?;
         let alphabet = body.take(symbols)?.to_vec();
         require((0..symbols).all(|i| !alphabet[..i].contains(&alphabet[i])), "repeated byte")?;
-        let trees = trees(&mut body, symbols, met)?;
-        require(body.0.is_empty(), "body not used exactly")?;
+        let trees = trees(body, symbols, met)?;
         validate(&trees)?;
-        Ok(Self { id, alphabet, trees, contexts: None })
+        Ok(Self { id: 0, alphabet, trees, contexts: None, preset: None })
     }
 
     /// Decodes one byte in `tree`, and follows its link.

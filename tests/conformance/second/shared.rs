@@ -1,8 +1,68 @@
-//! `spec/shared-lanes.md`: the trees that lanes take from a codebook.
+//! `spec/shared-lanes.md`: presets, and the trees that lanes take from a forest.
 
 use super::codebook::{Book, Branch, Word, partner};
-use super::streams::{Piece, Tree};
+use super::conventions::Input;
+use super::streams::{Class, Piece, Tree, listed_classes};
 use super::{Features, Result, require};
+
+#[derive(Clone)]
+pub enum Preset {
+    Stored,
+    Lanes(Vec<Tree>),
+    Sparse { dominant: u8, map: Box<Self>, others: Box<Self> },
+    Packed { bits: usize, alphabet: Vec<u8>, packed: Box<Self> },
+    Classes { listed: Vec<Class>, packed: Box<Self> },
+}
+
+impl Preset {
+    pub fn read(input: &mut Input, met: &mut Features) -> Result<Self> {
+        let mut forests = 0;
+        let preset = Self::nested(input, 0, &mut forests, met)?;
+        require(forests <= 4, "preset forest count").map(|()| preset)
+    }
+
+    fn nested(
+        input: &mut Input,
+        depth: usize,
+        forests: &mut usize,
+        met: &mut Features,
+    ) -> Result<Self> {
+        require(depth <= 3, "preset nesting")?;
+        let kind = input.byte()?;
+        if kind == 3 {
+            *forests += 1;
+            return Ok(Self::Lanes(stored_trees(&Book::memoryless(input, met)?, met)?));
+        }
+        let mut inner =
+            |input: &mut Input| Self::nested(input, depth + 1, forests, met).map(Box::new);
+        Ok(match kind {
+            0 => Self::Stored,
+            5 => {
+                Self::Sparse { dominant: input.byte()?, map: inner(input)?, others: inner(input)? }
+            }
+            6 | 7 => {
+                let (bits, least, most) = if kind == 6 { (4, 5, 16) } else { (2, 1, 4) };
+                let size = input.within(least, most, "preset alphabet size")?;
+                let alphabet = input.take(size)?.to_vec();
+                require(alphabet.contains(&input.byte()?), "preset marker")?;
+                Self::Packed { bits, alphabet, packed: inner(input)? }
+            }
+            11 => {
+                let listed = listed_classes(input)?;
+                let rows: usize = listed.iter().map(|class| class.members.len().div_ceil(16)).sum();
+                require(rows <= 15, "preset class rows")?;
+                Self::Classes { listed, packed: inner(input)? }
+            }
+            _ => return Err("preset kind"),
+        })
+    }
+}
+
+/// The preset that `book` stores, or else lanes of its own forest.
+pub fn preset(book: &Book, met: &mut Features) -> Result<Preset> {
+    book.preset.clone().map_or_else(|| stored_trees(book, met).map(Preset::Lanes), Ok)
+}
+pub use preset as trees;
 
 /// The earlier tree of which `tree` is a copy.
 fn source(book: &Book, tree: usize) -> Option<usize> {
@@ -23,8 +83,7 @@ fn delay(mode: u64) -> usize {
     (0..6).find(|&d| is_whole(d)).unwrap_or(6)
 }
 
-/// The stored trees.
-pub fn trees(book: &Book, met: &mut Features) -> Result<Vec<Tree>> {
+fn stored_trees(book: &Book, met: &mut Features) -> Result<Vec<Tree>> {
     require(!book.trees.is_empty(), "codebook has contexts")?;
     let stored: Vec<usize> =
         (0..book.trees.len()).filter(|&it| source(book, it).is_none()).collect();

@@ -4,27 +4,28 @@ use std::collections::VecDeque;
 
 use super::codebook::termination;
 use super::conventions::{Fields, Input, unzigzag};
+use super::shared::Preset;
 use super::{Features, Result, require};
 
 pub fn stream(input: &mut Input, count: usize, met: &mut Features) -> Result<Vec<u8>> {
-    nested(input, count, Place { depth: 0, shared: None }, met)
+    nested(input, count, Place { depth: 0, preset: None }, met)
 }
 
-/// A stream that may use the `trees` of a shared codebook.
+/// A stream that may use the `preset` of a shared codebook.
 pub fn shared(
     input: &mut Input,
     count: usize,
-    trees: &[Tree],
+    preset: &Preset,
     met: &mut Features,
 ) -> Result<Vec<u8>> {
-    nested(input, count, Place { depth: 0, shared: Some(trees) }, met)
+    nested(input, count, Place { depth: 0, preset: Some(preset) }, met)
 }
 
-/// Where a stream lies: inside how many chunks, and with what shared trees.
+/// Where a stream lies: inside how many chunks, and with what preset.
 #[derive(Clone, Copy)]
 struct Place<'a> {
     depth: usize,
-    shared: Option<&'a [Tree]>,
+    preset: Option<&'a Preset>,
 }
 
 fn nested(input: &mut Input, count: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
@@ -47,16 +48,48 @@ fn nested(input: &mut Input, count: usize, at: Place, met: &mut Features) -> Res
                 met.note(format!("delay {delay} lanes {count}"));
                 lanes(input, &trees, n, count, met)?
             }
-            10 => lanes(input, at.shared.ok_or("shared chunk without codebook")?, n, 8, met)?,
+            10 => by_preset(input, n, at, met)?,
             4..=7 | 11 if at.depth == 6 => return Err("chunk nesting"),
             4 => patched(input, n, inside, met)?,
-            5 => sparse(input, n, inside, met)?,
-            6 => packed(input, n, 4, inside, met)?,
-            7 => packed(input, n, 2, inside, met)?,
-            11 => classes(input, n, inside, met)?,
+            5 => {
+                let dominant = input.byte()?;
+                sparse(input, n, dominant, [inside; 2], met)?
+            }
+            6 | 7 => {
+                let bits = if kind == 6 { 4 } else { 2 };
+                let size = input.within(1, 1 << bits, "packed alphabet size")?;
+                let alphabet = input.take(size)?;
+                packed(input, n, (bits, alphabet), inside, met)?
+            }
+            11 => {
+                let listed = listed_classes(input)?;
+                classes(input, n, &listed, inside, met)?
+            }
             _ => return Err("chunk kind"),
         });
     }
+    Ok(symbols)
+}
+
+/// A chunk of kind 10.
+fn by_preset(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
+    let inside = |preset| Place { depth: at.depth + 1, preset: Some(preset) };
+    let (name, symbols) = match at.preset.ok_or("shared chunk without codebook")? {
+        Preset::Stored => ("stored", input.take(n)?.to_vec()),
+        Preset::Lanes(trees) => ("lanes", lanes(input, trees, n, 8, met)?),
+        _ if at.depth == 6 => return Err("chunk nesting"),
+        Preset::Sparse { dominant, map, others } => {
+            ("sparse", sparse(input, n, *dominant, [inside(map), inside(others)], met)?)
+        }
+        Preset::Packed { bits, alphabet, packed: inner } => {
+            let name = if *bits == 4 { "pairs" } else { "quads" };
+            (name, packed(input, n, (*bits, alphabet), inside(inner), met)?)
+        }
+        Preset::Classes { listed, packed } => {
+            ("classes", classes(input, n, listed, inside(packed), met)?)
+        }
+    };
+    met.note(format!("preset of {name}"));
     Ok(symbols)
 }
 
@@ -69,6 +102,7 @@ pub struct Piece {
     pub flips: bool,
 }
 
+#[derive(Clone)]
 pub struct Tree {
     /// Bit `i` is set if the mode holds the six bits that spell `i`.
     pub mode: u64,
@@ -223,11 +257,17 @@ fn patched(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result
     Ok(main)
 }
 
-fn sparse(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
-    let mut symbols = vec![input.byte()?; n];
+fn sparse(
+    input: &mut Input,
+    n: usize,
+    dominant: u8,
+    [at, others_at]: [Place; 2],
+    met: &mut Features,
+) -> Result<Vec<u8>> {
+    let mut symbols = vec![dominant; n];
     let map = nested(input, n.div_ceil(8), at, met)?;
     let set: Vec<usize> = (0..n).filter(|i| map[i / 8] >> (i % 8) & 1 == 1).collect();
-    for (&i, other) in set.iter().zip(nested(input, set.len(), at, met)?) {
+    for (&i, other) in set.iter().zip(nested(input, set.len(), others_at, met)?) {
         symbols[i] = other;
     }
     Ok(symbols)
@@ -237,26 +277,42 @@ fn sparse(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<
 fn packed(
     input: &mut Input,
     n: usize,
-    bits: usize,
+    (bits, alphabet): (usize, &[u8]),
     at: Place,
     met: &mut Features,
 ) -> Result<Vec<u8>> {
-    let size = input.within(1, 1 << bits, "packed alphabet size")?;
-    let mut alphabet = input.take(size)?.to_vec();
+    let mut alphabet = alphabet.to_vec();
     alphabet.resize(1 << bits, 0);
     let packed = nested(input, (n * bits).div_ceil(8), at, met)?;
     let place = |i: usize| usize::from(packed[i * bits / 8] >> (i * bits % 8)) % (1 << bits);
     Ok((0..n).map(|i| alphabet[place(i)]).collect())
 }
 
-fn classes(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result<Vec<u8>> {
+#[derive(Clone)]
+pub struct Class {
+    bits: usize,
+    pub members: Vec<u8>,
+}
+
+pub fn listed_classes(input: &mut Input) -> Result<Vec<Class>> {
     let (mut listed, mut members) = (Vec::new(), 0);
     for _ in 0..input.within(1, 15, "class count")? {
         let bits = input.within(0, 7, "class width")?;
         members += 1 << bits;
         require(members <= 240, "member count")?;
-        listed.push((bits, input.take(1 << bits)?));
+        listed.push(Class { bits, members: input.take(1 << bits)?.to_vec() });
     }
+    Ok(listed)
+}
+
+fn classes(
+    input: &mut Input,
+    n: usize,
+    listed: &[Class],
+    at: Place,
+    met: &mut Features,
+) -> Result<Vec<u8>> {
+    let members: usize = listed.iter().map(|class| class.members.len()).sum();
     let size = input.within(0, n, "raw size")?;
     let mut raw = Input(input.take(size)?);
     let width = if listed.len() <= 3 { 2 } else { 4 };
@@ -266,10 +322,10 @@ fn classes(input: &mut Input, n: usize, at: Place, met: &mut Features) -> Result
     let (mut fields, mut symbols) = (Fields::new(&mut raw), Vec::new());
     for i in 0..n {
         let place = usize::from(packed[i * width / 8] >> (i * width % 8)) % (1 << width);
-        let bits = listed.get(place).map_or(8, |&(bits, _)| bits);
+        let bits = listed.get(place).map_or(8, |class| class.bits);
         met.note(format!("class of {bits} raw bits"));
         let field = fields.read(bits).map_err(|_| "raw bits not used exactly")?;
-        symbols.push(listed.get(place).map_or(field as u8, |(_, members)| members[field as usize]));
+        symbols.push(listed.get(place).map_or(field as u8, |class| class.members[field as usize]));
     }
     require(raw.0.is_empty(), "raw bits not used exactly")?;
     Ok(symbols)

@@ -3,8 +3,10 @@
 
 #![allow(dead_code, unused_imports)] // On targets without byte shuffles.
 
+mod merging;
 mod packing;
 mod sifting;
 
-pub use packing::{merge_classes, pack, split_classes, unpack};
+pub use merging::merge_classes;
+pub use packing::{pack, split_classes, unpack};
 pub use sifting::{find_rare, merge_rare, merge_sparse, split_sparse};

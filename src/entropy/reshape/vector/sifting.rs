@@ -49,9 +49,9 @@ pub fn merge_rare<S: Simd>(simd: S, symbols: &mut [u8], marker: u8, rare: &[u8])
             let Some(next) = rare[count..].first_chunk() else { break };
             let vector = simd.load(bytes);
             let mask = simd.equal(vector, marker);
-            let bits = simd.bits(mask);
-            simd.store(bytes, simd.select(mask, scatter(simd, next, mask, bits), vector));
-            (done, count) = (done + 32, count + bits.count_ones() as usize);
+            let (scattered, taken) = scatter(simd, next, mask);
+            simd.store(bytes, simd.select(mask, scattered, vector));
+            (done, count) = (done + 32, count + taken);
         }
     }
     let (whole, mut hits) = (done + (symbols.len() - done) / 64 * 64, Hits::new());
@@ -103,8 +103,9 @@ pub fn merge_sparse<S: Simd>(
         let bits = u32::from_le_bytes(map);
         let spread = simd.shuffle(simd.words([bits.into(); 4]), own_byte);
         let mask = simd.equal(simd.and(spread, own_bit), own_bit);
-        simd.store(vector, simd.select(mask, scatter(simd, next, mask, bits), dominant));
-        (done, count) = (done + 32, count + bits.count_ones() as usize);
+        let (scattered, taken) = scatter(simd, next, mask);
+        simd.store(vector, simd.select(mask, scattered, dominant));
+        (done, count) = (done + 32, count + taken);
     }
     (done, count)
 }
@@ -134,14 +135,16 @@ fn gather<S: Simd>(simd: S, vector: S::Bytes, bits: u32, out: &mut [u8]) -> usiz
     count
 }
 
-/// The first bytes of `source`, in order, at the places of a mask that has these `bits`.
+/// The first bytes of `source`, in order, at the places of a mask; and their count.
 #[inline(always)]
-fn scatter<S: Simd>(simd: S, source: &[u8; 32], mask: S::Bytes, bits: u32) -> S::Bytes {
+fn scatter<S: Simd>(simd: S, source: &[u8; 32], mask: S::Bytes) -> (S::Bytes, usize) {
     // A mask's bytes are -1, so the complement of their sums counts from zero.
-    let sums = simd.running_sums(mask);
-    let half = |start: u32| source[start as usize..].first_chunk().unwrap_or(&[0; 16]);
-    let halves = simd.halves(half(0), half((bits as u16).count_ones()));
-    simd.shuffle(halves, simd.xor(sums, simd.splat(u8::MAX)))
+    let (sums, mut stored) = (simd.running_sums::<16>(mask), [0; 32]);
+    simd.store(&mut stored, sums);
+    let (low, high) =
+        (usize::from(stored[15].wrapping_neg()), usize::from(stored[31].wrapping_neg()));
+    let half = |start: usize| source[start.min(16)..].first_chunk().unwrap_or(&[0; 16]);
+    (simd.shuffle(simd.halves(half(0), half(low)), simd.xor(sums, simd.splat(u8::MAX))), low + high)
 }
 
 /// A set of bytes as a bit matrix: the low nibble picks a row, the high nibble a column.
