@@ -238,6 +238,12 @@ size_t aifvz_book_train(aifvz_book **book,
                         size_t count,
                         size_t max_tables);
 
+// Like aifvz_book_train, but makes a book for aifvz_entropy_compress_with, from sample pages.
+size_t aifvz_book_train_for_pages(aifvz_book **book,
+                                  const void *src,
+                                  const size_t *src_offsets,
+                                  size_t count);
+
 void aifvz_book_free(aifvz_book *book);
 
 // The id by which detached frames name the book; 0 for NULL. It comes from the book's content, and
@@ -297,7 +303,7 @@ aifvz_entropy *aifvz_entropy_new(void);
 
 void aifvz_entropy_free(aifvz_entropy *coder);
 
-// The most bytes that aifvz_entropy_compress makes of `len` bytes.
+// The most bytes that aifvz_entropy_compress makes of `len` bytes, with or without a book.
 size_t aifvz_entropy_bound(size_t len);
 
 // Codes `src` by the frequencies of its bytes, and returns the size. The output holds its own
@@ -314,6 +320,23 @@ size_t aifvz_entropy_decompress(aifvz_entropy *coder,
                                 size_t original_len,
                                 const void *src,
                                 size_t len);
+
+// Like aifvz_entropy_compress, but with the code of `book`, which the output does not name. For
+// pages of 1 to 64 KiB that is smaller and faster. Any book codes any bytes.
+size_t aifvz_entropy_compress_with(aifvz_entropy *coder,
+                                   const aifvz_book *book,
+                                   void *dst,
+                                   size_t capacity,
+                                   const void *src,
+                                   size_t len);
+
+// Like aifvz_entropy_decompress, for what was coded with `book`.
+size_t aifvz_entropy_decompress_with(aifvz_entropy *coder,
+                                     const aifvz_book *book,
+                                     void *dst,
+                                     size_t original_len,
+                                     const void *src,
+                                     size_t len);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -46,18 +46,41 @@ pub unsafe extern "C" fn aifvz_book_train(
     count: usize,
     max_tables: usize,
 ) -> usize {
-    create(book, || {
-        // SAFETY: the caller's promise.
-        let offsets = unsafe { offsets(src_offsets, count, "src_offsets") }?;
-        if let Some(pair) = offsets.windows(2).find(|pair| pair[0] > pair[1]) {
-            return Err(invalid(&format!("offset after {}", pair[0]), pair[1]));
-        }
-        // SAFETY: the caller's promise.
-        let bytes: &[u8] = unsafe { readable(src.cast(), offsets[count], "src") }?;
-        let builder = Builder::new().contexts(Contexts::Auto);
-        let builder = if max_tables == 0 { builder } else { builder.max_tables(max_tables) };
-        Ok(builder.train(offsets.windows(2).map(|ends| &bytes[ends[0]..ends[1]]))?.codebook)
-    })
+    let builder = Builder::new().contexts(Contexts::Auto);
+    let builder = if max_tables == 0 { builder } else { builder.max_tables(max_tables) };
+    // SAFETY: the caller's promise.
+    create(book, || unsafe { train(&builder, src, src_offsets, count) })
+}
+
+/// Like aifvz_book_train, but makes a book for aifvz_entropy_compress_with, from sample pages.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn aifvz_book_train_for_pages(
+    book: Option<&mut *mut Book>,
+    src: *const c_void,
+    src_offsets: *const usize,
+    count: usize,
+) -> usize {
+    // SAFETY: the caller's promise.
+    create(book, || unsafe { train(&Builder::new(), src, src_offsets, count) })
+}
+
+/// # Safety
+///
+/// The offsets, and the bytes up to the last of them, are as [`readable`] needs them.
+unsafe fn train(
+    builder: &Builder,
+    src: *const c_void,
+    src_offsets: *const usize,
+    count: usize,
+) -> Result<Codebook> {
+    // SAFETY: the caller's part.
+    let offsets = unsafe { offsets(src_offsets, count, "src_offsets") }?;
+    if let Some(pair) = offsets.windows(2).find(|pair| pair[0] > pair[1]) {
+        return Err(invalid(&format!("offset after {}", pair[0]), pair[1]));
+    }
+    // SAFETY: the caller's part.
+    let bytes: &[u8] = unsafe { readable(src.cast(), offsets[count], "src") }?;
+    Ok(builder.train(offsets.windows(2).map(|ends| &bytes[ends[0]..ends[1]]))?.codebook)
 }
 
 #[unsafe(no_mangle)]

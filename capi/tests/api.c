@@ -323,6 +323,29 @@ static void entropy(void) {
     free(back);
 }
 
+static void pages(void) {
+    enum { PAGE = 1024 };
+    aifvz_entropy *coder = aifvz_entropy_new();
+    aifvz_book *pages_book;
+    size_t ends[] = {0, 8 * PAGE, 16 * PAGE}, bound = OK(aifvz_entropy_bound(PAGE));
+    char *coded = allocate(bound), *back = allocate(PAGE);
+    const char *page = text + 20 * PAGE;
+    OK(aifvz_book_train_for_pages(&pages_book, text, ends, 2));
+
+    size_t alone = OK(aifvz_entropy_compress(coder, coded, bound, page, PAGE));
+    size_t size = OK(aifvz_entropy_compress_with(coder, pages_book, coded, bound, page, PAGE));
+    CHECK(size < alone);
+    CHECK(aifvz_entropy_decompress_with(coder, pages_book, back, PAGE, coded, size) == PAGE);
+    CHECK(memcmp(back, page, PAGE) == 0);
+    FAILS(aifvz_entropy_decompress_with(coder, NULL, back, PAGE, coded, size), NULL_POINTER);
+    FAILS(aifvz_entropy_compress_with(coder, pages_book, coded, 9, page, PAGE), BUFFER_TOO_SMALL);
+
+    aifvz_book_free(pages_book);
+    aifvz_entropy_free(coder);
+    free(coded);
+    free(back);
+}
+
 int main(void) {
     void (*const tests[])(void) = {
         buffers,
@@ -335,6 +358,7 @@ int main(void) {
         messages,
         threads_share_a_book,
         entropy,
+        pages,
     };
     size_t passed = 0;
     make_text_and_book();
