@@ -23,7 +23,8 @@
 
 use alloc::vec::Vec;
 
-use crate::table::general::{Code, Probe, Sink, window_at};
+use crate::table::general::{Code, Probe};
+use crate::wire::message_bits::{Sink, window_at};
 use crate::{Codebook, MessageError};
 
 /// A few bits, possibly none. Iterating gives them in the order in which they are sent.

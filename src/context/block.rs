@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::table::{Bounds, LANES, Tables};
-use crate::table::general::{Sink, window_at};
+use crate::wire::message_bits::{Sink, window_at};
 use crate::wire::{Damage, Reader, put_varint};
 
 /// A shorter block is one message. Each further one costs its size, and starts with no context.

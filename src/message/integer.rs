@@ -6,7 +6,8 @@
 use super::{MessageError, Reader, Writer};
 use crate::Codebook;
 use crate::codebook::Coder;
-use crate::table::general::{Probe, Sink, Tables};
+use crate::table::general::{Probe, Tables};
+use crate::wire::message_bits::Sink;
 use crate::wire::{unzigzag, zigzag};
 
 /// The unary digit that adds one to the value.

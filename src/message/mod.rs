@@ -33,7 +33,8 @@ pub use error::{BatchError, MessageError};
 
 use crate::Codebook;
 use crate::codebook::Coder;
-use crate::table::general::{Code, Probe, Sink, window_at};
+use crate::table::general::{Code, Probe};
+use crate::wire::message_bits::{Sink, window_at};
 
 /// Encodes `bytes` at the start of `buffer` and returns the size of the message, whose last byte is
 /// padded with zeros. Bytes of `buffer` after the message may be overwritten.

@@ -5,12 +5,15 @@
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
+use core::array::from_fn;
 
 use super::lanes::{LANES, Lanes};
-use super::{GRAIN, Link, TEXT, TREES, Tables};
+use super::{GRAIN, LEAST_SHIFT, Link, TEXT, TREES, Tables};
+use crate::context::HALF;
 
 /// The lanes of a vector.
 const WIDTH: usize = 8;
+const VECTORS: usize = LANES / WIDTH;
 // The shifts and masks below are for these, and for the layouts of `Link` and `Entry`.
 const _: () = assert!(TREES == 8 && GRAIN == 4 && size_of::<Link>() == 12);
 
@@ -55,106 +58,151 @@ impl Clamped {
     }
 }
 
-/// What eight lanes have worked out before they look up their entries.
+/// What eight lanes have worked out before they look up their words.
 #[derive(Clone, Copy)]
 struct Aim {
-    /// All ones in the lanes that may leap.
+    /// All ones in the lanes that leap, and in those whose run breaks.
     leaps: __m256i,
+    breaks: __m256i,
+    /// Of the entry in those that leap, and of the break in the others.
     places: __m256i,
     rows: __m256i,
-    zeros: __m256i,
-    filled: __m256i,
 }
 
-/// Lets each lane leap, and returns the set of those that could not.
+/// Lets each lane leap or cross a break, and returns the set of those that could do neither.
 ///
-/// Each half of a step is taken by all lanes before the next, which puts work between a load and its use.
+/// Each kind of load is made for all lanes in one short loop, so that their cache misses overlap.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn round(lanes: &mut Lanes, tables: &Tables, input: &[u8], out: &mut [u8]) -> u32 {
-    let zero = _mm256_setzero_si256();
-    let mut aims =
-        [Aim { leaps: zero, places: zero, rows: zero, zeros: zero, filled: zero }; LANES / WIDTH];
-    let mut leaping = 0;
-    for (vector, slot) in aims.iter_mut().enumerate() {
-        *slot = aim(lanes, vector, tables, input, out);
-        leaping |= (_mm256_movemask_ps(_mm256_castsi256_ps(slot.leaps)) as u32) << (vector * WIDTH);
-    }
+    let links: [[__m256i; 3]; VECTORS] =
+        from_fn(|vector| fetch_links(tables, load(&lanes.link.as_chunks().0[vector])));
+    let filled = lanes.filled;
+    let aims: [Aim; VECTORS] = from_fn(|vector| aim(lanes, vector, tables, input, links[vector]));
+    let mut moving = 0;
     for (vector, &aim) in aims.iter().enumerate() {
-        leap(lanes, vector, aim, fetch_entries(tables, aim.places));
+        follow(lanes, vector, aim, fetch_words(tables, aim.places));
+        let moves = _mm256_castsi256_ps(_mm256_or_si256(aim.leaps, aim.breaks));
+        moving |= (_mm256_movemask_ps(moves) as u32) << (vector * WIDTH);
     }
-    leaping ^ ((1 << LANES) - 1)
+    for (vector, &[.., texts]) in links.iter().enumerate() {
+        copy_texts(tables, texts, load(&filled.as_chunks().0[vector]), out);
+    }
+    !moving
 }
 
+/// Moves the lanes over their texts, up to the next codeword or past the break.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn aim(lanes: &Lanes, vector: usize, tables: &Tables, input: &[u8], out: &mut [u8]) -> Aim {
+fn aim(
+    lanes: &mut Lanes,
+    vector: usize,
+    tables: &Tables,
+    input: &[u8],
+    links: [__m256i; 3],
+) -> Aim {
     let field = |field: &[u32; LANES]| load(&field.as_chunks().0[vector]);
-    let (rows, strides) = fetch_links(tables, field(&lanes.link), field(&lanes.filled), out);
-    let (windows, is_loaded) = fetch_windows(input, field(&lanes.position));
+    let (position, tree, filled) =
+        (field(&lanes.position), field(&lanes.tree), field(&lanes.filled));
+    let [rows, strides, texts] = links;
+    let (windows, is_loaded) = fetch_windows(input, position);
     let windows = _mm256_xor_si256(windows, field(&lanes.flip));
+    // The cells by which the margin may grow. A lane that has none, or no input, takes no step.
+    let cells = _mm256_sub_epi32(room(windows), _mm256_slli_epi32::<2>(tree));
+    let may_step = _mm256_and_si256(is_loaded, _mm256_cmpgt_epi32(cells, all(u32::MAX)));
+    let wanted = _mm256_and_si256(_mm256_sub_epi32(field(&lanes.stop), filled), may_step);
 
     let advance = _mm256_and_si256(_mm256_srli_epi32::<16>(strides), all(0xff));
-    let trees = _mm256_add_epi32(field(&lanes.tree), advance);
+    let is_outside = _mm256_cmpgt_epi32(_mm256_slli_epi32::<2>(advance), cells);
+    // If a literal is due, the length is negative.
+    let len = _mm256_srai_epi32::<24>(strides);
+    let is_held = _mm256_or_si256(is_outside, _mm256_srai_epi32::<31>(strides));
+    let leaps = _mm256_andnot_si256(is_held, _mm256_cmpgt_epi32(wanted, len));
+    let trees = _mm256_add_epi32(tree, advance);
     let (zeros, trees) = (_mm256_srli_epi32::<3>(trees), _mm256_and_si256(trees, all(7)));
-    let highest = _mm256_xor_si256(_mm256_slli_epi32::<28>(trees), all(u32::MAX));
-    let highest = _mm256_srlv_epi32(highest, zeros);
-    let is_inside = _mm256_cmpeq_epi32(_mm256_min_epu32(windows, highest), windows);
-    let filled = _mm256_add_epi32(field(&lanes.filled), _mm256_srli_epi32::<24>(strides));
-    // Only the top bits count here. That of a stride is set if a literal is due.
-    let fits = _mm256_andnot_si256(strides, _mm256_cmpgt_epi32(field(&lanes.stop), filled));
-    let leaps = _mm256_and_si256(_mm256_and_si256(is_inside, is_loaded), fits);
-
-    let (slots, shifts) =
+    let (first_slots, shifts) =
         (_mm256_and_si256(strides, all(0xffff)), _mm256_and_si256(strides, all(31)));
-    let slots =
-        _mm256_add_epi32(slots, _mm256_srlv_epi32(_mm256_sllv_epi32(windows, zeros), shifts));
-    let places = _mm256_or_si256(_mm256_slli_epi32::<3>(slots), trees);
-    Aim { leaps: _mm256_srai_epi32::<31>(leaps), places, rows, zeros, filled }
+    let slots = _mm256_srlv_epi32(_mm256_sllv_epi32(windows, zeros), shifts);
+    let slots = _mm256_add_epi32(_mm256_sub_epi32(first_slots, all(LEAST_SHIFT as u32)), slots);
+    let entries = _mm256_or_si256(_mm256_slli_epi32::<3>(slots), trees);
+
+    let unit_bits = all(tables.unit().ilog2());
+    let run = _mm256_srlv_epi32(_mm256_max_epi32(cells, all(0)), unit_bits);
+    let unbroken = _mm256_add_epi32(run, all(1));
+    let breaks = _mm256_cmpgt_epi32(_mm256_min_epi32(len, wanted), unbroken);
+    let margins = _mm256_add_epi32(_mm256_slli_epi32::<2>(tree), _mm256_sllv_epi32(run, unit_bits));
+    let break_bits = _mm256_add_epi32(_mm256_srli_epi32::<5>(margins), all(tables.delay));
+    let entrances =
+        _mm256_add_epi32(_mm256_add_epi32(texts, all(tables.first_break as u32)), unbroken);
+
+    let either = |if_leaps, if_breaks| {
+        _mm256_or_si256(_mm256_and_si256(leaps, if_leaps), _mm256_and_si256(breaks, if_breaks))
+    };
+    let set = |field: &mut [u32; LANES], to| store(&mut field.as_chunks_mut().0[vector], to);
+    set(&mut lanes.position, _mm256_add_epi32(position, either(zeros, break_bits)));
+    set(&mut lanes.filled, _mm256_add_epi32(filled, either(len, unbroken)));
+    Aim { leaps, breaks, places: _mm256_blendv_epi8(entries, entrances, breaks), rows }
 }
 
+/// [`room`](super::room), for windows of 32 bits.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn leap(lanes: &mut Lanes, vector: usize, aim: Aim, entries: __m256i) {
+fn room(windows: __m256i) -> __m256i {
+    let below_half = _mm256_sub_epi32(all(3 * HALF - 1), _mm256_srli_epi32::<25>(windows));
+    let above_half = _mm256_sub_epi32(all(2 * HALF - 1), _mm256_srli_epi32::<26>(windows));
+    _mm256_max_epi32(below_half, above_half)
+}
+
+/// Takes the lanes to their next links. Each word is an entry, or after a break an entrance.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn follow(lanes: &mut Lanes, vector: usize, aim: Aim, words: __m256i) {
     let update = |field: &mut [u32; LANES], next: &dyn Fn(__m256i) -> __m256i| {
         let field = &mut field.as_chunks_mut().0[vector];
-        store(field, _mm256_blendv_epi8(load(field), next(load(field)), aim.leaps));
+        store(field, next(load(field)));
     };
-    let bits =
-        _mm256_add_epi32(aim.zeros, _mm256_and_si256(_mm256_srli_epi32::<8>(entries), all(15)));
-    update(&mut lanes.link, &|_| _mm256_add_epi32(aim.rows, _mm256_and_si256(entries, all(0xff))));
+    // An entry of zero spends no bits, flips nothing, and leads to the first tree.
+    let (moves, entries) =
+        (_mm256_or_si256(aim.leaps, aim.breaks), _mm256_and_si256(words, aim.leaps));
+    let links = _mm256_add_epi32(aim.rows, _mm256_and_si256(words, all(0xff)));
+    let links = _mm256_blendv_epi8(links, words, aim.breaks);
+    let bits = _mm256_and_si256(_mm256_srli_epi32::<8>(entries), all(15));
+    let trees = _mm256_and_si256(_mm256_srli_epi32::<12>(entries), all(7));
+    let flips = _mm256_srai_epi32::<31>(_mm256_slli_epi32::<16>(entries));
+    update(&mut lanes.link, &|link| _mm256_blendv_epi8(link, links, moves));
     update(&mut lanes.position, &|position| _mm256_add_epi32(position, bits));
-    update(&mut lanes.tree, &|_| _mm256_and_si256(_mm256_srli_epi32::<12>(entries), all(7)));
-    update(&mut lanes.flip, &|flip| _mm256_xor_si256(flip, _mm256_srai_epi32::<31>(entries)));
-    update(&mut lanes.filled, &|_| aim.filled);
+    update(&mut lanes.tree, &|tree| _mm256_blendv_epi8(tree, trees, moves));
+    update(&mut lanes.flip, &|flip| _mm256_xor_si256(flip, flips));
 }
 
-/// The row of each link, and its *stride*: the word of its three small fields.
-/// Its text goes to its lane's place in `out`.
+/// The row of each link, its *stride* (the word of its three small fields), and where its text is.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn fetch_links(
-    tables: &Tables,
-    numbers: __m256i,
-    filled: __m256i,
-    out: &mut [u8],
-) -> (__m256i, __m256i) {
-    let (links, text) = (&*tables.links, &*tables.text);
-    let (numbers, filled) = (Clamped::new(numbers, links, 2), Clamped::new(filled, out, TEXT));
-    let mut fetch = |lane: usize| {
-        // SAFETY: the number leaves room for two links, which are more than sixteen bytes, and the
-        // place in `out` for a text. The compiler pads the text of the tables by that much.
-        unsafe {
-            let link = links.as_ptr().add(numbers.get(lane));
-            let text = _mm256_loadu_si256(text.as_ptr().add((*link).text as usize).cast());
-            _mm256_storeu_si256(out.as_mut_ptr().add(filled.get(lane)).cast(), text);
-            _mm_loadu_si128(link.cast())
-        }
-    };
-    let mut pair = |lane: usize| _mm256_set_m128i(fetch(lane + 4), fetch(lane));
+fn fetch_links(tables: &Tables, numbers: __m256i) -> [__m256i; 3] {
+    let numbers = Clamped::new(numbers, &tables.links, 2);
+    // SAFETY: the number leaves room for two links, which are more than sixteen bytes.
+    let fetch =
+        |lane| unsafe { _mm_loadu_si128(tables.links.as_ptr().add(numbers.get(lane)).cast()) };
+    let pair = |lane: usize| _mm256_set_m128i(fetch(lane + 4), fetch(lane));
     let (a, b, c, d) = (pair(0), pair(1), pair(2), pair(3));
     let (low, high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpacklo_epi32(c, d));
-    (_mm256_unpacklo_epi64(low, high), _mm256_unpackhi_epi64(low, high))
+    let texts = _mm256_unpacklo_epi64(_mm256_unpackhi_epi32(a, b), _mm256_unpackhi_epi32(c, d));
+    [_mm256_unpacklo_epi64(low, high), _mm256_unpackhi_epi64(low, high), texts]
+}
+
+/// Copies each text to its lane's place in `out`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn copy_texts(tables: &Tables, texts: __m256i, filled: __m256i, out: &mut [u8]) {
+    let text = &*tables.text;
+    let (from, to) = (Clamped::new(texts, text, TEXT), Clamped::new(filled, out, TEXT));
+    for lane in 0..WIDTH {
+        // SAFETY: both places leave room for a text, which is one vector.
+        unsafe {
+            let bytes = _mm256_loadu_si256(text.as_ptr().add(from.get(lane)).cast());
+            _mm256_storeu_si256(out.as_mut_ptr().add(to.get(lane)).cast(), bytes);
+        }
+    }
 }
 
 /// At least 25 bits from each position on, and in which lanes the input had them.
@@ -177,12 +225,12 @@ fn fetch_windows(input: &[u8], positions: __m256i) -> (__m256i, __m256i) {
     (windows, _mm256_cmpeq_epi32(starts, load(&clamped.0)))
 }
 
-/// The entry at each place, with its sign extended.
+/// The word at each place.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn fetch_entries(tables: &Tables, places: __m256i) -> __m256i {
-    let places = Clamped::new(places, &tables.entries, 1);
-    // SAFETY: the place is that of an entry.
-    let at = |lane| unsafe { tables.entries.get_unchecked(places.get(lane)).0 };
-    _mm256_cvtepi16_epi32(_mm_setr_epi16(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)))
+fn fetch_words(tables: &Tables, places: __m256i) -> __m256i {
+    let places = Clamped::new(places, &tables.words, 1);
+    // SAFETY: the place is that of a word.
+    let at = |lane| unsafe { *tables.words.get_unchecked(places.get(lane)) as i16 };
+    _mm256_cvtepu16_epi32(_mm_setr_epi16(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)))
 }

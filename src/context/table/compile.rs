@@ -3,8 +3,8 @@
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
-use super::{Branch, Entry, GRAIN, Link, ShapeInfo, TEXT, TREES, Tables};
-use crate::context::forest::Escape;
+use super::{Branch, Entry, GRAIN, LEAST_SHIFT, Link, ShapeInfo, TEXT, TREES, Tables};
+use crate::context::forest::{Context, Escape};
 use crate::context::shape::{self, Shape};
 use crate::context::{ContextForest, unit_of};
 use crate::cpu::Cpu;
@@ -25,7 +25,7 @@ pub const BYTES_PER_PIECE: usize = size_of::<Branch>();
 /// The tables of the shapes.
 #[derive(Default)]
 struct Trees {
-    entries: Vec<[Entry; TREES]>,
+    entries: Vec<[u16; TREES]>,
     branches: Vec<[Branch; TREES]>,
     shapes: Vec<ShapeInfo>,
     /// For each shape, its [`Link::slots`].
@@ -53,24 +53,26 @@ impl Tables {
         compiler.lay_runs();
         let (mut links, mut labels) = compiler.lay_rows(rows);
         let Compiler { mut text, breaks, .. } = compiler;
+        let entries = entries.as_flattened();
         // Kernels read whole vectors from wherever they start.
         links.push(Link::default());
         text.extend([0; TEXT]);
         labels.extend([0; TEXT]);
-        Self {
+        let tables = Self {
             delay: forest.delay,
             contexts: forest.contexts.len(),
             trees: forest.shapes.iter().map(Shape::trees).sum(),
             links: links.into(),
-            entrances: rows,
             labels: labels.into(),
             text: text.into(),
-            breaks: breaks.into(),
-            entries: entries.into_flattened().into(),
+            words: [entries, &breaks].concat().into(),
+            first_break: entries.len(),
             branches: branches.into_flattened().into(),
             shapes: shapes.into(),
             cpu,
-        }
+        };
+        tables.assert_bounds();
+        tables
     }
 }
 
@@ -82,18 +84,19 @@ impl Trees {
         order.sort_by_key(|&number| Reverse(shapes[number].slot_bits));
         for number in order {
             let shift = (u64::BITS - shapes[number].slot_bits) as usize;
-            let start = trees.entries.len() / 64 * 64 + shift;
+            let start = (LEAST_SHIFT + trees.entries.len()) / 64 * 64 + shift;
             trees.starts[number] = start as u16;
             trees.add(&shapes[number], start, delay);
         }
         trees
     }
 
-    fn add(&mut self, shape: &Shape, first_slot: usize, delay: u32) {
+    fn add(&mut self, shape: &Shape, start: usize, delay: u32) {
         let first_branch = self.branches.len();
         let info =
             ShapeInfo { first_branch: (first_branch * TREES) as u32, ranks: shape.ranks as u32 };
-        self.shapes.resize(first_slot / 64 + 1, info);
+        self.shapes.resize(start / 64 + 1, info);
+        let first_slot = start - LEAST_SHIFT;
         self.entries.resize(first_slot + (1 << shape.slot_bits), Default::default());
         self.branches.resize(first_branch + shape.symbols(), Default::default());
         for (stored, (margin, _)) in shape::modes(shape.slot_bits, delay).enumerate() {
@@ -105,7 +108,7 @@ impl Trees {
                     Branch { codeword: codeword as u16, entry };
                 let slots =
                     &mut self.entries[first_slot + piece.start as usize..][..piece.width as usize];
-                slots.iter_mut().for_each(|slot| slot[tree] = entry);
+                slots.iter_mut().for_each(|slot| slot[tree] = entry.0);
             }
         }
     }
@@ -116,26 +119,35 @@ impl<'a> Compiler<'a> {
         let mut compiler = Self {
             forest,
             links_to: vec![Link::default(); forest.contexts.len()],
-            // Any byte is a text by itself.
-            text: (0..=u8::MAX).collect(),
-            breaks: vec![0; 256],
+            text: Vec::new(),
+            breaks: Vec::new(),
             entrances: Vec::new(),
             entrance_of: vec![None; forest.contexts.len()],
         };
-        compiler.entrance(forest.start);
+        compiler.add_entrance(forest.start);
+        for context in &forest.contexts {
+            if context.shape.is_none() || matches!(context.escape, Escape::Literal(_)) {
+                compiler.add_entrance(context.escape.next());
+            }
+        }
         compiler
     }
 
-    fn entrance(&mut self, context: u32) -> u16 {
-        *self.entrance_of[context as usize].get_or_insert_with(|| {
+    fn add_entrance(&mut self, context: u32) {
+        self.entrance_of[context as usize].get_or_insert_with(|| {
             self.entrances.push(context);
             (self.entrances.len() - 1) as u16
-        })
+        });
     }
 
-    /// Links to the branching contexts, and returns the length of all their rows.
+    /// The entrance to which a certain context or a literal leads.
+    fn entrance_after(&self, context: &Context) -> u16 {
+        self.entrance_of[context.escape.next() as usize].expect("each has been given one")
+    }
+
+    /// Links to the branching contexts, and returns where the last row ends.
     fn place_rows(&mut self, starts: &[u16]) -> usize {
-        let mut row = 0;
+        let mut row = self.entrances.len();
         for (context, link) in self.forest.contexts.iter().zip(&mut self.links_to) {
             let Some(number) = context.shape.map(usize::from) else { continue };
             *link = Link { row: row as u32, slots: starts[number], ..Link::default() };
@@ -159,33 +171,37 @@ impl<'a> Compiler<'a> {
                 let advance = (len * unit_of(forest.delay)).div_ceil(GRAIN) as u8;
                 self.links_to[context as usize] =
                     Link { text: self.text.len() as u32, len: len as i8, advance, ..end };
-                let fallback = self.entrance(forest.contexts[context as usize].escape.next());
                 self.text.push(edge.byte);
-                self.breaks.push(fallback);
+                self.breaks.push(self.entrance_after(&forest.contexts[context as usize]));
             }
         }
     }
 
-    /// The links and the labels.
-    fn lay_rows(&mut self, rows: usize) -> (Vec<Link>, Vec<u8>) {
-        let (mut links, mut labels) = (Vec::with_capacity(rows), Vec::with_capacity(rows + TEXT));
+    /// The links and the labels, of which there are `len`.
+    fn lay_rows(&mut self, len: usize) -> (Vec<Link>, Vec<u8>) {
+        let (mut links, mut labels) = (Vec::with_capacity(len + 1), Vec::with_capacity(len + TEXT));
+        links.extend(self.entrances.iter().map(|&context| self.links_to[context as usize]));
+        labels.resize(links.len(), 0);
+        // A label with no run after it is a text by itself.
+        let lone_labels = self.text.len() as u32;
+        self.text.extend(0..=u8::MAX);
         for context in self.forest.contexts.iter().filter(|context| context.shape.is_some()) {
             for edge in self.forest.edges_of(context) {
                 let link = self.links_to[edge.next as usize];
-                let text = if link.len == 0 { edge.byte.into() } else { link.text - 1 };
+                let text =
+                    if link.len == 0 { lone_labels + u32::from(edge.byte) } else { link.text - 1 };
                 links.push(Link { text, len: link.len + 1, ..link });
                 labels.push(edge.byte);
             }
+            let link = self.links_to[context.escape.next() as usize];
             links.push(match context.escape {
-                Escape::Fallback(next) => self.links_to[next as usize],
-                Escape::Literal(next) => {
-                    let row = (rows + usize::from(self.entrance(next))) as u32;
-                    Link { row, len: Link::LITERAL, ..Link::default() }
+                Escape::Fallback(_) => link,
+                Escape::Literal(_) => {
+                    Link { row: self.entrance_after(context).into(), len: Link::LITERAL, ..link }
                 }
             });
             labels.push(0);
         }
-        links.extend(self.entrances.iter().map(|&context| self.links_to[context as usize]));
         (links, labels)
     }
 }

@@ -1,10 +1,9 @@
 //! The decoding kernel for one message.
 
-use super::vector::place_of;
-use super::view::View;
-use super::{TEXT, TREES, Tables, closing_zeros, margin_of, rarely, room};
+use super::view::{Input, View, places_of};
+use super::{Link, TEXT, TREES, Tables, closing_zeros, margin_of, room};
 use crate::context::{CELLS, HALF};
-use crate::table::general::window_at;
+use crate::cpu::run;
 
 /// Steps write past their bytes, so the end of a message is decoded on the stack. All of one that
 /// is at most this long is, which spares it a change of loops.
@@ -12,9 +11,9 @@ const STAGED: usize = 224;
 
 /// A decoder's place: after a codeword, and before the text of its link.
 #[derive(Clone, Copy)]
-pub(super) struct Cursor {
+pub(super) struct Cursor<'a> {
     pub position: u64,
-    pub link: usize,
+    pub link: &'a Link,
     pub tree: usize,
     pub flip: u64,
 }
@@ -27,14 +26,20 @@ pub(super) enum Crept {
     Ended(u64),
 }
 
-impl Cursor {
+impl<'a> Cursor<'a> {
+    /// The bits from here on, flipped if the tree is mirrored.
+    #[inline(always)]
+    pub fn window(self, input: Input) -> u64 {
+        input.window(self.position) ^ self.flip
+    }
+
     /// Crosses the link's text and decodes the symbol after it, from the bits in `window`. Returns
     /// the cursor and the window after that, or `None` if the run breaks or the bits are invalid.
     ///
     /// `refilled` must have the same bits as `window` and may have more. Unlike `window` it is not
     /// needed until the look-up is done, so it may come straight from memory.
     #[inline(always)]
-    pub fn leap(self, view: View, window: u64, refilled: u64) -> Option<(Self, u64)> {
+    pub fn leap(self, view: View<'a>, window: u64, refilled: u64) -> Option<(Self, u64)> {
         /// The highest window that is inside the mode of each tree.
         static HIGHEST: [u64; 2 * TREES] = {
             let (mut highest, mut tree) = ([0; _], 0);
@@ -45,14 +50,13 @@ impl Cursor {
             }
             highest
         };
-        let link = view.link(self.link);
-        let tree = self.tree + usize::from(link.advance);
+        let tree = self.tree + usize::from(self.link.advance);
         if window > HIGHEST[tree % (2 * TREES)] {
             return None;
         }
         let zeros = (tree / TREES) as u64;
-        let entry = view.decode(link, tree, window << zeros);
-        let link = link.row as usize + entry.symbol();
+        view.prefetch_row(self.link);
+        let (entry, link) = view.decode(self.link, tree, window << zeros);
         let (len, flip) = (zeros + u64::from(entry.len()), entry.flip());
         let next = Self {
             position: self.position + len,
@@ -62,36 +66,22 @@ impl Cursor {
         };
         Some((next, refilled << len ^ flip))
     }
-}
 
-/// At least eight bytes of input.
-#[derive(Clone, Copy)]
-pub(super) struct Input<'a>(&'a [u8]);
-
-impl<'a> Input<'a> {
-    /// `bytes`, if they are enough.
+    /// Leaps until the run breaks, a text holds the byte `last`, or the next text would not fit
+    /// `out`. Returns the number of bytes.
     #[inline(always)]
-    pub fn whole(bytes: &'a [u8]) -> Option<Self> {
-        (bytes.len() >= size_of::<u64>()).then_some(Self(bytes))
-    }
-
-    /// `bytes`, or if they are too few, a padded copy in `spare`.
-    #[inline(always)]
-    pub fn new(bytes: &'a [u8], spare: &'a mut [u8; 8]) -> Self {
-        if bytes.len() >= spare.len() {
-            return Self(bytes);
+    fn leap_on(&mut self, view: View<'a>, input: Input, last: Option<u8>, out: &mut [u8]) -> usize {
+        let (room, mut rest, mut window) = (out.len(), out, self.window(input));
+        while rest.len().checked_sub(TEXT).is_some_and(|spare| self.link.len() <= spare) {
+            let (text, len) = (view.text(self.link), self.link.len());
+            if last.is_some_and(|last| place_of(last, text) < len) {
+                break;
+            }
+            let Some(next) = self.leap(view, window, self.window(input)) else { break };
+            rest[..TEXT].copy_from_slice(text);
+            ((*self, window), rest) = (next, &mut rest[len..]);
         }
-        *spare = window_at(bytes, 0).to_be_bytes();
-        Self(spare)
-    }
-
-    /// At least 57 bits from `cursor` on, flipped if its tree is mirrored. Past the end they are
-    /// anything: what follows a message does not change it, and a cut one ends past the end.
-    #[inline(always)]
-    pub fn window(self, cursor: Cursor) -> u64 {
-        let start = (cursor.position / 8).min(self.0.len() as u64 - 8) as usize;
-        let word = self.0[start..].first_chunk().map_or(0, |word| u64::from_be_bytes(*word));
-        word.wrapping_shl((cursor.position - 8 * start as u64) as u32) ^ cursor.flip
+        room - rest.len()
     }
 }
 
@@ -104,15 +94,17 @@ impl Tables {
     }
 
     #[inline(always)]
-    pub(super) fn cursor_at(&self, position: u64) -> Cursor {
-        Cursor { position, link: self.entrances, tree: 0, flip: 0 }
+    pub(super) fn cursor_at(&self, position: u64) -> Cursor<'_> {
+        Cursor { position, link: self.view().link(0), tree: 0, flip: 0 }
     }
 
-    pub(super) fn decode_from(&self, input: &[u8], cursor: Cursor, out: &mut [u8]) -> Option<u64> {
-        self.cpu.run(
-            #[inline(always)]
-            || self.decode_message(input, cursor, None, out).map(|(end, _)| end),
-        )
+    pub(super) fn decode_from<'a>(
+        &'a self,
+        input: &[u8],
+        cursor: Cursor<'a>,
+        out: &mut [u8],
+    ) -> Option<u64> {
+        run!(self.cpu, || self.decode_message(input, cursor, None, out).map(|(end, _)| end))
     }
 
     /// Like [`Tables::decode`] for a message that ends with its first byte `last`, which must come
@@ -124,18 +116,20 @@ impl Tables {
         last: u8,
         out: &mut [u8],
     ) -> Option<(u64, usize)> {
-        let (end, len) = self.cpu.run(
-            #[inline(always)]
-            || self.decode_message(input, self.cursor_at(position), Some(last), out),
-        )?;
+        let (end, len) = run!(self.cpu, || self.decode_message(
+            input,
+            self.cursor_at(position),
+            Some(last),
+            out
+        ))?;
         (out[..len].last() == Some(&last)).then_some((end, len))
     }
 
     #[inline(always)]
-    fn decode_message(
-        &self,
+    fn decode_message<'a>(
+        &'a self,
         input: &[u8],
-        mut cursor: Cursor,
+        mut cursor: Cursor<'a>,
         last: Option<u8>,
         out: &mut [u8],
     ) -> Option<(u64, usize)> {
@@ -146,7 +140,7 @@ impl Tables {
             (len, end) = self.decode_steps(input, &mut cursor, (out.len(), last), out)?;
         }
         if end.is_none() {
-            let (rest, mut staged) = (&mut out[len..], [0; STAGED + TEXT]);
+            let (rest, mut staged) = (&mut out[len..], [0; STAGED + 2 * TEXT]);
             let more;
             (more, end) = self.decode_steps(input, &mut cursor, (rest.len(), last), &mut staged)?;
             rest[..more].copy_from_slice(&staged[..more]);
@@ -158,54 +152,46 @@ impl Tables {
     /// Decodes into `out` until it has `count` bytes or the byte `last`, or has no room for a step.
     /// Returns the number of bytes, and where the message ends if it does.
     #[inline(always)]
-    fn decode_steps(
-        &self,
+    fn decode_steps<'a>(
+        &'a self,
         input: Input,
-        cursor: &mut Cursor,
+        cursor: &mut Cursor<'a>,
         (count, last): (usize, Option<u8>),
         out: &mut [u8],
     ) -> Option<(usize, Option<u64>)> {
-        let (view, mut len) = (self.view(), 0);
-        let mut window = input.window(*cursor);
-        while let Some(slot) = out[len..].first_chunk_mut::<TEXT>() {
-            let link = view.link(cursor.link);
+        // A leap must leave room for a text, so with this much it also leaves a byte to be decoded.
+        let (view, reach, mut len) = (self.view(), out.len().min(count + TEXT - 1), 0);
+        loop {
+            len += cursor.leap_on(view, input, last, &mut out[len..reach]);
+            if out.len() - len < 2 * TEXT {
+                return Some((len, None));
+            }
+            let (link, slot) = (cursor.link, &mut out[len..][..TEXT]);
             let text = view.text(link);
             let wanted =
                 last.map_or(count - len, |last| (count - len).min(place_of(last, text) + 1));
-            *slot = *text;
-            if link.len() < wanted
-                && let Some(next) = cursor.leap(view, window, input.window(*cursor))
-            {
-                view.prefetch_row(link);
-                (*cursor, window) = next;
-                len += link.len();
-                continue;
-            }
-            rarely();
-            match self.creep(cursor, window, wanted, &mut slot[0])? {
+            slot.copy_from_slice(text);
+            match self.creep(cursor, cursor.window(input), wanted, &mut slot[0])? {
                 Crept::On(more) => len += more,
                 Crept::Ended(end) => return Some((len + wanted, Some(end))),
             }
             if link.is_literal() && last == Some(slot[0]) {
                 return Some((len, Some(cursor.position)));
             }
-            window = input.window(*cursor);
         }
-        Some((len, None))
     }
 
     /// Goes on where a leap cannot: through a literal, to a break in the run, or to the end of the
     /// message. The link's text is already in the output, from `first` on.
     #[inline(always)]
-    pub(super) fn creep(
-        &self,
-        cursor: &mut Cursor,
+    pub(super) fn creep<'a>(
+        &'a self,
+        cursor: &mut Cursor<'a>,
         window: u64,
         wanted: usize,
         first: &mut u8,
     ) -> Option<Crept> {
-        let Cursor { position, tree, .. } = *cursor;
-        let (link, room) = (&self.links[cursor.link], room(window));
+        let (Cursor { position, link, tree, flip }, room) = (*cursor, room(window));
         let (len, bits, next) = if link.is_literal() && wanted > 0 {
             let zeros = closing_zeros(margin_of(tree));
             *first = (window << zeros >> 56) as u8;
@@ -223,7 +209,14 @@ impl Tables {
             (len < link.len())
                 .then(|| (len, margin / HALF + self.delay, self.after_break(link, len)))?
         };
-        *cursor = Cursor { position: position + u64::from(bits), link: next, tree: 0, ..*cursor };
+        let (position, link) = (position + u64::from(bits), self.view().link(next));
+        *cursor = Cursor { position, link, tree: 0, flip };
         Some(Crept::On(len))
     }
+}
+
+/// The place of the first `byte` in `text`, or its length.
+#[inline(always)]
+fn place_of(byte: u8, text: &[u8; TEXT]) -> usize {
+    places_of(byte, text).trailing_zeros() as usize
 }

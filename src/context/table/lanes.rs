@@ -6,9 +6,10 @@
 use core::array;
 use core::ops::Range;
 
-use super::decode::{Crept, Cursor, Input};
+use super::decode::{Crept, Cursor};
+use super::view::{Input, View};
 use super::{TEXT, Tables};
-use crate::cpu::vectorised;
+use crate::cpu::{run, vectorised};
 
 /// How many messages are decoded at once. With fewer, they are decoded one by one.
 pub const LANES: usize = 16;
@@ -86,22 +87,19 @@ impl Tables {
         let Some(mut lanes) = Lanes::new(self, &batch, batch.shares(start..end)) else {
             return self.finish(&mut batch, start..end, None);
         };
-        self.cpu.run(
-            #[inline(always)]
-            || lanes.run(self, &mut batch),
-        );
+        run!(self.cpu, || lanes.run(self, &mut batch));
         (0..LANES).try_for_each(|lane| {
-            let progress = (lanes.cursor(lane), lanes.filled[lane] as usize);
+            let progress = (lanes.cursor(self.view(), lane), lanes.filled[lane] as usize);
             self.finish(&mut batch, lanes.messages[lane].clone(), Some(progress))
         })
     }
 
     /// Decodes messages one by one. The first may have got as far as a cursor and a byte of output.
-    fn finish(
-        &self,
+    fn finish<'a>(
+        &'a self,
         batch: &mut Batch<impl Bounds>,
         messages: Range<usize>,
-        mut progress: Option<(Cursor, usize)>,
+        mut progress: Option<(Cursor<'a>, usize)>,
     ) -> Result<(), usize> {
         messages.into_iter().try_for_each(|message| {
             let (cursor, filled) = progress.take().unwrap_or(batch.start_of(self, message));
@@ -144,7 +142,7 @@ impl<B: Bounds> Batch<'_, B> {
     }
 
     #[inline(always)]
-    fn start_of(&self, tables: &Tables, message: usize) -> (Cursor, usize) {
+    fn start_of<'a>(&self, tables: &'a Tables, message: usize) -> (Cursor<'a>, usize) {
         (tables.cursor_at(8 * self.input(message) as u64), self.output(message))
     }
 }
@@ -167,18 +165,19 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn cursor(&self, lane: usize) -> Cursor {
+    fn cursor<'a>(&self, view: View<'a>, lane: usize) -> Cursor<'a> {
         Cursor {
             position: self.position[lane].into(),
-            link: self.link[lane] as usize,
+            link: view.link(self.link[lane] as usize),
             tree: self.tree[lane] as usize,
             flip: self.flip[lane] as i32 as u64,
         }
     }
 
     #[inline(always)]
-    fn set(&mut self, lane: usize, cursor: Cursor, filled: usize) {
-        (self.position[lane], self.link[lane]) = (cursor.position as u32, cursor.link as u32);
+    fn set(&mut self, view: View, lane: usize, cursor: Cursor, filled: usize) {
+        (self.position[lane], self.link[lane]) =
+            (cursor.position as u32, view.number_of(cursor.link) as u32);
         (self.tree[lane], self.flip[lane]) = (cursor.tree as u32, cursor.flip as u32);
         self.filled[lane] = filled as u32;
     }
@@ -188,7 +187,7 @@ impl Lanes {
     fn begin(&mut self, lane: usize, tables: &Tables, batch: &Batch<impl Bounds>) {
         let Range { start, end } = self.messages[lane];
         let (cursor, filled) = batch.start_of(tables, start);
-        self.set(lane, cursor, filled);
+        self.set(tables.view(), lane, cursor, filled);
         self.stop[lane] = batch.output(start + 1).min(batch.output(end) - TEXT) as u32;
     }
 
@@ -218,13 +217,13 @@ impl Lanes {
         let (view, mut held) = (tables.view(), 0);
         let Some(input) = Input::whole(input) else { return u32::MAX };
         for lane in 0..LANES {
-            let (cursor, filled) = (self.cursor(lane), self.filled[lane] as usize);
-            let (link, window) = (view.link(cursor.link), input.window(cursor));
+            let (cursor, filled) = (self.cursor(view, lane), self.filled[lane] as usize);
+            let (link, window) = (cursor.link, cursor.window(input));
             out[filled..][..TEXT].copy_from_slice(view.text(link));
             if link.len() < self.stop[lane] as usize - filled
                 && let Some((next, _)) = cursor.leap(view, window, window)
             {
-                self.set(lane, next, filled + link.len());
+                self.set(view, lane, next, filled + link.len());
             } else {
                 held |= 1 << lane;
             }
@@ -241,14 +240,14 @@ impl Lanes {
         tables: &Tables,
         batch: &mut Batch<impl Bounds>,
     ) -> Option<()> {
-        let (mut cursor, filled) = (self.cursor(lane), self.filled[lane] as usize);
+        let (mut cursor, filled) = (self.cursor(tables.view(), lane), self.filled[lane] as usize);
         let Range { start: message, end } = self.messages[lane];
         // With this much room it was not the lane's end that held it, and a text fits after the step.
         (filled + 2 * TEXT < batch.output(end)).then_some(())?;
         let (window, wanted) =
-            (Input::whole(batch.input)?.window(cursor), batch.output(message + 1) - filled);
+            (cursor.window(Input::whole(batch.input)?), batch.output(message + 1) - filled);
         match tables.creep(&mut cursor, window, wanted, &mut batch.out[filled])? {
-            Crept::On(len) => self.set(lane, cursor, filled + len),
+            Crept::On(len) => self.set(tables.view(), lane, cursor, filled + len),
             Crept::Ended(end) => {
                 batch.may_end(message, end).then_some(())?;
                 self.messages[lane].start += 1;

@@ -12,7 +12,6 @@ mod decode;
 mod encode;
 mod lanes;
 mod step;
-mod vector;
 mod view;
 
 use alloc::boxed::Box;
@@ -33,24 +32,27 @@ const GRAIN: u32 = unit_of(TREE_DELAY);
 /// The trees of a shape.
 const TREES: usize = (HALF / GRAIN) as usize;
 
+/// The shift that turns a window into a slot of the finest shape.
+const LEAST_SHIFT: usize = (u64::BITS - *SLOT_BITS.end()) as usize;
+
 /// A context forest, compiled.
 #[derive(Clone, Debug)]
 pub struct Tables {
     delay: u32,
     contexts: usize,
     trees: usize,
-    /// For each branching context, a row: the link of each rank, and then the escape's. After
-    /// those, the *entrances*: links for the start, for broken runs and for what follows literals.
+    /// First the *entrances*: links for the start, for broken runs and for what follows literals.
+    /// Then a row for each branching context: the link of each rank, and then the escape's.
     links: Box<[Link]>,
-    entrances: usize,
     /// The byte of each link of a row.
     labels: Box<[u8]>,
     /// What links spell.
     text: Box<[u8]>,
-    /// For each byte of a run in `text`, the entrance to which its context escapes.
-    breaks: Box<[u16]>,
-    /// For the decoder: by shape, slot and tree.
-    entries: Box<[Entry]>,
+    /// The decoder's [`Entry`] by shape, slot and tree. Then the *breaks*: for each byte of a run in
+    /// `text`, the entrance to which its context escapes. They share a table so that a lane can look
+    /// up either with one load.
+    words: Box<[u16]>,
+    first_break: usize,
     /// For the encoder: by shape, symbol and tree.
     branches: Box<[Branch]>,
     /// By [`Link::shape`].
@@ -67,16 +69,16 @@ struct ShapeInfo {
 
 /// The way to a branching context. Its text is a rank's byte, the *label*, and then a run. An
 /// escape's link and an entrance have none.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C)]
 struct Link {
     row: u32,
-    /// Where the slots of the context's shape start. They are placed so that this is also, modulo
-    /// the width of a window, the shift that turns that window into a slot.
+    /// Where the slots of the context's shape start, counted from [`LEAST_SHIFT`]. They are placed so
+    /// that this is also, modulo the width of a window, the shift that turns that window into a slot.
     slots: u16,
     /// By how many trees the run moves on, once the mode is narrowed to one that has a tree.
     advance: u8,
-    /// Of the text. [`Link::LITERAL`] if a literal is due; `row` is then the link after it.
+    /// Of the text. [`Link::LITERAL`] if a literal is due; `row` is then the entrance after it.
     len: i8,
     text: u32,
 }
@@ -106,16 +108,23 @@ impl Link {
     fn shape(&self) -> usize {
         usize::from(self.slots / 64)
     }
+
+    /// Where the entry for `window` is, in one of the stored trees of the context's shape.
+    #[inline(always)]
+    fn entry(&self, tree: usize, window: u64) -> usize {
+        let slot = window.wrapping_shr(self.slots.into()) as usize;
+        (usize::from(self.slots) - LEAST_SHIFT) * TREES + tree + slot * TREES
+    }
 }
 
 /// What a slot decodes to. From bit 0: the symbol (8 bits), the length of its codeword (4), the
 /// next tree (3), and whether that is mirrored.
 #[derive(Clone, Copy, Debug, Default)]
-struct Entry(i16);
+struct Entry(u16);
 
 impl Entry {
     fn new(symbol: usize, len: u32, margin: u32, flips: bool) -> Self {
-        Self((symbol as u32 | len << 8 | (margin / GRAIN) << 12 | u32::from(flips) << 15) as i16)
+        Self((symbol as u32 | len << 8 | (margin / GRAIN) << 12 | u32::from(flips) << 15) as u16)
     }
 
     #[inline(always)]
@@ -136,7 +145,7 @@ impl Entry {
     /// All ones if the next tree is mirrored. XOR with this makes it the stored one.
     #[inline(always)]
     fn flip(self) -> u64 {
-        (i64::from(self.0) >> 63) as u64
+        (i64::from(self.0 as i16) >> 63) as u64
     }
 }
 
@@ -173,8 +182,7 @@ impl Tables {
         size_of_val(&*self.links)
             + size_of_val(&*self.labels)
             + size_of_val(&*self.text)
-            + size_of_val(&*self.breaks)
-            + size_of_val(&*self.entries)
+            + size_of_val(&*self.words)
             + size_of_val(&*self.branches)
             + size_of_val(&*self.shapes)
     }
@@ -188,7 +196,7 @@ impl Tables {
     /// The link that follows if the run of `link` breaks `offset` bytes into its text.
     #[inline(always)]
     fn after_break(&self, link: &Link, offset: usize) -> usize {
-        self.entrances + usize::from(self.breaks[link.text as usize + offset])
+        usize::from(self.words[self.first_break + link.text as usize + offset])
     }
 }
 

@@ -16,6 +16,17 @@ struct State {
 }
 
 impl State {
+    /// The state that a tree's number stands for. A message starts in tree 0.
+    fn of(tree: usize) -> Self {
+        let (link, flip) = (tree >> 12, (tree as u64 & 1).wrapping_neg());
+        Self { link, done: tree >> 6 & 63, margin: tree as u32 >> 1 & 31, flip }
+    }
+
+    /// The inverse of [`State::of`]. The limits of the format keep it within 32 bits.
+    fn tree(self) -> usize {
+        self.link << 12 | self.done << 6 | (self.margin as usize) << 1 | self.flip as usize & 1
+    }
+
     /// The state at the start of `link`, in the full mode.
     fn enter(self, link: usize) -> Self {
         Self { link, done: 0, margin: 0, ..self }
@@ -29,30 +40,19 @@ impl State {
 }
 
 impl Tables {
-    /// The state that a tree's number stands for. A message starts in tree 0.
-    fn state(&self, tree: usize) -> State {
-        let (link, flip) = (tree >> 12 ^ self.entrances, (tree as u64 & 1).wrapping_neg());
-        State { link, done: tree >> 6 & 63, margin: tree as u32 >> 1 & 31, flip }
-    }
-
-    /// The inverse of [`Tables::state`]. The limits of the format keep it within 32 bits.
-    fn tree(&self, State { link, done, margin, flip }: State) -> usize {
-        (link ^ self.entrances) << 12 | done << 6 | (margin as usize) << 1 | flip as usize & 1
-    }
-
     /// The termination codeword of `tree`: the shortest bits that lie wholly inside its mode.
     pub fn termination(&self, tree: usize) -> Code {
-        let state = self.state(tree);
+        let state = State::of(tree);
         let (value, len) = spell(0, closing_zeros(state.margin), state.flip);
         Code { value, len, link: 0 }
     }
 
     /// What `tree` writes for `byte`, escapes and all.
     pub fn code(&self, tree: usize, byte: u8) -> Code {
-        let mut state = self.state(tree);
+        let mut state = State::of(tree);
         let (mut value, mut len) = (0, 0);
         loop {
-            let link = &self.links[state.link];
+            let link = self.view().link(state.link);
             let (bits, more, next, is_last) = if link.is_literal() {
                 (byte.into(), closing_zeros(state.margin) + 8, state.enter(link.row as usize), true)
             } else if state.done == link.len() {
@@ -75,7 +75,7 @@ impl Tables {
             (value, len) = (value << more | spell(bits, more, state.flip).0, len + more);
             state = next;
             if is_last {
-                return Code { value, len, link: self.tree(state) };
+                return Code { value, len, link: state.tree() };
             }
         }
     }
@@ -92,7 +92,7 @@ impl Tables {
     fn step(&self, mut state: State, window: u64) -> (Option<u8>, u32, State) {
         let mut len = 0;
         loop {
-            let (link, window) = (&self.links[state.link], window << len ^ state.flip);
+            let (link, window) = (self.view().link(state.link), window << len ^ state.flip);
             let needed = match link.is_literal() {
                 true => closing_zeros(state.margin) * HALF,
                 false if state.done == link.len() => state.margin.next_multiple_of(GRAIN),
@@ -104,7 +104,8 @@ impl Tables {
             } else if link.is_literal() {
                 (Some((window << zeros >> 56) as u8), zeros + 8, state.enter(link.row as usize))
             } else if state.done == link.len() {
-                let entry = self.view().decode(link, (needed / GRAIN) as usize, window << zeros);
+                let (entry, _) =
+                    self.view().decode(link, (needed / GRAIN) as usize, window << zeros);
                 let next = self.follow(state, entry);
                 ((next.done > 0).then(|| self.labels[next.link]), zeros + entry.len(), next)
             } else if room(window) >= state.margin + self.unit() {
@@ -125,12 +126,12 @@ impl Tables {
         // The strings of a branch are an interval, and so are those outside a mode. Either holds
         // all that may yet come if it holds the lowest and the highest.
         let unknown = u64::MAX.checked_shr(known.min(64) as u32).unwrap_or(0);
-        let [low, high] = [window, window | unknown].map(|it| self.step(self.state(tree), it));
+        let [low, high] = [window, window | unknown].map(|it| self.step(State::of(tree), it));
         match low {
             (_, len, _) if low != high || u64::from(len) > known => Probe::Open,
             (Some(byte), len, next) => {
                 let value = window >> 1 >> (63 - len);
-                Probe::Settled((byte, Code { value, len, link: self.tree(next) }))
+                Probe::Settled((byte, Code { value, len, link: next.tree() }))
             }
             (None, ..) => Probe::Invalid,
         }
