@@ -7,8 +7,9 @@ use crate::Codebook;
 
 /// A codebook and the figures that describe it. Lengths are in bits a symbol.
 ///
-/// For a context book, `expected_length` is measured on samples that were held out of training, each
-/// as a message of whole bytes. `entropy` and `huffman_length` are then those of the bytes taken
+/// For a context book, `expected_length` is a forecast: what the last fifth of the samples takes, each
+/// as a message of whole bytes, with a book trained on the earlier ones.
+/// `entropy` and `huffman_length` are then those of the bytes taken
 /// one by one, to compare it with.
 #[derive(Debug)]
 #[non_exhaustive]

@@ -1,4 +1,6 @@
-//! Keeps an even share of any number of samples, in bounded memory.
+//! Keeps an even share of any number of samples, in bounded memory, and divides them.
+
+use std::collections::{HashMap, HashSet};
 
 /// Neighbouring samples are alike, so they are kept, dropped and held out in *stretches* of about
 /// this many bytes. Shorter ones would make the held-out samples look too much like the others.
@@ -76,15 +78,44 @@ fn stretches<'a>(samples: &[&'a [u8]], bytes: usize) -> Vec<Vec<&'a [u8]>> {
     stretches
 }
 
-/// One stretch of `samples` in each `period`, and all the others.
-pub fn deal<'a>(samples: &[&'a [u8]], period: usize) -> (Vec<&'a [u8]>, Vec<&'a [u8]>) {
-    let stretches = stretches(samples, STRETCH_BYTES.min(size(samples) / MIN_STRETCHES));
-    let turn = period.min(stretches.len()) / 2;
-    let (mut some, mut others) = (Vec::new(), Vec::new());
-    for (number, stretch) in stretches.into_iter().enumerate() {
-        (if number % period == turn { &mut some } else { &mut others }).extend(stretch);
+/// An even share of `samples`, of at most about `bytes`.
+pub fn thinned<'a>(samples: &[&'a [u8]], bytes: usize) -> Vec<&'a [u8]> {
+    let step = size(samples).div_ceil(bytes).max(1);
+    // From the end, since the latest samples are most like what will follow.
+    let stretches = stretches(samples, STRETCH_BYTES).into_iter().rev().step_by(step);
+    stretches.rev().flatten().collect()
+}
+
+/// `samples`, with those that look like copies counted once: else their random ids would seem to
+/// recur, and be learnt by heart. A message that really is common keeps its weight.
+pub fn without_copies<'a>(samples: &[&'a [u8]]) -> Vec<&'a [u8]> {
+    /// A sample is common if it comes more than this many times as often as most do.
+    const COMMON: usize = 8;
+    let mut counts = HashMap::<&[u8], usize>::new();
+    samples.iter().for_each(|sample| *counts.entry(sample).or_default() += 1);
+    // So few different messages are likely all that there are.
+    if counts.keys().map(|sample| sample.len()).sum::<usize>() < STRETCH_BYTES {
+        return samples.to_vec();
     }
-    (some, others)
+    // If most samples have exactly the same count, the whole set was given that many times.
+    let mut sorted: Vec<usize> = counts.values().copied().collect();
+    sorted.sort_unstable();
+    let median = sorted[sorted.len() / 2];
+    let is_usual = 2 * sorted.iter().filter(|&&count| count == median).count() > sorted.len();
+    let most_copies = COMMON * if is_usual { median } else { 1 };
+    let mut seen = HashSet::new();
+    samples
+        .iter()
+        .copied()
+        .filter(|&sample| counts[sample] > most_copies || seen.insert(sample))
+        .collect()
+}
+
+/// The earlier samples, and the last ones: one part in `parts`, or a little more.
+pub fn split_last<'a>(samples: &[&'a [u8]], parts: usize) -> (Vec<&'a [u8]>, Vec<&'a [u8]>) {
+    let stretches = stretches(samples, STRETCH_BYTES.min(size(samples) / MIN_STRETCHES));
+    let (earlier, last) = stretches.split_at(stretches.len() * (parts - 1) / parts);
+    (earlier.concat(), last.concat())
 }
 
 #[cfg(test)]
@@ -102,5 +133,17 @@ mod tests {
         let number = |sample: &[u8]| u32::from_le_bytes(*sample.first_chunk().unwrap());
         let early = samples.iter().filter(|sample| number(sample) < SAMPLES / 2).count();
         assert!(early.abs_diff(samples.len() / 2) < 20, "{early} of {}", samples.len());
+    }
+
+    #[test]
+    fn copies_count_once_and_common_messages_every_time() {
+        let rare = Vec::from_iter((0..2000_u32).map(|number| number.to_le_bytes().repeat(4)));
+        let once = Vec::from_iter(rare.iter().flat_map(|sample| [sample, &b"ok"[..]]));
+        for times in [1, 3, 20] {
+            let kept = without_copies(&once.repeat(times));
+            assert_eq!(kept, [once.clone(), vec![b"ok"; 2000 * (times - 1)]].concat());
+        }
+        let few = once[..20].repeat(3);
+        assert_eq!(without_copies(&few), few);
     }
 }

@@ -15,6 +15,7 @@ impl Automaton {
     pub fn assemble(mut self, judge: &Judge, recipe: &Recipe) -> ContextForest {
         let (shapes, shape_of) = self.shapes(judge, recipe);
         let ranks = |context: usize| shape_of[context].map_or(1, |shape| shapes[shape].ranks);
+        self.bypass(|context| ranks(context as usize) == 0);
 
         let mut edges_of = vec![None; self.drafts.len()];
         let mut pending = vec![self.start];
@@ -58,14 +59,47 @@ impl Automaton {
         }
     }
 
+    /// Leads all links past the contexts that expect nothing and fall back. Each would cost a step.
+    fn bypass(&mut self, expects_nothing: impl Fn(u32) -> bool) {
+        let past = |context: u32| {
+            let chain = std::iter::once(context).chain(self.fallbacks(context));
+            chain.reduce(|it, next| if expects_nothing(it) { next } else { it }).unwrap_or(context)
+        };
+        let past: Vec<u32> = (0..self.drafts.len() as u32).map(past).collect();
+        for draft in &mut self.drafts {
+            let (Escape::Fallback(escape) | Escape::Literal(escape)) = &mut draft.escape;
+            for next in draft.wishes.iter_mut().map(|wish| &mut wish.next).chain([escape]) {
+                *next = past[*next as usize];
+            }
+        }
+        self.start = past[self.start as usize];
+    }
+
+    /// Marks the wishes that the shapes will likely have no ranks for, so that the next rehearsal
+    /// brings their bytes to the contexts that will really get them.
+    pub fn mark_unmet_wishes(&mut self, judge: &Judge, recipe: &Recipe) {
+        /// More shapes would guess a little better, and take longer.
+        const SHAPES: usize = 16;
+        let demands = self.demands(judge);
+        let Clusters { outlines, members, .. } =
+            Clusters::new(&demands, &judge.prices, recipe.delay, SHAPES);
+        let branching = self.drafts.iter_mut().filter(|it| !it.is_certain);
+        for (draft, (outline, _)) in branching.zip(members) {
+            let ranks = outlines[outline].weights.len() - 1;
+            (0..).zip(&mut draft.wishes).for_each(|(rank, wish)| wish.is_unmet = rank >= ranks);
+            draft.wishes.sort_by_key(Wish::byte);
+        }
+    }
+
+    /// What each branching context asks of a shape. It leaves their wishes in the order of rank.
+    fn demands(&mut self, judge: &Judge) -> Vec<Demand> {
+        let branching = self.drafts.iter_mut().filter(|it| !it.is_certain);
+        branching.map(|it| Demand::of(it, judge)).collect()
+    }
+
     /// The shapes, and that of each branching context.
     fn shapes(&mut self, judge: &Judge, recipe: &Recipe) -> (Vec<Shape>, Vec<Option<usize>>) {
-        let demands: Vec<_> = self
-            .drafts
-            .iter_mut()
-            .filter(|it| !it.is_certain)
-            .map(|it| Demand::of(it, judge))
-            .collect();
+        let demands = self.demands(judge);
         let mut clusters = Clusters::new(&demands, &judge.prices, recipe.delay, recipe.shapes);
         // The busier a shape, the longer its trees are searched for.
         let visits = |outline: &Outline| outline.weights.iter().sum::<f32>();

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use super::candidates::NONE;
 use super::selection::{Chosen, Selection};
+use super::tagger::{GROUND, START, Tag, Tagger};
 use super::tally::{Count, Judge};
-use super::text::{START, Tag, Text};
+use super::text::Text;
 use crate::context::forest::{Edge, Escape, MAX_CHAIN, longest_run};
 
-/// The bits that a coder is taken to lose if a root lacks the edge for a landmark.
+/// The bits that a coder is taken to lose each time that a root lacks the edge for a landmark.
 const LANDMARK_STAKE: f32 = 30.0;
 
 /// An edge that a context may get.
@@ -20,11 +21,25 @@ pub struct Wish {
     pub is_guess: bool,
     /// Whether a rehearsal takes it. It does not if the byte came only by chance.
     pub is_open: bool,
+    /// Whether its context's shape is likely to have no rank for it. A rehearsal then escapes too.
+    pub is_unmet: bool,
     /// The worth of the contexts that rest on this edge.
     pub stake: f32,
+    /// How many more times it is expected in later data than the text shows.
+    pub prior: f32,
 }
 
 impl Wish {
+    pub fn byte(&self) -> u8 {
+        self.count.byte
+    }
+
+    /// Opens it for `times` more uses in later data, which lead to `next`.
+    pub fn expect(&mut self, times: f32, next: u32) {
+        (self.next, self.prior) = (next, self.prior + times);
+        (self.is_guess, self.is_open, self.is_unmet) = (false, true, false);
+    }
+
     pub fn edge(&self) -> Edge {
         Edge { byte: self.count.byte, next: self.next }
     }
@@ -40,7 +55,11 @@ pub struct Draft {
     /// The context of the next shorter suffix, or [`NONE`].
     pub shorter: u32,
     /// Whether that is no shorter, but holds the rarer bytes of this same suffix.
-    is_backed: bool,
+    pub is_backed: bool,
+    /// How many more escapes are expected in later data than the text shows.
+    pub prior_escapes: f32,
+    /// The tag of the byte that it codes.
+    pub tag: Tag,
 }
 
 /// Contexts, each after those of its suffixes.
@@ -48,6 +67,8 @@ pub struct Draft {
 pub struct Automaton {
     pub drafts: Vec<Draft>,
     pub start: u32,
+    /// In a forest for later data, the root of [`GROUND`]: where a coder goes that knows nothing.
+    pub ground: Option<u32>,
     /// For each position of the text, the context of the longest suffix before it.
     pub path: Vec<u32>,
 }
@@ -57,21 +78,15 @@ impl Automaton {
         let tree = &selection.tree;
         // For each node, the context of its longest suffix that is one.
         let mut contexts = Vec::with_capacity(tree.nodes.len());
-        let (mut drafts, mut sources) = (Vec::new(), Vec::new());
+        let mut drafts = Vec::new();
         let stakes = selection.stakes(text);
         for (number, node) in (0..).zip(&tree.nodes) {
             let mut shorter = contexts.get(node.parent as usize).copied().unwrap_or(NONE);
             if let Some(chosen) = selection.get(number) {
                 let parts = split(chosen, shorter == NONE, &stakes, judge);
                 for ((is_certain, wishes), is_backed) in parts.zip([false, true]) {
-                    drafts.push(Draft {
-                        is_certain,
-                        wishes,
-                        escape: Escape::Literal(0),
-                        shorter,
-                        is_backed,
-                    });
-                    sources.push(text.tag(node.first));
+                    let draft = Draft::new(text.tag(node.first), shorter);
+                    drafts.push(Draft { is_certain, is_backed, wishes, ..draft });
                     shorter = drafts.len() as u32 - 1;
                 }
             }
@@ -79,8 +94,9 @@ impl Automaton {
         }
         let path = tree.longest_at.iter().map(|&node| contexts[node as usize]).collect();
         let root = |tag| tree.root(tag).map(|root| contexts[root as usize]);
-        let mut automaton = Self { drafts, start: root(START).unwrap_or(0), path };
-        automaton.link_to_roots(text, &sources, root);
+        let ground = root(GROUND).filter(|_| judge.prices.are_for_later_data());
+        let mut automaton = Self { drafts, start: root(START).unwrap_or(0), ground, path };
+        automaton.link_to_roots(text.tagger, root);
         automaton.follow_text(text);
         automaton.unroll_loops(longest_run(delay));
         automaton.cut_runs(longest_run(delay));
@@ -88,24 +104,32 @@ impl Automaton {
         automaton
     }
 
-    /// Lets every link and literal forget all but the tag, given the tag of each context.
-    fn link_to_roots(&mut self, text: &Text, tags: &[Tag], root: impl Fn(Tag) -> Option<u32>) {
-        for (draft, &tag) in self.drafts.iter_mut().zip(tags) {
-            // A tag that the text lacks has no root, and the present one has to serve.
-            let root = |next| root(next).or(root(tag)).unwrap_or(0);
-            draft.escape = Escape::Literal(root(text.tagger.after_any(tag)));
-            if draft.shorter == NONE {
-                // A literal in place of one of these would leave a coder with the wrong tag.
-                let has_digits = draft.wishes.iter().any(|wish| wish.count.byte.is_ascii_digit());
-                for byte in text.tagger.landmarks(has_digits) {
-                    let wish = draft.wish(byte);
-                    (wish.is_open, wish.stake) = (true, wish.stake.max(LANDMARK_STAKE));
-                }
+    /// Lets every link and escape forget all but the tag.
+    fn link_to_roots(&mut self, tagger: Tagger, root: impl Fn(Tag) -> Option<u32>) {
+        for (context, draft) in (0..).zip(&mut self.drafts) {
+            let (tag, ground) = (draft.tag, self.ground);
+            // A tag that the text lacks has no root. A longer number goes on in the present one.
+            let stand_in = |byte: u8| ground.filter(|_| !byte.is_ascii_digit()).or(root(tag));
+            let after = |byte| root(tagger.next(tag, byte)).or(stand_in(byte)).unwrap_or(0);
+            draft.wishes.iter_mut().for_each(|wish| wish.next = after(wish.byte()));
+            if !draft.is_root() {
+                continue;
             }
-            draft
-                .wishes
-                .iter_mut()
-                .for_each(|wish| wish.next = root(text.tagger.next(tag, wish.count.byte)));
+            draft.escape = match ground.filter(|&ground| ground != context) {
+                Some(ground) if !tagger.knows_column(tag) => Escape::Fallback(ground),
+                // A fallback would leave the longer contexts one fewer of their own.
+                Some(ground) => Escape::Literal(ground),
+                None => Escape::Literal(root(tagger.after_any(tag)).or(root(tag)).unwrap_or(0)),
+            };
+            // A literal in place of one of these would leave a coder with the wrong tag.
+            let takes_digits = ground == Some(context)
+                || draft.wishes.iter().any(|wish| wish.byte().is_ascii_digit());
+            for byte in tagger.landmarks(takes_digits) {
+                let wish = draft.wish(byte);
+                wish.expect(1.0, after(byte));
+                let times = if byte.is_ascii_digit() { 0 } else { wish.count.times };
+                wish.stake = wish.stake.max(LANDMARK_STAKE * (1 + times) as f32);
+            }
         }
     }
 
@@ -157,6 +181,15 @@ impl Automaton {
         }
     }
 
+    /// The contexts that a byte passes through after `context`, if none expects it.
+    pub fn fallbacks(&self, context: u32) -> impl Iterator<Item = u32> {
+        let fallback = |&context: &u32| match self.drafts[context as usize].escape {
+            Escape::Fallback(next) => Some(next),
+            Escape::Literal(_) => None,
+        };
+        std::iter::successors(fallback(&context), fallback)
+    }
+
     /// Each context escapes to its longest suffix that branches, if the chain of escapes allows.
     fn choose_fallbacks(&mut self) {
         // For each context: the longest suffix that branches, itself included, and that one's chain.
@@ -164,7 +197,8 @@ impl Automaton {
         for context in 0..self.drafts.len() {
             let Draft { is_certain, shorter, .. } = self.drafts[context];
             let Some(&(mut fallback, mut chain)) = offers.get(shorter as usize) else {
-                offers.push((context as u32, 1));
+                let falls_back = matches!(self.drafts[context].escape, Escape::Fallback(_));
+                offers.push((context as u32, 1 + usize::from(falls_back)));
                 continue;
             };
             if !is_certain && chain == MAX_CHAIN {
@@ -177,24 +211,42 @@ impl Automaton {
 }
 
 impl Draft {
-    pub fn find(&self, byte: u8) -> Result<usize, usize> {
-        self.wishes.binary_search_by_key(&byte, |wish| wish.count.byte)
+    /// A branching context with no wishes, whose escape is still to be set.
+    pub fn new(tag: Tag, shorter: u32) -> Self {
+        let (wishes, escape) = (Vec::new(), Escape::Literal(0));
+        Self {
+            is_certain: false,
+            wishes,
+            escape,
+            shorter,
+            is_backed: false,
+            prior_escapes: 0.0,
+            tag,
+        }
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.shorter == NONE
+    }
+
+    fn find(&self, byte: u8) -> Result<usize, usize> {
+        self.wishes.binary_search_by_key(&byte, Wish::byte)
     }
 
     /// The wish for `byte`. A new one is a closed guess.
     pub fn wish(&mut self, byte: u8) -> &mut Wish {
         let index = self.find(byte).unwrap_or_else(|index| {
-            let count = Count { byte, ..Count::default() };
-            self.wishes.insert(
-                index,
-                Wish {
-                    count,
-                    next: self.escape.next(),
-                    is_guess: true,
-                    is_open: false,
-                    stake: 0.0,
-                },
-            );
+            let (count, next) = (Count { byte, ..Count::default() }, self.escape.next());
+            let wish = Wish {
+                count,
+                next,
+                is_guess: true,
+                is_open: false,
+                is_unmet: false,
+                stake: 0.0,
+                prior: 0.0,
+            };
+            self.wishes.insert(index, wish);
             index
         });
         &mut self.wishes[index]
@@ -211,7 +263,15 @@ fn split(
 ) -> impl Iterator<Item = (bool, Vec<Wish>)> {
     let wish = |&count: &Count| {
         let stake = stakes.get(&(chosen.node, count.byte)).copied().unwrap_or(0.0);
-        Wish { count, next: 0, is_guess: false, is_open: count.recurs(), stake }
+        Wish {
+            count,
+            next: 0,
+            is_guess: false,
+            is_open: count.recurs(),
+            is_unmet: false,
+            stake,
+            prior: 0.0,
+        }
     };
     let mut rest: Vec<Wish> = chosen.tally.0.iter().map(wish).collect();
     let mut certain = None;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::text::{START, TAGS, Tag, Text};
+use super::tagger::{START, TAGS, Tag};
+use super::text::{BARRIER, Text};
 
 /// Stands for no node.
 pub const NONE: u32 = u32::MAX;
@@ -71,11 +72,12 @@ impl Candidates {
         let mut forks = false;
         while !forks && longest < reach.bytes && text.tag(first - u32::from(longest)) != START {
             let back = u32::from(longest) + 1;
-            let token = text.token(first - back);
+            let token = text.history(first - back);
             for it in items.iter_mut() {
-                *it = item(text.token(*it as u32 - back), *it as u32);
-                forks |= (*it >> 32) as u32 != token;
+                *it = item(text.history(*it as u32 - back), *it as u32);
+                forks |= key(*it) != token;
             }
+            forks |= token == BARRIER;
             longest += u8::from(!forks);
         }
         let node = self.nodes.len() as u32;
@@ -83,11 +85,12 @@ impl Candidates {
         self.nodes.push(Node { parent, shortest, longest, span, first });
 
         if forks {
-            items.sort_unstable();
+            sort_lopsided(items);
         }
         for group in items.chunk_by_mut(same_key) {
             let fold = text.fold(group[0] as u32);
             if forks
+                && key(group[0]) != BARRIER
                 && group.len() >= reach.times
                 && group.iter().any(|&it| text.fold(it as u32) != fold)
             {
@@ -129,10 +132,34 @@ impl Candidates {
     }
 }
 
+/// Sorts items whose positions rise. In fixed strings nearly all have the same key, and those need
+/// no sorting among themselves.
+fn sort_lopsided(items: &mut [u64]) {
+    /// Fewer items are as quickly sorted outright.
+    const MANY: usize = 32;
+    if items.len() < MANY {
+        return items.sort_unstable();
+    }
+    let (usual, mut usuals) = (key(items[items.len() / 2]), 0);
+    for at in 0..items.len() {
+        if key(items[at]) == usual {
+            items.swap(usuals, at);
+            usuals += 1;
+        }
+    }
+    items[usuals..].sort_unstable();
+    let lower = items[usuals..].partition_point(|&it| key(it) < usual);
+    items[..usuals + lower].rotate_right(lower);
+}
+
 fn item(key: u32, position: u32) -> u64 {
     u64::from(key) << 32 | u64::from(position)
 }
 
+fn key(item: u64) -> u32 {
+    (item >> 32) as u32
+}
+
 fn same_key(a: &u64, b: &u64) -> bool {
-    a >> 32 == b >> 32
+    key(*a) == key(*b)
 }

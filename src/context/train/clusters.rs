@@ -51,10 +51,11 @@ impl Demand {
             let times = wish.count.times as f32;
             let in_fold = times / wish.count.folds.count_ones().max(1) as f32;
             let lost = if wish.is_open { in_fold.min(2.0) * DISCOUNT } else { times * chance };
-            (times - lost * judge.prices.novelty, lost * judge.prices.novelty)
+            (times + wish.prior - lost * judge.prices.novelty, lost * judge.prices.novelty)
         };
         draft.wishes.sort_by(|a, b| weights(b).0.total_cmp(&weights(a).0));
-        let mut rest = vec![(draft.wishes.iter().map(|wish| weights(wish).1).sum(), 0.0)];
+        let unseen: f32 = draft.wishes.iter().map(|wish| weights(wish).1).sum();
+        let mut rest = vec![(unseen + draft.prior_escapes, 0.0)];
         for wish in draft.wishes.iter().rev() {
             let escaped = match draft.escape {
                 Escape::Fallback(_) => judge.escaped_bits[usize::from(wish.count.byte)],

@@ -8,8 +8,9 @@
 use super::automaton::Automaton;
 use super::candidates::NONE;
 use super::tally::Count;
-use super::text::{START, Text};
+use super::text::Text;
 use crate::context::forest::Escape;
+use crate::cpu::prefetch;
 
 /// A guess leads to the longest suffix that its uses share, but for one part in this many at each
 /// end. Fewer outliers make it right more often, and less telling.
@@ -25,9 +26,14 @@ impl Automaton {
         let mut guesses = Vec::new();
         let mut context = self.start;
         for at in 0..text.len() as u32 {
+            self.prefetch(at as usize);
             let byte = text.byte(at);
-            if text.tag(at) == START {
-                context = self.start;
+            // The contexts of the unknown column have fragments of their own to learn from.
+            let knows_column = |tag| text.tagger.knows_column(tag);
+            let has_lost_count =
+                knows_column(text.tag(at)) != knows_column(self.drafts[context as usize].tag);
+            if text.starts_afresh(at) || has_lost_count {
+                context = self.path[at as usize];
             }
             context = loop {
                 let draft = &mut self.drafts[context as usize];
@@ -37,10 +43,11 @@ impl Automaton {
                     if wish.is_guess && (learns || !wish.is_open) && text.goes_on(at) {
                         guesses.push((context, byte, self.path[at as usize + 1]));
                     }
-                    if wish.is_open {
+                    if wish.is_open && !wish.is_unmet {
                         break wish.next;
                     }
                 } else if draft.wishes[0].count.byte == byte {
+                    draft.wishes[0].count.add(text.fold(at));
                     break draft.wishes[0].next;
                 }
                 match draft.escape {
@@ -62,6 +69,15 @@ impl Automaton {
         if learns {
             let wishes = self.drafts.iter_mut().flat_map(|draft| &mut draft.wishes);
             wishes.for_each(|wish| wish.is_open |= wish.count.recurs());
+        }
+    }
+
+    /// A rehearsal mostly keeps to the path of the text, so what it will need can be loaded early.
+    fn prefetch(&self, at: usize) {
+        const AHEAD: usize = 6;
+        if let Some(&[near, .., far]) = self.path.get(at + AHEAD..=at + 2 * AHEAD) {
+            prefetch(&self.drafts, far as usize);
+            prefetch(&self.drafts[near as usize].wishes, 0);
         }
     }
 

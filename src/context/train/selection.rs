@@ -22,17 +22,17 @@ pub struct Chosen {
     pub rests_on: u32,
 }
 
-pub struct Selection {
-    pub tree: Candidates,
+pub struct Selection<'a> {
+    pub tree: &'a Candidates,
     /// Supports come before what rests on them.
     pub chosen: Vec<Chosen>,
     /// For each node, its place in `chosen`.
     places: Vec<u32>,
 }
 
-impl Selection {
+impl<'a> Selection<'a> {
     /// Takes each node that pays, going from short suffixes to long ones, and then their supports.
-    pub fn new(tree: Candidates, judge: &Judge) -> Self {
+    pub fn new(tree: &'a Candidates, judge: &Judge) -> Self {
         let mut is_chosen = vec![false; tree.nodes.len()];
         // The chosen nodes above this one: where their spans end, and what they still code.
         let mut above: Vec<(u32, Tally, f64)> = Vec::new();
@@ -70,7 +70,7 @@ impl Selection {
         Self::tallied(tree, &nodes)
     }
 
-    fn tallied(tree: Candidates, nodes: &[u32]) -> Self {
+    fn tallied(tree: &'a Candidates, nodes: &[u32]) -> Self {
         let mut places = vec![NONE; tree.nodes.len()];
         (0..).zip(nodes).for_each(|(place, &node)| places[node as usize] = place);
         let mut followers = Vec::new();

@@ -28,6 +28,12 @@ pub struct Prices {
     pub novelty: f32,
 }
 
+impl Prices {
+    pub fn are_for_later_data(&self) -> bool {
+        self.novelty > 0.0
+    }
+}
+
 /// How often a byte came.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Count {

@@ -4,14 +4,15 @@ use std::sync::LazyLock;
 
 use aifvz::builder::{BuildError, Builder, Built, Contexts};
 use aifvz::message::{self, Reader, Writer};
-use aifvz::{Codebook, Compressor, Decompressor, MessageError, Options, live};
+use aifvz::{Codebook, Compressor, Decompressor, MessageError, Model, Options, live};
 use allocations::allocated_by;
 use properties::property;
 use proptest::prelude::*;
 
-#[path = "support/allocations.rs"]
+#[path = "../support/allocations.rs"]
 mod allocations;
-#[path = "support/properties.rs"]
+mod later;
+#[path = "../support/properties.rs"]
 mod properties;
 
 /// Lines with fixed strings of many lengths, numbers and rare words.
@@ -246,7 +247,7 @@ fn coding_allocates_nothing() {
 #[test]
 fn frames_take_a_context_book() {
     let (book, content) = (&BOOKS[5], log(2000, 3).concat());
-    let options = Options::new().detached_codebook(book);
+    let options = Options::new().model(Model::Bytes).detached_codebook(book);
     for len in [200, 16_383, 16_384, content.len()] {
         let (mut frame, mut restored) = (Vec::new(), Vec::new());
         Compressor::new(&options).compress_to_vec(&content[..len], &mut frame);
