@@ -262,10 +262,12 @@ fn training_repeats_itself_and_foretells_the_size() {
     let built = train(auto(), &samples);
     assert_eq!(built.codebook, train(auto(), &samples).codebook);
 
-    let bits = 8.0 * size(&built.codebook, &fresh) as f64 / fresh.concat().len() as f64;
+    let bits_of =
+        |lines: &[Vec<u8>]| 8.0 * size(&built.codebook, lines) as f64 / lines.concat().len() as f64;
+    let (bits, later) = (bits_of(&fresh), bits_of(&log(3600, 5)[3000..]));
     assert!(
-        (built.expected_length / bits - 1.0).abs() < 0.1,
-        "{} for {bits}",
+        (built.expected_length / later - 1.0).abs() < 0.1,
+        "{} for {later}",
         built.expected_length
     );
     // The lines hold about 30 bits each, in about 50 bytes.
