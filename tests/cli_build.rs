@@ -112,6 +112,22 @@ fn a_trained_codebook_compresses_its_kind_of_data_and_codes_any_other() {
 }
 
 #[test]
+fn train_takes_the_files_below_a_folder_in_order_but_not_the_book_that_it_replaces() {
+    let folder = Folder::new();
+    fs::create_dir_all(folder.path("logs/2")).unwrap();
+    for (name, line) in [("1.log", "wind=3\n"), ("2/a.log", "rain=0\n"), ("3.log", "sun=12\n")] {
+        fs::write(folder.path(&format!("logs/{name}")), line.repeat(50)).unwrap();
+    }
+    let id =
+        |args| folder.json(&format!("train --lines --contexts auto --json {args}"))["id"].take();
+    let named = id("logs/1.log logs/2/a.log logs/3.log -o named.aifvb");
+    assert_eq!(id("-r logs -o logs/b.aifvb"), named);
+    assert_eq!(id("-r logs -o logs/b.aifvb -f"), named);
+    folder.assert_fails("train -r logs -o logs/1.log -f", 1, "the input file itself");
+    folder.assert_fails("train logs -o c.aifvb", 1, "use -r");
+}
+
+#[test]
 fn no_failure_touches_an_existing_file() {
     let folder = Folder::new();
     fs::write(folder.path("old"), "1\n2\n").unwrap();

@@ -57,7 +57,7 @@ pub struct WeightSource {
 
 #[derive(Args)]
 pub struct TrainArgs {
-    /// Files like the data to be coded; - is standard input
+    /// Files like the data to be coded, the oldest first; - is standard input
     #[arg(value_name = "SAMPLE", required = true)]
     pub samples: Vec<PathBuf>,
     /// Write the codebook to BOOK, by convention NAME.aifvb
@@ -66,6 +66,9 @@ pub struct TrainArgs {
     /// The most bits that a decoder reads ahead, from 1 to 6 [default: 3; more if one byte dominates; 6 with --contexts]
     #[arg(long, value_name = "N", value_parser = delay())]
     pub delay: Option<u32>,
+    /// Take the files in each folder, and in the folders below it, in the order of their names
+    #[arg(short, long)]
+    pub recursive: bool,
     /// Take each line, with its newline, as a sample of its own
     #[arg(long)]
     pub lines: bool,

@@ -62,7 +62,7 @@ pub fn train(args: &TrainArgs) -> Result<()> {
 
 /// Opens `path`, unless it is the file that `book` would replace.
 fn open<'a>(path: &'a Path, book: Option<&Path>) -> Result<Input<'a>> {
-    ensure!(!path.is_dir(), "is a directory; name the files in it");
+    ensure!(!path.is_dir(), "is a directory");
     let input = Input::open(path)?;
     book.map_or(Ok(()), |book| output::check_path_is_not(book, &input))?;
     Ok(input)
@@ -150,7 +150,10 @@ fn context_rows(built: &Built) -> [(&'static str, String); 5] {
         ("contexts", book.contexts().to_string()),
         ("tables", format!("{} bytes", book.table_bytes())),
         ("entropy", format!("{:.6}  bits a symbol, without contexts", built.entropy)),
-        ("expected length", format!("{length:.6}  bits a symbol, on samples held out of training")),
+        (
+            "expected length",
+            format!("{length:.6}  bits a symbol, on the last samples, held out of training"),
+        ),
         ("expected size", format!("{:.1}%", 100.0 * length / 8.0)),
     ]
 }

@@ -2,12 +2,15 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use aifvz::Codebook;
+use anyhow::{Context, Result, ensure};
 
 use crate::args::book::TrainArgs;
-use crate::input;
+use crate::entry::{self, Entry};
+use crate::input::{self, Input};
+use crate::output;
 use crate::stream::Blocking;
 
 /// A longer sample is handed over in parts, as training would cut it anyway.
@@ -16,15 +19,17 @@ const PIECE_BYTES: u64 = 1 << 20;
 /// The lines of the sample files, or else the files themselves. It ends at the first error.
 pub struct Samples<'a> {
     args: &'a TrainArgs,
-    unopened: std::slice::Iter<'a, PathBuf>,
-    open: Option<(&'a Path, BufReader<Blocking<File>>)>,
+    unopened: Box<dyn Iterator<Item = Result<Entry>> + 'a>,
+    open: Option<(PathBuf, BufReader<Blocking<File>>)>,
     /// The bytes read so far, or what went wrong.
     pub outcome: Result<u64>,
 }
 
 impl<'a> Samples<'a> {
     pub fn new(args: &'a TrainArgs) -> Self {
-        Self { args, unopened: args.samples.iter(), open: None, outcome: Ok(0) }
+        let files =
+            args.samples.iter().flat_map(|path| entry::walk(path, args.recursive, |_| true));
+        Self { args, unopened: Box::new(files), open: None, outcome: Ok(0) }
     }
 
     fn read(&mut self) -> Result<Option<Vec<u8>>> {
@@ -39,12 +44,28 @@ impl<'a> Samples<'a> {
                     return Ok(Some(sample));
                 }
             }
-            let Some(path) = self.unopened.next() else { return Ok(None) };
-            let input =
-                super::open(path, Some(&self.args.output)).with_context(|| input::name(path))?;
-            self.open = Some((path, BufReader::new(input.file)));
+            let Some(entry) = self.unopened.next().transpose()? else { return Ok(None) };
+            let file = self.open(&entry).with_context(|| input::name(entry.path()))?;
+            self.open = file.map(|file| (entry.path().into(), BufReader::new(file)));
         }
     }
+
+    /// `None` for the book that is being replaced, if a folder of samples holds it. To replace any
+    /// other sample is an error.
+    fn open(&self, entry: &Entry) -> Result<Option<Blocking<File>>> {
+        let is_folder = !entry.is_listed() && entry.path().is_dir();
+        ensure!(!is_folder, "is a directory; use -r for each file in it");
+        let input = Input::at(entry)?;
+        match output::check_path_is_not(&self.args.output, &input) {
+            Err(_) if entry.is_listed() && is_codebook(&input) => Ok(None),
+            verdict => verdict.map(|()| Some(input.file)),
+        }
+    }
+}
+
+fn is_codebook(input: &Input) -> bool {
+    let mut magic = [0; Codebook::MAGIC.len()];
+    (&input.file).read_exact(&mut magic).is_ok() && magic == Codebook::MAGIC
 }
 
 impl Iterator for Samples<'_> {
