@@ -58,7 +58,7 @@ impl ModelEncoder for Utf16 {
         let (units, _) = segment.sample_bytes()[segment.sample.start % 2..].as_chunks();
         let is_text = |order: &Order| {
             let mut units = units.iter().map(|&unit| order.read(unit));
-            let is_layout = |unit: u16| matches!(unit, 0x09 | 0x0a | 0x0d | 0x20);
+            let is_layout = |unit: u16| matches!(unit, 0x09 | 0x0a | 0x0d | 0x20 | 0x2c);
             units.clone().all(|unit| is_layout(unit) || matches!(unit, 0x21..0x7f | 0xa0..))
                 && units.any(is_layout)
         };

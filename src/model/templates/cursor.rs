@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::bytes::{Span, word_at};
-use super::field::{self, AS_GUESSED, Cell, Field, Guess, Kind, NEW};
+use super::field::{self, AS_GUESSED, Cell, FIRST_NUMBER, Field, Guess, Kind, NEW};
 use super::header::{Header, StreamSize};
 use super::spelling::Spelling;
 use crate::wire::{Damage, Reader, check_range, check_size};
@@ -27,11 +27,11 @@ pub struct Cursor {
     /// Its texts, and how many it has had.
     texts: Span,
     texts_used: usize,
-    /// Where its part of the notes starts, and how many values it has had.
-    notes: usize,
+    /// How many values it has had, and which is the next exception.
     count: usize,
-    /// Which value is the next exception.
     exception: usize,
+    /// Where the places of its later exceptions start.
+    later_exceptions: usize,
 }
 
 /// What the fields of a section draw on.
@@ -42,10 +42,8 @@ pub struct Fields<'a> {
     pub latest: Vec<u64>,
     pub texts: Vec<Span>,
     cells: Vec<Cell>,
-    /// One for each value. A field of texts notes its values so far. One of numbers notes, for each
-    /// exception, which value is the next.
-    notes: &'a mut [u32],
-    notes_used: usize,
+    /// The places of each field's exceptions, and then one that no value has.
+    exceptions: Vec<u32>,
     descriptions: Reader<'a>,
     /// What no field has yet claimed of each stream: where that starts, and its size.
     streams: Vec<(usize, StreamSize)>,
@@ -53,8 +51,8 @@ pub struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    /// For a section of `len` bytes. `notes` has room for as many values as that may have.
-    pub fn new(header: &Header, len: usize, arena: &'a [u8], notes: &'a mut [u32]) -> Self {
+    /// For a section of `len` bytes.
+    pub fn new(header: &Header, len: usize, arena: &'a [u8]) -> Self {
         let mut end = header.template_bytes + header.description_bytes;
         let descriptions = Reader::new(&arena[header.template_bytes..end]);
         let streams = header.streams.iter().map(|&size| {
@@ -66,8 +64,7 @@ impl<'a> Fields<'a> {
             latest: vec![0; header.fields],
             texts: Vec::new(),
             cells: Vec::new(),
-            notes,
-            notes_used: 0,
+            exceptions: Vec::new(),
             descriptions,
             streams: streams.collect(),
             most_cells: field::most_cells(len),
@@ -96,26 +93,23 @@ impl<'a> Fields<'a> {
         )?;
         let mut cursor = self.claim(number, field, values)?;
         if let Kind::Numbers { .. } = field.kind {
-            let (notes, mut next) = (&mut self.notes[cursor.notes..][..field.texts], 0);
-            for note in notes.iter_mut() {
+            let (first, mut next) = (self.exceptions.len(), 0);
+            for _ in 0..field.texts {
                 let gap = self.descriptions.varint_in("exception gap", 0..=values)?;
-                *note =
-                    check_range("exception's place", (next + gap) as u64, 0..=values - 1)? as u32;
-                next += gap + 1;
+                let place = check_range("exception's place", (next + gap) as u64, 0..=values - 1)?;
+                self.exceptions.push(place as u32);
+                next = place + 1;
             }
-            if let Some(first) = notes.first_mut() {
-                cursor.exception = std::mem::replace(first, u32::MAX) as usize;
-                notes.rotate_left(1);
-            }
+            self.exceptions.push(u32::MAX);
+            (cursor.exception, cursor.later_exceptions) =
+                (self.exceptions[first] as usize, first + 1);
         }
         Ok(cursor)
     }
 
-    /// Sets aside the codes, texts, cells and notes of a field.
+    /// Sets aside the codes, texts and cells of a field.
     fn claim(&mut self, number: usize, field: Field, values: usize) -> Result<Cursor, Damage> {
-        let (notes, first_cell, first_text) = (self.notes_used, self.cells.len(), self.texts.len());
-        self.notes_used =
-            check_range("value count", (notes + values) as u64, 0..=self.notes.len())?;
+        let (first_cell, first_text) = (self.cells.len(), self.texts.len());
         self.latest[number] = field.origin();
         if let Guess::Keyed { bits, .. } = field.guess {
             let cells =
@@ -158,7 +152,7 @@ impl<'a> Fields<'a> {
             first_cell,
             texts,
             texts_used: 0,
-            notes,
+            later_exceptions: 0,
             count: 0,
             exception: usize::MAX,
         })
@@ -193,33 +187,24 @@ impl<'a> Fields<'a> {
             Kind::Numbers { spelling, .. } => {
                 let value = guess.wrapping_add((code as i64 >> unused_bits) as u64);
                 if nth == cursor.exception {
-                    cursor.exception = self.notes[cursor.notes + cursor.texts_used] as usize;
+                    cursor.exception =
+                        self.exceptions[cursor.later_exceptions + cursor.texts_used] as usize;
                     cursor.texts_used += 1;
                     (value, Value::Text(cursor.texts.start() + cursor.texts_used - 1))
                 } else {
                     (value, Value::Number(spelling, value))
                 }
             }
-            Kind::Texts { reach } => {
-                // Which of the four sorts a code is cannot be foreseen, so none takes a branch. A new
-                // text is noted in advance, and is then the one at distance 0.
-                let (code, at) = (code >> unused_bits, cursor.notes + nth);
-                self.notes[at] = cursor.texts_used as u32;
-                let distance = code.wrapping_sub(NEW);
-                let is_near = distance <= reach as u64;
-                let back = check_range(
-                    "text's distance",
-                    select_unpredictable(is_near, distance, 0),
-                    0..=nth,
-                )?;
-                let named = distance.wrapping_sub(reach as u64 + 1);
-                let missed = select_unpredictable(is_near, self.notes[at - back].into(), named);
+            Kind::Texts => {
+                // Which of the three sorts a code is cannot be foreseen, so none takes a branch.
+                let code = code >> unused_bits;
+                let named = code.wrapping_sub(FIRST_NUMBER);
+                let missed = select_unpredictable(code == NEW, cursor.texts_used as u64, named);
                 let value = select_unpredictable(code == AS_GUESSED, guess, missed);
                 cursor.texts_used += usize::from(code == NEW);
                 if value >= cursor.texts_used.min(cursor.texts.len()) as u64 {
                     return Err(Damage::Misplaced { what: "a text that its field has not had" });
                 }
-                self.notes[at] = value as u32;
                 (value, Value::Text(cursor.texts.start() + value as usize))
             }
         };

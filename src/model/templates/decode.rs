@@ -19,7 +19,6 @@ const PIECE: usize = 64;
 #[derive(Debug, Default)]
 pub struct Decoder {
     arena: Scratch,
-    notes: Scratch<u32>,
 }
 
 impl Decoder {
@@ -39,8 +38,7 @@ impl Decoder {
             end += len;
         }
         let (templates, slots) = stored::read(&arena[..header.template_bytes], &header)?;
-        let notes = self.notes.get(most_values(out.len()).min(end));
-        let mut fields = Fields::new(&header, out.len(), arena, notes);
+        let mut fields = Fields::new(&header, out.len(), arena);
 
         // The records come first, since they say how many values each field has.
         let mut first = fields.open_first(&header)?;
@@ -61,12 +59,11 @@ impl Decoder {
                 .iter()
                 .for_each(|slot| counts[usize::from(slot.field)] += uses);
         }
+        let values = header.records as u64 + counts.iter().sum::<u64>();
+        check_range("value count", values, 0..=most_values(out.len()))?;
         let mut cursors = vec![first];
         for (number, &count) in counts.iter().enumerate().skip(1) {
-            cursors.push(
-                fields
-                    .open(number, check_range("value count", count, 0..=most_values(out.len()))?)?,
-            );
+            cursors.push(fields.open(number, count as usize)?);
         }
         fields.check_claimed()?;
 

@@ -3,7 +3,7 @@
 use super::catalog::Catalog;
 use super::field::{self, Cell, Field, Guess, Kind, MAX_MEMORY_BITS};
 use super::header::Header;
-use super::recipe::{Chooser, Recipe, Search};
+use super::recipe::{Chooser, Search};
 use super::streams::{Holds, Streams};
 use super::table::Table;
 use super::values::Values;
@@ -52,20 +52,20 @@ impl Encoder {
         (table.turns.len() <= field::most_values(text.len())).then_some(())?;
         values.read(cpu, text, table, &catalog.records);
 
-        let mut recipes = Vec::with_capacity(table.fields.len());
+        let mut guesses = Vec::with_capacity(table.fields.len());
         for field in 0..table.fields.len() {
             let recipe = chooser.choose(cpu, table, values, field, search);
-            if recipe.reach.is_some() && values.columns[field].spelling.is_some() {
+            if recipe.has_texts && values.columns[field].spelling.is_some() {
                 values.forget_spelling(field);
             }
-            recipes.push(recipe);
+            guesses.push(recipe.guess);
         }
         self.streams.clear();
         self.descriptions.clear();
         let mut cells_left = field::most_cells(text.len());
-        for (field, Recipe { guess, reach }) in recipes.into_iter().enumerate() {
+        for (field, guess) in guesses.into_iter().enumerate() {
             let guess = self.with_memory(field, guess, &mut cells_left);
-            self.code(cpu, text, field, Recipe { guess, reach });
+            self.code(cpu, text, field, guess);
         }
 
         let header = Header {
@@ -97,28 +97,25 @@ impl Encoder {
     }
 
     /// Appends the codes, the texts and the description of a field.
-    fn code(&mut self, cpu: Cpu, text: &[u8], field: usize, Recipe { guess, reach }: Recipe) {
+    fn code(&mut self, cpu: Cpu, text: &[u8], field: usize, guess: Guess) {
         let Self { table, values: all, streams, .. } = self;
         let column = &all.columns[field];
         let range = column.range.clone();
-        let (values, distances, tokens) = (
-            &all.values[range.clone()],
-            &all.distances[range.clone()],
-            &table.tokens[range.clone()],
-        );
+        let (values, tokens) = (&all.values[range.clone()], &table.tokens[range.clone()]);
         let codes = self.codes.get(range.len());
         let (kind, holds) = match column.spelling {
             Some(spelling) => {
                 (Kind::Numbers { spelling, origin: all.origin(field) }, Holds::Errors)
             }
-            None => (Kind::Texts { reach: reach.unwrap_or(0) }, Holds::Picks),
+            None => (Kind::Texts, Holds::Picks),
         };
         let code_stream = run!(cpu, || {
             all.guess(table, field, range.start, guess, &mut self.cells, codes);
             let mut all_bits = 0;
-            if let Kind::Texts { reach } = kind {
-                for ((code, &number), &distance) in codes.iter_mut().zip(values).zip(distances) {
-                    *code = field::text_code(number, distance, *code == number, reach);
+            if kind == Kind::Texts {
+                let mut had = 0;
+                for (code, &number) in codes.iter_mut().zip(values) {
+                    *code = field::text_code(number, *code == number, &mut had);
                     all_bits |= *code;
                 }
             } else {
@@ -134,12 +131,10 @@ impl Encoder {
 
         let texts: Vec<_> = match kind {
             _ if field == 0 => Vec::new(),
-            Kind::Texts { .. } => tokens
-                .iter()
-                .zip(distances)
-                .filter(|(_, distance)| **distance == 0)
-                .map(|(token, _)| token.of(text))
-                .collect(),
+            Kind::Texts => {
+                let new = tokens.iter().zip(&*codes).filter(|(_, code)| **code == field::NEW);
+                new.map(|(token, _)| token.of(text)).collect()
+            }
             Kind::Numbers { .. } => {
                 column.exceptions.iter().map(|&at| tokens[at as usize].of(text)).collect()
             }

@@ -8,21 +8,22 @@ use crate::wire::{Damage, Reader, check_range, put_varint, unzigzag, zigzag};
 
 /// A field remembers values for at most `2^MAX_MEMORY_BITS` keys.
 pub const MAX_MEMORY_BITS: usize = 13;
-/// The longest way back that a code can name a text by.
-pub const MAX_REACH: usize = 1 << 16;
 
-/// The codes of a field of texts: the guess was right...
+/// The codes of a field of texts: the guess was right; the text is new; it is text 0, and so on up.
 pub const AS_GUESSED: u64 = 0;
-/// ...or the text is new. The next codes count back through the field's values, as far as its
-/// *reach*; the rest give the text's number.
 pub const NEW: u64 = 1;
+pub const FIRST_NUMBER: u64 = 2;
 
-/// The code of the text with this `number`, which last came `distance` values ago, or 0 if it is new.
+/// The code of the text with this `number`, in a field that has `had` so many texts.
 #[inline(always)]
-pub fn text_code(number: u64, distance: u32, is_guessed: bool, reach: usize) -> u64 {
-    let (distance, reach) = (u64::from(distance), reach as u64);
-    let missed = NEW + select_unpredictable(distance <= reach, distance, reach + 1 + number);
-    select_unpredictable(is_guessed & (distance > 0), AS_GUESSED, missed)
+pub fn text_code(number: u64, is_guessed: bool, had: &mut u64) -> u64 {
+    let is_new = number == *had;
+    *had += u64::from(is_new);
+    select_unpredictable(
+        is_new,
+        NEW,
+        select_unpredictable(is_guessed, AS_GUESSED, FIRST_NUMBER + number),
+    )
 }
 
 /// The most values, over all fields, in a section of `len` bytes.
@@ -51,7 +52,7 @@ pub enum Guess {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// Each code picks a text.
-    Texts { reach: usize },
+    Texts,
     /// Each code is added to the guess.
     Numbers { spelling: Spelling, origin: u64 },
 }
@@ -72,7 +73,7 @@ impl Field {
     /// The latest value before there is any.
     pub fn origin(&self) -> u64 {
         match self.kind {
-            Kind::Texts { .. } => 0,
+            Kind::Texts => 0,
             Kind::Numbers { origin, .. } => origin,
         }
     }
@@ -80,10 +81,7 @@ impl Field {
     /// Appends the description of field `number`.
     pub fn put(&self, number: usize, out: &mut Vec<u8>) {
         match self.kind {
-            Kind::Texts { reach } => {
-                out.push(0);
-                put_varint(out, reach as u64);
-            }
+            Kind::Texts => out.push(0),
             Kind::Numbers { spelling, origin } => {
                 spelling.put(out);
                 put_varint(out, zigzag(origin as i64));
@@ -111,7 +109,7 @@ impl Field {
         [fields, streams]: [usize; 2],
     ) -> Result<Self, Damage> {
         let kind = match input.byte("field kind")? {
-            0 => Kind::Texts { reach: input.varint_in("reach", 0..=MAX_REACH)? },
+            0 => Kind::Texts,
             kind => Kind::Numbers {
                 spelling: Spelling::take(kind, input)?,
                 origin: unzigzag(input.varint("origin")?) as u64,

@@ -6,14 +6,12 @@
 use super::dictionary::Dictionary;
 use super::field::{Cell, Guess, text_code};
 use super::table::Table;
-use super::values::{Values, measure_distances};
+use super::values::Values;
 use crate::cpu::{Cpu, run};
 use crate::entropy::log2;
 use crate::scratch::Scratch;
 use crate::wire::zigzag;
 
-/// The reaches that are tried. Guesses are compared at the first.
-const REACHES: [usize; 4] = [0, 8, 60, 2000];
 /// A field with fewer values takes its previous one as the guess, untried.
 const FEWEST_TRIED: usize = 12;
 /// What a guess from another field must gain on each value, for its time and for chance.
@@ -38,8 +36,8 @@ pub struct Search {
 #[derive(Clone, Copy, Debug)]
 pub struct Recipe {
     pub guess: Guess,
-    /// The reach, if it is to be a field of texts.
-    pub reach: Option<usize>,
+    /// Whether it is to be a field of texts, which one of numbers may be too.
+    pub has_texts: bool,
 }
 
 /// Chooses recipes, and keeps its buffers from one to the next.
@@ -48,8 +46,6 @@ pub struct Chooser {
     guesses: Scratch<u64>,
     cells: Scratch<Cell>,
     numbers: Scratch<u64>,
-    distances: Scratch<u32>,
-    last_seen: Vec<u32>,
     dictionary: Dictionary<u64>,
 }
 
@@ -68,7 +64,8 @@ struct Stretch<'a> {
 #[derive(Clone, Copy)]
 struct Texts<'a> {
     numbers: &'a [u64],
-    distances: &'a [u32],
+    /// How many texts came before them.
+    had: u64,
     /// What the new ones cost, where that differs from one recipe to another.
     new_bits: f32,
 }
@@ -85,59 +82,48 @@ impl Chooser {
         let column = &all.columns[field];
         let (count, are_numbers) = (column.range.len(), column.spelling.is_some());
         if count < FEWEST_TRIED {
-            return Recipe {
-                guess: Guess::Latest { source: field },
-                reach: (!are_numbers).then_some(0),
-            };
+            return Recipe { guess: Guess::Latest { source: field }, has_texts: !are_numbers };
         }
         let len = (count / VALUES_A_TRIED).clamp(search.values / 4, search.values).min(count);
         let start = column.range.start + (count - len) / 2;
         let values = &all.values[start..start + len];
         let texts = if are_numbers {
             // Numbers are texts too, and the better for it if most come again.
-            let (numbers, distances) = (self.numbers.get(len), self.distances.get(len));
+            let numbers = self.numbers.get(len);
             numbers.copy_from_slice(values);
             self.dictionary.renumber(numbers);
             let distinct = self.dictionary.entries.len();
-            (column.exceptions.is_empty() && distinct < len / 2).then(|| {
-                measure_distances(numbers, distinct, &mut self.last_seen, distances);
-                let new_bits = DIGIT_BITS * (distinct * (table.tokens[start].len() + 2)) as f32;
-                Texts { numbers, distances, new_bits }
+            let new_bits = DIGIT_BITS * (distinct * (table.tokens[start].len() + 2)) as f32;
+            (column.exceptions.is_empty() && distinct < len / 2).then_some(Texts {
+                numbers,
+                had: 0,
+                new_bits,
             })
         } else {
-            Some(Texts {
-                numbers: values,
-                distances: &all.distances[start..start + len],
-                new_bits: 0.0,
-            })
+            let had = all.values[column.range.start..start].iter().max().map_or(0, |last| last + 1);
+            Some(Texts { numbers: values, had, new_bits: 0.0 })
         };
         let stretch = Stretch { field, start, values, are_numbers, texts };
         let (guesses, cells) = (self.guesses.get(len), &mut self.cells);
-        let weigh =
-            |guess: Guess, cells: &mut Scratch<Cell>, reaches: &[usize], guesses: &mut [u64]| {
-                run!(cpu, || {
-                    all.guess(table, field, start, guess, cells, guesses);
-                    let (bits, reach) = stretch.weigh(guesses, reaches);
-                    (bits, Recipe { guess, reach })
-                })
-            };
+        let weigh = |guess: Guess, cells: &mut Scratch<Cell>, guesses: &mut [u64]| {
+            run!(cpu, || {
+                all.guess(table, field, start, guess, cells, guesses);
+                let (bits, has_texts) = stretch.weigh(guesses);
+                (bits, Recipe { guess, has_texts })
+            })
+        };
         let least = |a: (f32, Recipe), b: (f32, Recipe)| if b.0 < a.0 { b } else { a };
-        let plain = [Guess::Origin, Guess::Latest { source: field }]
-            .map(|guess| weigh(guess, cells, &REACHES[..1], guesses));
-        let mut best = least(plain[0], plain[1]);
-        let surcharge = SURCHARGE_BITS * len as f32;
+        let previous = Guess::Latest { source: field };
+        let mut best = least(weigh(Guess::Origin, cells, guesses), weigh(previous, cells, guesses));
         if best.0 > WORTH_A_SEARCH * len as f32 {
             let others = others(table, all, field, start + len / 2, search.neighbours);
             let found = run!(cpu, || stretch.screen(table, all, &others, cells, guesses));
             for guess in found.into_iter().flatten() {
-                let (bits, recipe) = weigh(guess, cells, &REACHES[..1], guesses);
-                best = least(best, (bits + surcharge, recipe));
+                let (bits, recipe) = weigh(guess, cells, guesses);
+                best = least(best, (bits + SURCHARGE_BITS * len as f32, recipe));
             }
         }
-        match best.1.reach {
-            Some(_) if best.0 > surcharge => weigh(best.1.guess, cells, &REACHES, guesses).1,
-            _ => best.1,
-        }
+        best.1
     }
 }
 
@@ -212,32 +198,26 @@ impl Stretch<'_> {
         size
     }
 
-    /// The fewest bits that the values take with these guesses, and the reach if that is as texts.
+    /// The fewest bits that the values take with these guesses, and whether that is as texts.
     #[inline(always)]
-    fn weigh(self, guesses: &[u64], reaches: &[usize]) -> (f32, Option<usize>) {
-        let mut best = (f32::INFINITY, None);
+    fn weigh(self, guesses: &[u64]) -> (f32, bool) {
+        let (mut as_numbers, mut as_texts) = (f32::INFINITY, f32::INFINITY);
         if self.are_numbers {
             let mut tally = Tally::new();
             for (&value, &guess) in self.values.iter().zip(guesses) {
                 let error = value.wrapping_sub(guess) as i64;
                 tally.add((error ^ error >> 63) as u64, error < 0);
             }
-            best.0 = tally.bits();
+            as_numbers = tally.bits();
         }
-        let Some(Texts { numbers, distances, new_bits }) = self.texts else { return best };
-        for &reach in reaches {
+        if let Some(Texts { numbers, mut had, new_bits }) = self.texts {
             let mut tally = Tally::new();
-            for ((&number, &distance), (value, guess)) in
-                numbers.iter().zip(distances).zip(self.values.iter().zip(guesses))
-            {
-                tally.add(text_code(number, distance, value == guess, reach), false);
+            for (&number, (value, guess)) in numbers.iter().zip(self.values.iter().zip(guesses)) {
+                tally.add(text_code(number, value == guess, &mut had), false);
             }
-            let bits = new_bits + tally.bits();
-            if bits < best.0 {
-                best = (bits, Some(reach));
-            }
+            as_texts = new_bits + tally.bits();
         }
-        best
+        (as_numbers.min(as_texts), as_texts < as_numbers)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The tokens of each field as 64-bit *values*: the number that one spells, or the number of its text.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::bytes::Span;
@@ -29,11 +28,8 @@ pub struct Column {
 pub struct Values {
     pub columns: Vec<Column>,
     pub values: Vec<u64>,
-    /// For a text, how many values ago its field last had it, or 0 if it is new.
-    pub distances: Vec<u32>,
     texts: Dictionary<Span>,
     numbers: Dictionary<u64>,
-    last_seen: Vec<u32>,
 }
 
 impl Values {
@@ -41,7 +37,6 @@ impl Values {
     pub fn read(&mut self, cpu: Cpu, text: &[u8], table: &Table, records: &[u16]) {
         self.columns.clear();
         self.values.resize(table.tokens.len(), 0);
-        self.distances.resize(table.tokens.len(), 0);
         for range in &table.fields {
             let (tokens, values) = (&table.tokens[range.clone()], &mut self.values[range.clone()]);
             let (mut spelling, mut exceptions, mut distinct) = (None, Vec::new(), range.len());
@@ -55,14 +50,6 @@ impl Values {
                     distinct = self.texts.entries.len();
                 }
             }
-            if spelling.is_none() {
-                measure_distances(
-                    values,
-                    distinct,
-                    &mut self.last_seen,
-                    &mut self.distances[range.clone()],
-                );
-            }
             self.columns.push(Column { range: range.clone(), spelling, exceptions, distinct });
         }
     }
@@ -73,12 +60,6 @@ impl Values {
         let values = &mut self.values[column.range.clone()];
         self.numbers.renumber(values);
         (column.spelling, column.distinct) = (None, self.numbers.entries.len());
-        measure_distances(
-            values,
-            column.distinct,
-            &mut self.last_seen,
-            &mut self.distances[column.range.clone()],
-        );
     }
 
     /// The latest value of a field before it has had any. It is the first, which for a text is 0.
@@ -141,20 +122,5 @@ impl Values {
             *slot = cell.guess(key, previous);
             (*cell, previous) = (Cell { key, value }, value);
         }
-    }
-}
-
-/// Fills `distances` with how far back each of `numbers` last came, or 0. All are below `distinct`.
-pub fn measure_distances(
-    numbers: &[u64],
-    distinct: usize,
-    last_seen: &mut Vec<u32>,
-    distances: &mut [u32],
-) {
-    last_seen.clear();
-    last_seen.resize(distinct, 0);
-    for (at, (slot, &number)) in (1u32..).zip(distances.iter_mut().zip(numbers)) {
-        let last = std::mem::replace(&mut last_seen[number as usize], at);
-        *slot = select_unpredictable(last == 0, 0, at - last);
     }
 }

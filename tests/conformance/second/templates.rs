@@ -12,7 +12,7 @@ enum Part {
 }
 
 enum Kind {
-    Texts { reach: u64 },
+    Texts,
     Decimal { digits: usize, places: usize, kept: usize },
     Hex { digits: usize, upper: bool },
     Stamp { dash: u8, joint: u8, point: u8, places: usize },
@@ -58,7 +58,7 @@ pub fn templates(input: &mut Input, n: usize, step: Step, met: &mut Features) ->
         &mut Vec::from_iter(widths.into_iter().zip(nested[2..].iter().map(|it| Input(it))));
 
     let mut fields = vec![describe(descriptions, 0, [1, r], streams, met)?];
-    require(matches!(fields[0].kind, Kind::Texts { .. }), "first field")?;
+    require(matches!(fields[0].kind, Kind::Texts), "first field")?;
     require(fields[0].texts.is_empty(), "first field")?;
     fields[0].texts = vec![Vec::new(); t];
     let (mut latest, mut counts) = (vec![0; f], vec![0; f]);
@@ -134,7 +134,7 @@ fn describe(
     let tag = input.byte()?;
     met.note(format!("field kind {tag}"));
     let kind = match tag {
-        0 => Kind::Texts { reach: input.within(0, 65_536, "reach")? as u64 },
+        0 => Kind::Texts,
         1 => {
             let (digits, places) =
                 (input.within(1, 20, "spelling")?, input.within(0, 16, "spelling")?);
@@ -213,15 +213,11 @@ fn next(
         Some(_) => latest[number],
     };
     let c = field.codes.pop_front().expect("a code was taken for each value");
-    let (value, bytes) = if let Kind::Texts { reach } = field.kind {
+    let (value, bytes) = if let Kind::Texts = field.kind {
         let (value, way) = match c {
             0 => (guess, "text as guessed"),
             1 => (field.texts_had as u64, "new text"),
-            _ if c <= reach + 1 => {
-                let back = field.values.len().checked_sub(c as usize - 1).ok_or("way back")?;
-                (field.values[back], "text by distance")
-            }
-            _ => (c - reach - 2, "text by number"),
+            _ => (c - 2, "text by number"),
         };
         met.note(way);
         field.texts_had += usize::from(c == 1);
@@ -251,7 +247,7 @@ fn next(
 
 fn spell(kind: &Kind, value: u64, met: &mut Features) -> Vec<u8> {
     match *kind {
-        Kind::Texts { .. } => unreachable!("texts have no spelling"),
+        Kind::Texts => unreachable!("texts have no spelling"),
         Kind::Decimal { digits, places, kept } => {
             let (magnitude, unit) = ((value as i64).unsigned_abs(), 10u64.pow(places as u32));
             let mut fraction = (unit + magnitude % unit).to_string().split_off(1);
