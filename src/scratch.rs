@@ -10,8 +10,11 @@ impl<T: Copy + Default> Scratch<T> {
     /// `len` elements, holding whatever the last user left in them.
     pub fn get(&mut self, len: usize) -> &mut [T] {
         if self.0.len() < len {
-            // Fresh zeroed memory is free until it is touched; `resize` would touch it all.
-            self.0 = vec![T::default(); len.max(self.0.len() + self.0.len() / 2)];
+            // An eighth to spare saves growing again for a length that is nearly the same.
+            let room = len.max(self.0.len() + self.0.len() / 8);
+            // The old memory goes first. Fresh zeroed memory is free until it is touched.
+            self.0 = Vec::new();
+            self.0 = vec![T::default(); room];
         }
         &mut self.0[..len]
     }

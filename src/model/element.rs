@@ -87,12 +87,6 @@ pub fn swap(value: i64, width: usize) -> i64 {
     }
 }
 
-/// Its high bits depend on all of `value`.
-#[inline(always)]
-pub fn hash(value: i64) -> u64 {
-    ((value ^ value >> 29) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
 /// `count` of the numbers, or all if there are fewer, from places that keep step with no period.
 pub fn scattered(bytes: &[u8], width: usize, count: usize) -> Vec<i64> {
     for_width!(width, W => {

@@ -1,5 +1,8 @@
 //! Codes each part of a block as its plan says, and keeps the best where the plan is in doubt.
 
+use std::ops::Range;
+
+use super::ahead::Ready;
 use super::interface::Task;
 use super::lessons::Lessons;
 use super::list::{Choice, Encoders, LZ, MODELS, Role};
@@ -105,6 +108,40 @@ impl Encoder {
         self.follow_stream(Stream::of_block(self.cpu, block, settings), plan, settings, out)
     }
 
+    /// What the trials of the group have shown so far.
+    #[allow(dead_code)]
+    pub fn lessons(&self) -> &Lessons {
+        &self.lessons
+    }
+
+    /// Adds to `plan` the sections that can be coded [ahead](super::ahead), of the candidates that
+    /// go first by `lessons`. The encoder need not be the group's, and keeps nothing of this.
+    #[allow(dead_code)]
+    pub fn code_ahead(
+        &mut self,
+        block: Block,
+        plan: &mut Plan,
+        lessons: &Lessons,
+        settings: &Settings,
+    ) {
+        let stream = Stream::of_block(self.cpu, block, settings);
+        self.prepare(stream, settings);
+        let likeliest =
+            plan.parts.iter().map(|part| lessons.rank(&part.candidates, stream.level.doubt)[0]);
+        for (range, choice) in likeliest.flat_map(|candidate| &candidate.sections) {
+            if !MODELS[choice.model].has_history {
+                let mut bytes = Vec::new();
+                let bytes = self.section(stream, plan, range, choice, &mut bytes).map(|_| bytes);
+                plan.ahead.push(Ready { range: range.clone(), choice: choice.clone(), bytes });
+            }
+        }
+    }
+
+    fn prepare(&mut self, stream: Stream, settings: &Settings) {
+        self.entropy.effort = stream.level.effort;
+        (self.inner.level, self.inner.depth) = (settings.level, stream.depth);
+    }
+
     fn follow_stream(
         &mut self,
         stream: Stream,
@@ -112,8 +149,7 @@ impl Encoder {
         settings: &Settings,
         out: &mut Vec<u8>,
     ) -> bool {
-        self.entropy.effort = stream.level.effort;
-        (self.inner.level, self.inner.depth) = (settings.level, stream.depth);
+        self.prepare(stream, settings);
         let (start, mut earliest) = (out.len(), stream.block.start());
         for part in &plan.parts {
             earliest = earliest.min(self.part(stream, plan, part, out));
@@ -133,8 +169,11 @@ impl Encoder {
     /// Returns the first position in the window that it needs.
     fn part(&mut self, stream: Stream, plan: &Plan, part: &Part, out: &mut Vec<u8>) -> usize {
         let (start, mut best) = (out.len(), None::<Trial>);
-        for (candidate, least_cost) in self.lessons.rank(&part.candidates) {
-            if best.as_ref().is_some_and(|best| least_cost >= best.cost * stream.level.doubt) {
+        for candidate in self.lessons.rank(&part.candidates, stream.level.doubt) {
+            if best
+                .as_ref()
+                .is_some_and(|best| candidate.least_cost >= best.cost * stream.level.doubt)
+            {
                 continue;
             }
             let end = out.len();
@@ -186,21 +225,18 @@ impl Encoder {
         candidate: &'a Candidate,
         out: &mut Vec<u8>,
     ) -> Trial<'a> {
-        let Self { cpu, entropy, models, inner, .. } = self;
-        let Stream { block, level, .. } = stream;
+        let block = stream.block;
         let (first, mut earliest) = (out.len(), block.start());
         for (range, choice) in &candidate.sections {
-            let (window, start) = (&block.window[..range.end], range.start);
             let section = out.len();
             // LZ77 stands in for a model that gives up.
             let needed = [choice, &Choice::general(LZ)].into_iter().find_map(|choice| {
                 out.truncate(section);
-                let repeats = &plan.repeats;
-                models.encode(
-                    choice,
-                    Task { cpu: *cpu, level, window, start, repeats, entropy, inner },
-                    out,
-                )
+                let Some(ready) = plan.ahead.find(range, choice) else {
+                    return self.section(stream, plan, range, choice, out);
+                };
+                out.extend_from_slice(ready.bytes.as_ref()?);
+                Some(range.start)
             });
             earliest = earliest.min(needed.expect("LZ77 never gives up"));
             if range.end < block.window.len() {
@@ -208,5 +244,19 @@ impl Encoder {
             }
         }
         Trial { candidate, cost: 8.0 * (out.len() - first) as f32 + candidate.time_cost, earliest }
+    }
+
+    /// Appends one section. Returns the first position that it needs, unless the model gives up.
+    fn section(
+        &mut self,
+        Stream { cpu, level, block, .. }: Stream,
+        Plan { repeats, .. }: &Plan,
+        range: &Range<usize>,
+        choice: &Choice,
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        let Self { entropy, models, inner, .. } = self;
+        let (window, start) = (&block.window[..range.end], range.start);
+        models.encode(choice, Task { cpu, level, window, start, repeats, entropy, inner }, out)
     }
 }

@@ -12,48 +12,26 @@ const OUTLIER_BITS: f32 = 4.0;
 /// What it costs to say how large the residuals of a run are.
 pub const SCALE_BITS: f32 = 1.4;
 
-/// The sizes of a few neighbouring residuals: what is left of numbers after prediction.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Run {
-    count: u32,
-    nonzero: u32,
-    /// The sums of their absolute values, and of the lengths of those in bits.
-    sum: u128,
-    lengths: u32,
-    /// The bits that are set in any of them.
-    pub set_bits: u64,
-}
-
-impl Run {
-    #[inline(always)]
-    pub fn of(residuals: impl Iterator<Item = i64>) -> Self {
-        let mut run = Self::default();
-        for residual in residuals {
-            run.add(residual);
-        }
-        run
+/// The bits of a run of `count` *residuals*: what is left of neighbouring numbers after prediction.
+/// They are all multiples of `factor`, and zeros fill them up to `N`, a multiple of eight.
+///
+/// Like the coder, it goes by their mean size, unless that is the mean of a few outliers.
+#[inline(always)]
+pub fn run_bits<const N: usize>(residuals: &[f32; N], count: usize, factor: f32) -> f32 {
+    // Eight sums in a fixed order vectorise, and round alike on every processor.
+    let (mut sums, mut lengths, mut nonzero) = ([0.0; 8], 0, 0);
+    for eight in residuals.as_chunks::<8>().0 {
+        sums = std::array::from_fn(|at| sums[at] + eight[at].abs());
     }
-
-    #[inline(always)]
-    pub fn add(&mut self, residual: i64) {
-        let size = residual.unsigned_abs();
-        self.count += 1;
-        self.nonzero += u32::from(size > 0);
-        self.sum += u128::from(size);
-        self.lengths += 64 - size.leading_zeros();
-        self.set_bits |= size;
+    for residual in residuals {
+        // The exponent of a whole number is 126 more than its length in bits.
+        let exponent = (residual.abs().to_bits() >> 23) as i32;
+        (lengths, nonzero) = (lengths + (exponent - 126).max(0), nonzero + i32::from(exponent > 0));
     }
-
-    /// The bits of them all, if all are multiples of `factor`. Like the coder, it goes by their mean
-    /// size, unless that is the mean of a few outliers.
-    #[inline(always)]
-    pub fn bits(self, factor: f32) -> f32 {
-        let (count, nonzero) = (self.count as f32, self.nonzero as f32);
-        let sum = (self.sum >> 63) as i64 as f32 * (1u64 << 63) as f32
-            + (self.sum as i64 & i64::MAX) as f32;
-        let by_mean = count * log2(1.0 + SPREAD * sum / (factor * count.max(1.0)));
-        let by_length =
-            self.lengths as f32 + count * FLAG_BITS + nonzero * (OUTLIER_BITS - log2(factor));
-        by_mean.min(by_length) + SCALE_BITS
-    }
+    let [a, b, c, d, e, f, g, h] = sums;
+    let (sum, count) = (((a + e) + (c + g)) + ((b + f) + (d + h)), count as f32);
+    let by_mean = count * log2(1.0 + SPREAD * sum / (factor * count));
+    let by_length =
+        lengths as f32 + count * FLAG_BITS + nonzero as f32 * (OUTLIER_BITS - log2(factor));
+    by_mean.min(by_length) + SCALE_BITS
 }

@@ -33,8 +33,8 @@ pub fn decode(
     out: &mut [u8],
 ) -> Result<(), Damage> {
     match element::read_width(input, "sample width")? {
-        8 => decode_as::<i64>(cpu, input, entropy, (out, 8)),
-        width => decode_as::<i32>(cpu, input, entropy, (out, width)),
+        8 => decode_as::<i64>(cpu, input, entropy, out, 8),
+        width => decode_as::<i32>(cpu, input, entropy, out, width),
     }
 }
 
@@ -42,7 +42,8 @@ fn decode_as<T: Kernels>(
     cpu: Cpu,
     input: &mut Reader,
     entropy: &mut entropy::Decoder,
-    (out, width): (&mut [u8], usize),
+    out: &mut [u8],
+    width: usize,
 ) -> Result<(), Damage> {
     let channels = check_range("channel count", input.byte("channel count")?.into(), 1..=255)?;
     let count = check_rows(out.len(), width * channels)?;

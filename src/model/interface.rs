@@ -35,7 +35,8 @@ pub trait ModelEncoder: Plain + Default {
     const NANOS: f32;
     /// The time of one proposal, in nanoseconds. The longer, the less often the model is asked.
     const ASK_NANOS: f32;
-    /// Whether coding a section draws on those coded before it in the group.
+    /// Whether coding a section draws on those coded before it in the group. If not, any instance
+    /// must write the same bytes for it, whatever it has coded before.
     const HAS_HISTORY: bool = false;
 
     /// Starts a group or a nested stream.

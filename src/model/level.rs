@@ -17,7 +17,7 @@ pub struct Level {
     pub max_order: usize,
     /// The bits that a nanosecond is worth. A slower model must save as much.
     pub price: f32,
-    /// A model that takes more nanoseconds a byte than this is not even asked.
+    /// The most nanoseconds a byte that a model for special content may take.
     pub slowest: f32,
     /// A model is also coded, to see, if its estimate is under this multiple of the best.
     pub doubt: f32,
@@ -45,8 +45,8 @@ pub const LEVELS: [Level; 9] = {
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 15, short: None },     max_order: 4,  price: 0.1,    slowest: 1.5,    doubt: 1.0, suffix: 0, effort: Quick },
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 16, short: Some(15) }, max_order: 8,  price: 0.02,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 14, short: None },     max_order: 4,  price: 0.03,   slowest: 1.5,    doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 16, short: Some(14) }, max_order: 8,  price: 0.02,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 18, short: Some(16) }, max_order: 8,  price: 0.015,  slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },        max_order: 12, price: 0.01,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 16, entered: 8 },        max_order: 12, price: 0.007,  slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },

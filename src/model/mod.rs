@@ -3,8 +3,10 @@
 //! A block's payload is a row of *sections*, each coded by one model. Every model hands its symbol
 //! streams to the same entropy layer. `spec/models.md` has the layouts.
 
+mod ahead;
 mod bins;
 mod bytes;
+mod census;
 mod columns;
 mod contexts;
 mod decimals;
@@ -35,8 +37,9 @@ mod utf16;
 
 pub use decode::Decoder;
 pub use encode::Encoder;
-pub use plan::{Block, Hints};
 #[allow(unused_imports)]
-pub use plan::{Plan, Planner};
+pub use lessons::Lessons;
+#[allow(unused_imports)]
+pub use plan::{Block, Hints, Plan, Planner};
 pub use section::describe;
 pub use settings::{ElementType, MAX_CHANNELS, Model, Settings};

@@ -25,12 +25,10 @@ pub enum Known {
         width: u8,
     },
     /// The same, but what can be predicted of them has been taken out.
-    #[allow(dead_code)]
     Residuals {
         width: u8,
     },
     /// Free text, with no rows or fields left in it.
-    #[allow(dead_code)]
     Text,
 }
 

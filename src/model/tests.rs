@@ -90,6 +90,39 @@ fn auto_finds_each_kind_at_any_alignment() {
 }
 
 #[test]
+fn no_trial_is_made_of_a_table_whose_cells_would_take_longer_than_they_gain() {
+    type Cell = fn(&mut fastrand::Rng) -> String;
+    let tables: [(usize, Cell); 3] = [
+        (3000, |rng| ["0", "0", "0", "1"][rng.usize(..4)].into()),
+        (400, |rng| if rng.u8(..50) == 0 { format!("{:.3}", rng.f32()) } else { String::new() }),
+        (2500, |rng| if rng.u8(..100) == 0 { "0|1" } else { "0|0" }.into()),
+    ];
+    for (columns, cell) in tables {
+        let (mut rng, mut table) = (fastrand::Rng::with_seed(1), String::new());
+        while table.len() < 1 << 20 {
+            table += &((0..columns).map(|_| cell(&mut rng)).collect::<Vec<_>>().join(",") + "\n");
+        }
+        let hints = Hints::default();
+        let plan = Planner::default()
+            .plan(Block::new(table.as_bytes(), 0, 0, &hints), &Settings::default());
+        for candidate in plan.parts.iter().flat_map(|part| &part.candidates) {
+            let model = &list::MODELS[candidate.choice.model];
+            assert_eq!(model.role, list::Role::General, "{} for {columns} columns", model.name);
+        }
+    }
+}
+
+#[test]
+fn every_tag_has_one_model() {
+    let mut tags: Vec<u8> =
+        list::MODELS.iter().flat_map(|model| model.tags).map(|&tag| tag as u8).collect();
+    tags.sort_unstable();
+    assert!(tags.iter().copied().eq(0..tags.len() as u8), "{tags:?}");
+    let named = [list::BYTES, list::LZ, list::NUMBERS].map(|model| list::MODELS[model].name);
+    assert_eq!(named, ["bytes", "lz", "numbers"]);
+}
+
+#[test]
 fn auto_finds_decimals_among_many_missing_values() {
     let (mut bytes, mut rng) = (Kind::Prices.bytes(200_000, 1), fastrand::Rng::with_seed(1));
     for element in bytes.as_chunks_mut().0.iter_mut().filter(|_| rng.u8(..8) == 0) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 #[cfg(target_arch = "x86_64")]
 use super::avx2;
-use crate::cpu::{Cpu, vectorised};
+use crate::cpu::{Cpu, run, vectorised};
 
 /// The bytes that end a cell and a line. If they are the same, a row is a cycle of lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,44 +98,40 @@ impl Grid {
     pub fn cut(&mut self, cpu: Cpu, bytes: &[u8], by: Separators, columns: usize) -> Option<()> {
         let (borders, mut len, mut row_end) = (&mut self.borders, 1, 1 + columns);
         let mut is_too_sparse = false;
-        cpu.run(
-            #[inline(always)]
-            || {
-                scan(
-                    cpu,
-                    bytes,
-                    by,
-                    #[inline(always)]
-                    |start, mut delimiters, line_ends| {
-                        let mut line_ends = if by.is_cycle() { 0 } else { line_ends };
-                        while !is_too_sparse {
-                            if borders.len() < len.max(row_end) + 64 {
-                                borders.resize(2 * len.max(row_end) + 64, 0);
-                            }
-                            let mask = first_line(delimiters, line_ends);
-                            len += put_borders(start, mask, &mut borders[len..len + 64]);
-                            if line_ends == 0 {
-                                break;
-                            }
-                            let end = start as u32 + line_ends.trailing_zeros() + 1;
-                            let is_blank = len + columns == row_end && end <= borders[len - 1] + 2;
-                            if is_blank && len > 1 && columns > 2 {
-                                borders[len - 1] = end;
-                            } else {
-                                if len + 1 < row_end {
-                                    borders[len..row_end].fill(end);
-                                    is_too_sparse = row_end > bytes.len();
-                                }
-                                borders[row_end - 1] = end;
-                                (len, row_end) = (row_end, row_end + columns);
-                            }
-                            (delimiters, line_ends) =
-                                (delimiters ^ mask, line_ends & (line_ends - 1));
+        run!(cpu, || {
+            scan(
+                cpu,
+                bytes,
+                by,
+                #[inline(always)]
+                |start, mut delimiters, line_ends| {
+                    let mut line_ends = if by.is_cycle() { 0 } else { line_ends };
+                    while !is_too_sparse {
+                        if borders.len() < len.max(row_end) + 64 {
+                            borders.resize(2 * len.max(row_end) + 64, 0);
                         }
-                    },
-                );
-            },
-        );
+                        let mask = first_line(delimiters, line_ends);
+                        len += put_borders(start, mask, &mut borders[len..len + 64]);
+                        if line_ends == 0 {
+                            break;
+                        }
+                        let end = start as u32 + line_ends.trailing_zeros() + 1;
+                        let is_blank = len + columns == row_end && end <= borders[len - 1] + 2;
+                        if is_blank && len > 1 && columns > 2 {
+                            borders[len - 1] = end;
+                        } else {
+                            if len + 1 < row_end {
+                                borders[len..row_end].fill(end);
+                                is_too_sparse = row_end > bytes.len();
+                            }
+                            borders[row_end - 1] = end;
+                            (len, row_end) = (row_end, row_end + columns);
+                        }
+                        (delimiters, line_ends) = (delimiters ^ mask, line_ends & (line_ends - 1));
+                    }
+                },
+            );
+        });
         // The last row may lack its line end, or some of its lines.
         if by.is_cycle() {
             row_end = 1 + len.next_multiple_of(columns);

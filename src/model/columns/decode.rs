@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::header::{Header, Sizes};
 use super::pieces::{self, Cursor, Piece, Stamp};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::model::nested;
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_range, check_size};
@@ -61,10 +61,7 @@ impl Decoder {
                 free = cursor.find(cpu, arena, free, &mut pieces[place..], row_pieces)?;
                 place += pieces::in_a_cell(cursor.sizes);
             }
-            written = cpu.run(
-                #[inline(always)]
-                || join(arena, pieces, out, written),
-            )?;
+            written = run!(cpu, || join(arena, pieces, out, written))?;
         }
         check_size("table's size", out.len(), written)?;
         cursors.iter().try_for_each(Cursor::finish)
@@ -95,10 +92,7 @@ fn cursors<'a>(
 ) -> Result<Vec<Cursor<'a>>, Damage> {
     let cursor = |(&sizes, streams): (&Sizes, &[Range<usize>; 3])| {
         let stamps = stamps.split_off(..sizes.forms).unwrap_or_default();
-        cpu.run(
-            #[inline(always)]
-            || Cursor::new(arena, sizes, streams.clone(), stamps),
-        )
+        run!(cpu, || Cursor::new(arena, sizes, streams.clone(), stamps))
     };
     columns.iter().zip(streams.as_chunks().0).map(cursor).collect()
 }

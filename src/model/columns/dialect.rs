@@ -6,7 +6,7 @@ use memchr::memmem;
 
 use super::cells::{Separators, first_line, scan};
 use super::header::MAX_COLUMNS;
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::entropy::Histogram;
 
 /// The delimiters, those first that are least likely to be anything else.
@@ -82,7 +82,7 @@ impl Dialect {
 
     /// Whether the lines of a log can look like this too.
     pub fn may_be_a_log(self) -> bool {
-        self.is_wordy || WEAK_DELIMITERS.contains(&self.separators.delimiter)
+        self.is_wordy || self.separators.delimiter == b' '
     }
 
     /// Whether `sample` is in this dialect too.
@@ -126,29 +126,26 @@ fn is_list_of_numbers(sample: &[u8], line_end: u8) -> bool {
 /// The count of cells in each line that is not empty.
 fn widths(cpu: Cpu, sample: &[u8], separators: Separators) -> Vec<u16> {
     let (mut widths, mut width, mut line_start) = (Vec::with_capacity(256), 1, 0);
-    cpu.run(
-        #[inline(always)]
-        || {
-            scan(
-                cpu,
-                sample,
-                separators,
-                #[inline(always)]
-                |start, mut delimiters, mut line_ends| {
-                    while line_ends != 0 {
-                        let line = first_line(delimiters, line_ends);
-                        let end = start + line_ends.trailing_zeros() as usize;
-                        if end > line_start + 1 {
-                            widths.push((width + line.count_ones()).min(MAX_COLUMNS as u32) as u16);
-                        }
-                        (delimiters, line_ends) = (delimiters ^ line, line_ends & (line_ends - 1));
-                        (width, line_start) = (1, end + 1);
+    run!(cpu, || {
+        scan(
+            cpu,
+            sample,
+            separators,
+            #[inline(always)]
+            |start, mut delimiters, mut line_ends| {
+                while line_ends != 0 {
+                    let line = first_line(delimiters, line_ends);
+                    let end = start + line_ends.trailing_zeros() as usize;
+                    if end > line_start + 1 {
+                        widths.push((width + line.count_ones()).min(MAX_COLUMNS as u32) as u16);
                     }
-                    width += delimiters.count_ones();
-                },
-            );
-        },
-    );
+                    (delimiters, line_ends) = (delimiters ^ line, line_ends & (line_ends - 1));
+                    (width, line_start) = (1, end + 1);
+                }
+                width += delimiters.count_ones();
+            },
+        );
+    });
     widths
 }
 

@@ -6,10 +6,11 @@ use super::cells::{Cells, Grid, Separators};
 use super::column::Column;
 use super::dialect::Dialect;
 use super::header::{Header, Sizes};
-use super::short::{LONGEST, Roll};
+use super::short::{LONGEST, Short};
 use super::texts::{self, RECURRING, Recall};
 use super::{numbers, words};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
+use crate::model::census::Census;
 use crate::model::nested::{self, Known};
 use crate::scratch::Scratch;
 
@@ -36,7 +37,7 @@ pub struct Encoder {
 #[derive(Debug, Default)]
 struct Builder {
     column: Column,
-    roll: Roll,
+    census: Census<Short>,
     numbers: numbers::Builder,
     recall: Recall,
     buffer: Scratch,
@@ -169,13 +170,10 @@ impl Builder {
                 break;
             }
             let (start, forms_start) = (out.len(), forms.len());
-            let Some(sizes) = cpu.run(
-                #[inline(always)]
-                || {
-                    self.build(cpu, cells, separators, way)?;
-                    Some(self.column.write(&mut self.buffer, inner, out))
-                },
-            ) else {
+            let Some(sizes) = run!(cpu, || {
+                self.build(cpu, cells, separators, way)?;
+                Some(self.column.write(&mut self.buffer, inner, out))
+            }) else {
                 continue;
             };
             self.column.forms.iter().for_each(|form| form.write(forms));
@@ -195,11 +193,11 @@ impl Builder {
     /// Builds the column, if the way suits its cells.
     #[inline(always)]
     fn build(&mut self, cpu: Cpu, cells: Cells, separators: Separators, way: Way) -> Option<()> {
-        let Self { column, roll, numbers, recall, .. } = self;
+        let Self { column, census, numbers, recall, .. } = self;
         let most = |rows_each: usize| (8 + cells.rows / rows_each).min(MOST_WORDS);
         match way {
-            Way::Words(rows_each) => words::build(cpu, cells, most(rows_each), roll, column)?,
-            Way::Numbers => numbers.build(cpu, cells, most(ROWS_A_SHAPE), roll, column)?,
+            Way::Words(rows_each) => words::build(cpu, cells, most(rows_each), census, column)?,
+            Way::Numbers => numbers.build(cpu, cells, most(ROWS_A_SHAPE), census, column)?,
             Way::Texts => texts::build(cells, separators, recall, column),
         }
         Some(())

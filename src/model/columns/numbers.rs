@@ -10,8 +10,9 @@ use super::cells::Cells;
 use super::column::Column;
 use super::digits::{self, Gather};
 use super::form::{Decimal, Form, Slot};
-use super::short::{LONGEST, Roll, Short};
+use super::short::{LONGEST, Short};
 use crate::cpu::Cpu;
+use crate::model::census::Census;
 
 /// The shape of a cell that is too long for one.
 const TOO_LONG: u16 = u16::MAX;
@@ -62,12 +63,12 @@ impl Builder {
         cpu: Cpu,
         cells: Cells,
         most: usize,
-        roll: &mut Roll,
+        census: &mut Census<Short>,
         column: &mut Column,
     ) -> Option<()> {
         column.reset(cells.rows);
         column.numbers.resize(cells.rows, 0);
-        roll.reset(most);
+        census.reset(most);
         self.shapes.clear();
         let mut long_cells = 0;
         for (row, (pick, number)) in column.picks.iter_mut().zip(&mut column.numbers).enumerate() {
@@ -78,30 +79,30 @@ impl Builder {
                 continue;
             };
             let cell = Short::at_front(cpu, &cells.bytes[range.start..], len);
-            *pick = self.shape_of(cpu, &cell, roll)?;
+            *pick = self.shape_of(cpu, &cell, census)?;
             let shape = &mut self.shapes[usize::from(*pick)];
             *number = shape.gather.number(cpu, &cell) as i64;
             shape.count += 1;
             shape.least = shape.least.least(cpu, &cell);
         }
-        let recipes = recipes(&roll.strings, &self.shapes, column);
+        let recipes = recipes(&census.values, &self.shapes, column);
         follow(&recipes, cells, column);
         Some(())
     }
 
     #[inline(always)]
-    fn shape_of(&mut self, cpu: Cpu, cell: &Short, roll: &mut Roll) -> Option<u16> {
+    fn shape_of(&mut self, cpu: Cpu, cell: &Short, census: &mut Census<Short>) -> Option<u16> {
         let shape = cell.zeroed(cpu);
-        let number = self.enrol(&shape, roll)?;
+        let number = self.enrol(&shape, census)?;
         let Some(kept) = &self.shapes[usize::from(number)].kept else { return Some(number) };
-        self.enrol(&cell.masked_or(cpu, kept, &shape), roll)
+        self.enrol(&cell.masked_or(cpu, kept, &shape), census)
     }
 
     #[inline(always)]
-    fn enrol(&mut self, shape: &Short, roll: &mut Roll) -> Option<u16> {
-        let number = roll.number(shape)?;
+    fn enrol(&mut self, shape: &Short, census: &mut Census<Short>) -> Option<u16> {
+        let number = census.number(shape)?;
         if usize::from(number) == self.shapes.len() {
-            self.shapes.push(Shape::new(&roll.strings[usize::from(number)]));
+            self.shapes.push(Shape::new(&census.values[usize::from(number)]));
         }
         Some(number)
     }

@@ -6,7 +6,7 @@ use super::digits::{self, Scatter, ZEROS};
 use super::form::{Decimal, Form, Slot};
 use super::header::Sizes;
 use super::short::{LONGEST, Short};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, run};
 use crate::wire::{Damage, Reader, check_range, check_size};
 
 /// A cell that is written out takes at most its fixed text, a sign, the digits and a point...
@@ -164,14 +164,11 @@ impl<'a> Cursor<'a> {
         pieces: &mut [Piece],
         step: usize,
     ) -> Result<usize, Damage> {
-        cpu.run(
-            #[inline(always)]
-            || match self.sizes.pick_width() {
-                0 => self.find_by::<0>(cpu, arena, free, pieces, step),
-                1 => self.find_by::<1>(cpu, arena, free, pieces, step),
-                _ => self.find_by::<2>(cpu, arena, free, pieces, step),
-            },
-        )
+        run!(cpu, || match self.sizes.pick_width() {
+            0 => self.find_by::<0>(cpu, arena, free, pieces, step),
+            1 => self.find_by::<1>(cpu, arena, free, pieces, step),
+            _ => self.find_by::<2>(cpu, arena, free, pieces, step),
+        })
     }
 
     #[inline(always)]

@@ -1,10 +1,11 @@
-//! Strings that fit a vector register, and a table that numbers them.
+//! Strings that fit a vector register.
 
 use std::array::from_fn;
 
 #[cfg(target_arch = "x86_64")]
 use super::avx2;
 use crate::cpu::{Cpu, vectorised};
+use crate::model::census::Key;
 
 /// The most bytes in a [`Short`].
 pub const LONGEST: usize = 31;
@@ -77,64 +78,15 @@ impl Short {
     pub fn bytes(&self) -> &[u8] {
         &self.0[..self.len()]
     }
+}
 
+impl Key for Short {
     #[inline(always)]
-    fn hash(&self) -> usize {
+    fn hash(&self) -> u64 {
         let (words, _) = self.0.as_chunks();
         let word = |at: usize| u64::from_le_bytes(words[at]);
         let low = word(0).wrapping_add(word(2).rotate_left(29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let high = word(1).wrapping_add(word(3).rotate_left(29));
-        ((low.rotate_left(32) ^ high).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 48) as usize
-    }
-}
-
-/// Numbers strings in the order in which they first come.
-#[derive(Debug, Default)]
-pub struct Roll {
-    pub strings: Vec<Short>,
-    /// Open addressing: a string's number, or `u16::MAX`.
-    slots: Vec<u16>,
-    most: usize,
-}
-
-impl Roll {
-    /// A search gives up after this many slots, so that no input makes it crawl.
-    const PATIENCE: usize = 16;
-
-    /// Forgets all strings, and makes room for `most`.
-    pub fn reset(&mut self, most: usize) {
-        self.strings.clear();
-        self.slots.clear();
-        self.slots.resize((8 * most).next_power_of_two().min(1 << 16), u16::MAX);
-        self.most = most;
-    }
-
-    /// The number of `string`, unless it is new and there is no room.
-    #[inline(always)]
-    pub fn number(&mut self, string: &Short) -> Option<u16> {
-        let hash = string.hash();
-        let number = self.slots[hash & (self.slots.len() - 1)];
-        match self.strings.get(usize::from(number)) {
-            Some(known) if known == string => Some(number),
-            _ => self.search(*string, hash),
-        }
-    }
-
-    #[inline(never)]
-    fn search(&mut self, string: Short, hash: usize) -> Option<u16> {
-        for slot in hash..hash + Self::PATIENCE {
-            let slot = slot & (self.slots.len() - 1);
-            match self.strings.get(usize::from(self.slots[slot])) {
-                Some(known) if *known != string => continue,
-                Some(_) => {}
-                None if self.strings.len() == self.most => return None,
-                None => {
-                    self.slots[slot] = self.strings.len() as u16;
-                    self.strings.push(string);
-                }
-            }
-            return Some(self.slots[slot]);
-        }
-        None
+        (low.rotate_left(32) ^ high).wrapping_mul(0xd6e8_feb8_6659_fd93)
     }
 }

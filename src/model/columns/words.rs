@@ -3,8 +3,9 @@
 use super::cells::Cells;
 use super::column::Column;
 use super::form::{Form, Slot};
-use super::short::{LONGEST, Roll, Short};
+use super::short::{LONGEST, Short};
 use crate::cpu::Cpu;
+use crate::model::census::Census;
 
 /// The pick of a cell that is too long for a form, until it is escaped.
 const TOO_LONG: u16 = u16::MAX;
@@ -15,17 +16,17 @@ pub fn build(
     cpu: Cpu,
     cells: Cells,
     most: usize,
-    roll: &mut Roll,
+    census: &mut Census<Short>,
     column: &mut Column,
 ) -> Option<()> {
     column.reset(cells.rows);
-    roll.reset(most);
+    census.reset(most);
     let mut long_rows = Vec::new();
     for (row, pick) in column.picks.iter_mut().enumerate() {
         let range = cells.range(row);
         *pick = match range.end - range.start {
             len @ ..=LONGEST => {
-                roll.number(&Short::at_front(cpu, &cells.bytes[range.start..], len))?
+                census.number(&Short::at_front(cpu, &cells.bytes[range.start..], len))?
             }
             _ if long_rows.len() > cells.rows / 16 + 4 => return None,
             _ => {
@@ -36,12 +37,12 @@ pub fn build(
     }
 
     // In the order of their values, the picks of a smooth series are smooth too.
-    let mut order: Vec<(i64, u16)> = roll.strings.iter().map(value_of).zip(0..).collect();
+    let mut order: Vec<(i64, u16)> = census.values.iter().map(value_of).zip(0..).collect();
     order.sort_unstable();
     let mut ranks = vec![0; order.len()];
     for (rank, &(_, number)) in (0..).zip(&order) {
         ranks[usize::from(number)] = rank;
-        column.forms.push(Form { fixed: roll.strings[usize::from(number)], slot: Slot::None });
+        column.forms.push(Form { fixed: census.values[usize::from(number)], slot: Slot::None });
     }
     if !ranks.is_sorted() {
         for pick in &mut column.picks {

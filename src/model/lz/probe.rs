@@ -7,14 +7,18 @@
 use std::ops::Range;
 
 use super::kernel::{common_before, common_length, quad_at};
+use super::repeats::Repeat;
 use super::sequence::Recent;
-use super::streams::{Buffers, Sink};
+use super::streams::Buffers;
 use super::table::{Table, hash_at, is_candidate};
 use crate::cpu::run;
 use crate::entropy::Histogram;
+use crate::model::nested::Known;
 use crate::model::plan::Segment;
 
-/// One position in this many is skimmed. Fewer would be quicker, and see only longer repeats.
+/// One position in this many is skimmed: in text, whose words and cells recur, and in other bytes.
+/// Fewer would be quicker, and see only longer repeats.
+const TEXT_STRIDE: usize = 29;
 const STRIDE: usize = 61;
 /// The most slots for what is skimmed, and for the samples' own short matches, as powers of two.
 const FAR_BITS: u32 = 17;
@@ -24,18 +28,24 @@ const NEAR_BITS: u32 = 12;
 const FAR_KEY: usize = 8;
 const NEAR_KEY: usize = 4;
 const FEW_LETTERS: f32 = 2.5;
+/// The real parsers take such chance matches, and so spend this many times as much on the literals.
+const CHANCE_MATCHES: f32 = 1.15;
 /// After a sample that was mostly matches, only this much is skimmed: further repeats decide little.
 const SHORT_SKIM: usize = 192 << 10;
-/// From this many bits a byte on, a sample is like noise, and no match in it is chance...
-const LIKE_NOISE: f32 = 5.5;
-/// ...so this many far matches may stand for many that were missed: recurring keys or values.
-const SUSPICIOUS: usize = 4;
-/// Then so many bytes before the sample are skimmed in full...
-const FULL_SKIM: usize = 192 << 10;
-/// ...unless that has lately left more than this share of the estimate.
+/// A match at a new offset takes about this many bits, so its bytes must be worth more.
+const MATCH_BITS: f32 = 20.0;
+/// A parse has gained nothing if it leaves more than this share of the bits.
 const FRUITLESS: f32 = 0.9;
+/// If it has this many far matches all the same, they may stand for many recurring keys or values
+/// that were missed. Then so many bytes before the sample are skimmed in full.
+const SUSPICIOUS: usize = 4;
+const FULL_SKIM: usize = 192 << 10;
 /// The offset symbols from this on reach further back than a sample is long.
 const FAR: u8 = 8 * 11;
+/// The parse gives up if so many bytes have no match at all.
+const PATIENCE: usize = 1536;
+/// Of a sample that is all matches, the real parsers save this share more: they see all the window.
+const UNSEEN: f32 = 0.2;
 /// What a byte of a long length typically costs.
 const EXCESS_BITS: f32 = 5.0;
 
@@ -54,6 +64,7 @@ pub struct Parse {
 pub struct Probe {
     far: Table,
     near: Table,
+    matches: Vec<Repeat>,
     buffers: Buffers,
     /// Everything before this has been parsed, skimmed or passed over.
     seen: usize,
@@ -74,8 +85,9 @@ impl Probe {
         let Range { start, end } = segment.sample;
         let from = if self.was_mostly_matches { start.saturating_sub(SHORT_SKIM) } else { 0 };
         let from = from.max(std::mem::replace(&mut self.seen, end));
-        let mut parse = self.parse_after(segment, from, STRIDE);
-        if parse.bits > LIKE_NOISE
+        let mut parse =
+            self.parse_after(segment, from, if segment.is_text { TEXT_STRIDE } else { STRIDE });
+        if parse.bits > FRUITLESS * segment.entropy
             && parse.far_matches >= SUSPICIOUS
             && start >= self.next_full_skim
         {
@@ -86,6 +98,13 @@ impl Probe {
             parse = closer;
         }
         self.was_mostly_matches = parse.matched > 0.5;
+        parse.bits *= 1.0 - UNSEEN * parse.matched;
+        if segment.known != Known::Nothing {
+            // The other models judge such a stream by all of it, so only the sample's gain carries over.
+            let entropy =
+                Histogram::of(segment.sample_bytes()).source_bits() / segment.sample.len() as f32;
+            parse.bits *= (segment.entropy + 1.0) / (entropy + 1.0);
+        }
         parse
     }
 
@@ -93,19 +112,33 @@ impl Probe {
     fn parse_after(&mut self, segment: &Segment, from: usize, stride: usize) -> Parse {
         let (window, start) = (&segment.window[..segment.sample.end], segment.sample.start);
         let len = segment.sample.len();
-        self.far.fit(2 * window.len() / STRIDE + len, FAR_BITS);
+        let skimmed = start.saturating_sub(from) / stride;
+        self.far.fit((2 * window.len() / STRIDE).max(skimmed) + len, FAR_BITS);
         self.near.fit(len, NEAR_BITS);
-        let mut sink = self.buffers.sink(segment.cpu, window, start);
-        let tables = [&mut self.far, &mut self.near];
+        let has_few_letters = segment.entropy < FEW_LETTERS
+            && segment.histogram.mode().1 < segment.histogram.total() / 2;
+        let literal_cost = if has_few_letters { CHANCE_MATCHES } else { 1.0 };
         run!(segment.cpu, || {
-            match segment.entropy < FEW_LETTERS && segment.histogram.mode().1 < len / 2 {
-                true => find_matches::<3>(tables, window, from, stride, &mut sink),
-                false => find_matches::<1>(tables, window, from, stride, &mut sink),
+            match has_few_letters {
+                true => self.find_matches::<3>(segment, from, stride),
+                false => self.find_matches::<1>(segment, from, stride),
+            }
+            if self.matches.is_empty() && segment.known == Known::Nothing {
+                return Parse {
+                    bits: literal_cost * segment.entropy,
+                    matched: 0.0,
+                    far_matches: 0,
+                };
+            }
+            let mut sink = self.buffers.sink(segment.cpu, window, start);
+            for Repeat { range, offset } in &self.matches {
+                sink.push(window, range.start, range.len(), *offset);
             }
             let streams = sink.finish(window);
             let mut bits = 8.0 * streams.raw_bits.len() as f32;
             bits += EXCESS_BITS * (streams.long_literals.len() + streams.long_matches.len()) as f32;
-            for symbols in [streams.literals, streams.tokens, streams.offsets] {
+            bits += literal_cost * Histogram::of(streams.literals).source_bits();
+            for symbols in [streams.tokens, streams.offsets] {
                 bits += Histogram::of(symbols).source_bits();
             }
             Parse {
@@ -115,49 +148,49 @@ impl Probe {
             }
         })
     }
-}
 
-/// Skims from `from` up to what `sink` lacks of `window`, and parses that, with keys `SCALE` times
-/// as long as usual.
-#[inline(always)]
-fn find_matches<const SCALE: usize>(
-    [far, near]: [&mut Table; 2],
-    window: &[u8],
-    from: usize,
-    stride: usize,
-    sink: &mut Sink,
-) {
-    let (mut far, mut near) = (far.open(), near.open());
-    let end = window.len().saturating_sub(SCALE * FAR_KEY);
-    for at in (from..sink.anchor.min(end)).step_by(stride) {
-        far.insert(hash_at(window, at, SCALE * FAR_KEY), at);
-    }
-    let mut at = sink.anchor.max(Recent::FIRST_POSITION);
-    while at < end {
-        let far = far.swap(hash_at(window, at, SCALE * FAR_KEY), at);
-        let near = near.swap(hash_at(window, at, SCALE * NEAR_KEY), at);
-        let latest = sink.recent.0[0] as usize;
-        let repeats = quad_at(window, at - latest) == quad_at(window, at);
-        if repeats | is_candidate(far, at) | is_candidate(near, at) {
-            let length = |offset| {
-                if is_candidate(offset, at) { common_length(window, at, offset) } else { 0 }
-            };
-            // A recent offset is cheap enough to be worth a few bytes.
-            let (mut offset, mut longest) = (latest, length(latest));
-            let mut to_beat = if repeats { longest + NEAR_KEY } else { 0 };
-            for other in [near, far] {
-                let length = length(other);
-                if length > to_beat {
-                    (offset, longest, to_beat) = (other, length, length);
-                }
-            }
-            if longest >= SCALE * NEAR_KEY {
-                let before = common_before(window, at, offset, at - sink.anchor);
-                sink.push(window, at - before, before + longest, offset);
-                at += longest;
+    /// Skims from `from` up to the sample, and fills `matches` with the sample's. Keys are `SCALE`
+    /// times as long as usual.
+    #[inline(always)]
+    fn find_matches<const SCALE: usize>(&mut self, segment: &Segment, from: usize, stride: usize) {
+        let (window, start) = (&segment.window[..segment.sample.end], segment.sample.start);
+        let (mut far, mut near) = (self.far.open(), self.near.open());
+        let end = window.len().saturating_sub(SCALE * FAR_KEY);
+        for at in (from..start.min(end)).step_by(stride) {
+            far.insert(hash_at(window, at, SCALE * FAR_KEY), at);
+        }
+        self.matches.clear();
+        let shortest =
+            ((MATCH_BITS / segment.entropy) as usize + 1).clamp(SCALE * NEAR_KEY, SCALE * FAR_KEY);
+        let (mut at, mut latest) = (start.max(Recent::FIRST_POSITION), 1);
+        let mut stop = end.min(at + PATIENCE);
+        while at < stop {
+            let far = far.swap(hash_at(window, at, SCALE * FAR_KEY), at);
+            let near = near.swap(hash_at(window, at, SCALE * NEAR_KEY), at);
+            let repeats = quad_at(window, at - latest) == quad_at(window, at);
+            if !(repeats | is_candidate(far, at) | is_candidate(near, at)) {
+                at += 1;
                 continue;
             }
+            // The latest offset is cheap, so another must reach a few bytes further.
+            let (mut offset, mut length) = (latest, common_length(window, at, latest));
+            let mut to_beat = if repeats { length + NEAR_KEY } else { shortest - 1 };
+            for other in [near, far].into_iter().filter(|&other| is_candidate(other, at)) {
+                let longer = common_length(window, at, other);
+                if longer > to_beat {
+                    (offset, length, to_beat) = (other, longer, longer);
+                }
+            }
+            if length < SCALE * NEAR_KEY {
+                at += 1;
+                continue;
+            }
+            // A skimmed position may lie deep inside a repeat, which then takes over earlier matches.
+            let first = at - common_before(window, at, offset, at - start);
+            while self.matches.pop_if(|last| last.range.start >= first).is_some() {}
+            let first = self.matches.last().map_or(first, |last| last.range.end.max(first));
+            (at, latest, stop) = (at + length, offset, end);
+            self.matches.push(Repeat { range: first..at, offset });
         }
-        at += 1;
     }
 }

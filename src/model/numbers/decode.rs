@@ -1,13 +1,14 @@
 //! Undoes the stages of an array, and tells what they are.
 
-use super::census::MOST_VALUES;
-use super::holes::Runs;
+use super::holes::Holes;
 use super::quotients::Quotients;
 use super::stage::Stage;
 use super::{palette, reorder};
 use crate::cpu::{Cpu, run};
 use crate::entropy;
-use crate::model::{bins, element, planes, series};
+use crate::model::census::MOST_VALUES;
+use crate::model::element::{self, ArrayType};
+use crate::model::{bins, planes, series};
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_range, check_rows};
 
@@ -16,7 +17,7 @@ use crate::wire::{Damage, Reader, check_range, check_rows};
 pub struct Decoder {
     series: series::Coder,
     bins: bins::Decoder,
-    runs: Runs,
+    holes: Holes,
     /// One for each stage, and one for the leaf.
     buffers: [Scratch; Stage::Bytes as usize + 1],
 }
@@ -36,8 +37,8 @@ impl Decoder {
             check_rows(out.len(), width)? as u64,
             1..=series::MAX_SAMPLES,
         )?;
-        let Self { series, bins, runs, buffers } = self;
-        Job { cpu, series, bins, runs, entropy, input }.array(out, width, None, buffers)
+        let Self { series, bins, holes, buffers } = self;
+        Job { cpu, series, bins, holes, entropy, input }.array(out, width, None, buffers)
     }
 }
 
@@ -46,7 +47,7 @@ struct Job<'a, 'input> {
     cpu: Cpu,
     series: &'a mut series::Coder,
     bins: &'a mut bins::Decoder,
-    runs: &'a mut Runs,
+    holes: &'a mut Holes,
     entropy: &'a mut entropy::Decoder,
     input: &'a mut Reader<'input>,
 }
@@ -73,7 +74,11 @@ impl Job<'_, '_> {
                 let rows = check_rows(out.len(), width * read_columns(self.input)?)?;
                 let columns = buffer.get(out.len());
                 self.array(columns, width, Some(stage), inner)?;
-                reorder::transpose(columns, (width, rows), out);
+                reorder::transpose(
+                    columns,
+                    ArrayType { channels: rows, ..ArrayType::plain(width) },
+                    out,
+                );
                 Ok(())
             }
             Stage::Holes => {
@@ -82,8 +87,8 @@ impl Job<'_, '_> {
                 if !kept.is_empty() {
                     self.array(kept, width, Some(stage), inner)?;
                 }
-                self.runs.read(self.input, self.entropy, count)?;
-                self.runs.merge(kept, (width, fill), out)
+                self.holes.read(self.input, self.entropy, count)?;
+                self.holes.merge(kept, width, fill, out)
             }
             Stage::Palette => {
                 let entries = read_entries(self.input, count)?;
@@ -111,7 +116,7 @@ impl Job<'_, '_> {
             Stage::Bytes => self.entropy.decode(self.input, out),
             Stage::Bins => self.bins.read(self.cpu, self.input, self.entropy, out),
             Stage::Planes => planes::decode(self.cpu, self.input, buffer, self.entropy, out),
-            Stage::Series => self.series.decode(self.cpu, self.input, self.entropy, (out, width)),
+            Stage::Series => self.series.decode(self.cpu, self.input, self.entropy, out, width),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Takes an array through the stages that an excerpt shows to pay.
 
 use super::excerpt::{Excerpt, Verdict, WORTH_A_STAGE};
-use super::holes::Runs;
+use super::holes::Holes;
 use super::quotients::Quotients;
 use super::stage::{Leaf, Stage};
 use super::{palette, reorder};
@@ -15,9 +15,8 @@ use crate::wire::{keep_shorter, put_varint};
 /// What a palette costs beside its entries, in bits.
 const PALETTE_BITS: f32 = 400.0;
 
-/// Bins are tried on a series of at least so many bytes of output, and at most so many elements.
+/// Bins are tried on a series of at least so many bytes of output. Less cannot pay for the time.
 const FEWEST_FOR_BINS: usize = 4 << 10;
-const MOST_FOR_BINS: usize = 1 << 18;
 
 /// Encodes sections, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
@@ -25,7 +24,7 @@ pub struct Encoder {
     series: series::Coder,
     bins: bins::Encoder,
     palette: palette::Builder,
-    runs: Runs,
+    holes: Holes,
     /// One for each stage, and one for the planes.
     buffers: [Scratch; Stage::Bytes as usize + 1],
 }
@@ -97,7 +96,7 @@ impl Job<'_> {
     /// Holes would put the channels out of turn, so these are first laid end to end.
     fn transposed(&mut self, bytes: &[u8], array: ArrayType, fill: i64) {
         self.with_buffer(Stage::Transposed, bytes.len(), |this, columns| {
-            reorder::transpose(bytes, (array.width, array.channels), columns);
+            reorder::transpose(bytes, array, columns);
             this.out.extend([Stage::Transposed as u8, array.channels as u8]);
             this.holes(columns, array.width, fill);
         });
@@ -105,14 +104,14 @@ impl Job<'_> {
 
     fn holes(&mut self, bytes: &[u8], width: usize, fill: i64) {
         self.with_buffer(Stage::Holes, bytes.len(), |this, kept| {
-            let len = this.coder.runs.split(bytes, (width, fill), kept);
+            let len = this.coder.holes.split(bytes, width, fill, kept);
             this.out.push(Stage::Holes as u8);
             this.out.extend_from_slice(&fill.to_le_bytes()[..width]);
             put_varint(this.out, (len / width) as u64);
             if len > 0 {
                 this.array(&kept[..len], ArrayType::plain(width), Some(Stage::Holes));
             }
-            this.coder.runs.write(this.entropy, this.out);
+            this.coder.holes.write(this.entropy, this.out);
         });
     }
 
@@ -155,9 +154,8 @@ impl Job<'_> {
         let len = bytes.len() / width * quotients.width;
         self.with_buffer(Stage::Quotients, len + bytes.len(), |this, buffer| {
             let (numerators, corrections) = buffer.split_at_mut(len);
-            let is_corrected = run!(this.cpu, || {
-                quotients.split(bytes, (width, array.channels), [numerators, corrections])
-            });
+            let is_corrected =
+                run!(this.cpu, || { quotients.split(bytes, array, numerators, corrections) });
             this.out.push(Stage::Quotients as u8);
             quotients.write(this.out);
             this.leaf(numerators, ArrayType { width: quotients.width, ..array }, Leaf::Series);
@@ -203,7 +201,7 @@ impl Job<'_> {
     /// where a series expects its residuals to thin out evenly on both sides.
     fn bins(&mut self, bytes: &[u8], width: u8, start: usize) {
         let rival = self.out.len();
-        if rival - start < FEWEST_FOR_BINS || bytes.len() > MOST_FOR_BINS * usize::from(width) {
+        if rival - start < FEWEST_FOR_BINS {
             return;
         }
         let (binning, bits) = bins::estimate(bytes, width, bins::MAX_ORDER);

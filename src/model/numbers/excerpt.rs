@@ -6,8 +6,10 @@ use super::quotients::Quotients;
 use super::stage::{Leaf, Stage};
 use crate::cpu::{Cpu, run};
 use crate::entropy::{Histogram, log2};
+use crate::model::census::Key;
 use crate::model::element::{self, ArrayType, for_width};
-use crate::model::estimate::Run;
+use crate::model::estimate::run_bits;
+use crate::model::series::Sample;
 
 /// The elements in a run, and the most places that runs are drawn from. More would take longer.
 const RUN: usize = 34;
@@ -15,8 +17,9 @@ const PLACES: usize = 16;
 /// The most channels that are drawn at each place. Where all are, views of the same bytes see the
 /// same content, and differ by their merits alone.
 const CHANNELS_AT_ONCE: usize = 4;
-/// A stage takes time, so it must leave less than this share of the bits. Quotients may leave as
-/// much more: numerators are predicted better than floats are, which differences do not show.
+/// A stage takes time, so it must leave less than this share of the bits. So must planes, since a
+/// series may find rows or predictors that differences do not show; and quotients, whose numerators
+/// are predicted better than floats are, may leave as much more.
 pub const WORTH_A_STAGE: f32 = 0.96;
 /// A fill value must be at least one element in this many.
 const RAREST_FILL: usize = 64;
@@ -117,15 +120,14 @@ impl Excerpt {
 
     /// The better leaf, and its bits an element.
     pub fn best_leaf(&self) -> (Leaf, f32) {
-        let mut best = (Leaf::Series, self.series_bits());
+        let series = self.series_bits();
         // Planes seldom save half of a wide element, and take long to price.
-        if self.width != 3 && (self.width <= 2 || best.1 > 3.0 * self.width as f32) {
-            let [plain, rotated] = run!(self.cpu, || self.plane_bits());
-            if plain.min(rotated) < best.1 {
-                best = (Leaf::Planes { rotated: rotated < plain }, plain.min(rotated));
-            }
+        if self.width == 3 || self.width > 2 && series <= 3.0 * self.width as f32 {
+            return (Leaf::Series, series);
         }
-        best
+        let [plain, rotated] = run!(self.cpu, || self.plane_bits());
+        let (planes, bits) = (Leaf::Planes { rotated: rotated < plain }, plain.min(rotated));
+        (if bits < WORTH_A_STAGE * series { planes } else { Leaf::Series }, bits.min(series))
     }
 
     /// The bits an element as planes: as they are, and rotated. Rotation moves a bit from each plane
@@ -175,13 +177,17 @@ impl Excerpt {
             // The two of stereo, and the colours of a pixel, may be coded as their differences.
             let is_mixed =
                 self.channels == 2 || self.width == 1 && self.channels <= CHANNELS_AT_ONCE;
+            // One channel may lie around any centre.
+            let mut some = Vec::from_iter(self.some_values().filter(|_| self.channels == 1));
+            some.sort_unstable();
+            let centre = some.get(some.len() / 2).copied().unwrap_or(0);
             let (mut bits, mut count, mut before) = ([0.0; 3], 0, &[][..]);
             for (nth, run) in self.runs().enumerate().filter(|(_, run)| run.len() > 2) {
-                let mut own = self.bits_by_order(run.len(), |at| run[at], factor);
+                let mut own =
+                    self.bits_by_order(run.iter().map(|value| value.wrapping_sub(centre)), factor);
                 if is_mixed && nth % self.channels > 0 && run.len() == before.len() {
                     let mixed = self.bits_by_order(
-                        run.len(),
-                        |at| run[at].wrapping_sub(before[at]),
+                        run.iter().zip(before).map(|(a, b)| a.wrapping_sub(*b)),
                         factor,
                     );
                     own = std::array::from_fn(|order| own[order].min(mixed[order]));
@@ -196,16 +202,18 @@ impl Excerpt {
         })
     }
 
-    /// The bits of all but the first two of `len` values, and of their first and second differences.
+    /// The bits of all but the first two values of a run, and of their first and second differences.
     #[inline(always)]
-    fn bits_by_order(&self, len: usize, value: impl Fn(usize) -> i64, factor: f32) -> [f32; 3] {
-        let wrap = |value| element::wrap(value, self.width);
-        let difference = |at| value(at).wrapping_sub(value(at - 1));
+    fn bits_by_order(&self, run: impl ExactSizeIterator<Item = i64>, factor: f32) -> [f32; 3] {
+        let count = run.len().saturating_sub(2).max(1);
+        let [plain, first, second] = match self.width {
+            8 => residuals::<i64>(run, 0),
+            width => residuals::<i32>(run, 32 - 8 * width),
+        };
         [
-            Run::of((2..len).map(|at| wrap(value(at)))).bits(factor),
-            Run::of((2..len).map(|at| wrap(difference(at)))).bits(factor),
-            Run::of((2..len).map(|at| wrap(difference(at).wrapping_sub(difference(at - 1)))))
-                .bits(factor),
+            run_bits(&plain, count, factor),
+            run_bits(&first, count, factor),
+            run_bits(&second, count, factor),
         ]
     }
 
@@ -214,7 +222,7 @@ impl Excerpt {
     pub fn is_uneven(&self) -> bool {
         let mut bits = vec![0.0; self.channels];
         for (nth, run) in self.runs().enumerate() {
-            bits[nth % self.channels] += self.bits_by_order(run.len(), |at| run[at], 1.0)[1];
+            bits[nth % self.channels] += self.bits_by_order(run.iter().copied(), 1.0)[1];
         }
         bits.sort_by(f32::total_cmp);
         2.0 * bits[bits.len() / 4] < bits[bits.len() - 1]
@@ -237,7 +245,7 @@ impl Excerpt {
         // Boyer and Moore's vote, in each of so many buckets that a common value has its majority.
         let mut buckets = [(0, 0u32); 256];
         for &value in &self.values {
-            let (leader, lead) = &mut buckets[(element::hash(value) >> 56) as usize];
+            let (leader, lead) = &mut buckets[(value.hash() >> 56) as usize];
             *leader = select_unpredictable(*lead == 0, value, *leader);
             *lead = select_unpredictable(*leader == value, *lead + 1, lead.wrapping_sub(1));
         }
@@ -267,4 +275,26 @@ impl Excerpt {
         (bits < if is_far { to_beat + HOLE_BITS } else { WORTH_A_STAGE * to_beat - HOLE_BITS })
             .then_some(bits)
     }
+}
+
+/// The values of a run after its first two, and its first and second differences. They are worked out
+/// at the top of a word, of which `unused` bits are below them, so that they wrap.
+#[inline(always)]
+fn residuals<T: Sample>(
+    run: impl ExactSizeIterator<Item = i64>,
+    unused: usize,
+) -> [[f32; RUN - 2]; 3] {
+    let (mut words, len) = ([T::default(); RUN], run.len() as i32);
+    words.iter_mut().zip(run).for_each(|(word, value)| *word = T::wrap(value << unused));
+    let mut residuals = [[0.0; RUN - 2]; 3];
+    for at in 0..RUN - 2 {
+        let scale = if at as i32 + 2 < len { 1.0 / (1 << unused) as f32 } else { 0.0 };
+        let (before, last) = (words[at + 1].minus(words[at]), words[at + 2].minus(words[at + 1]));
+        for (residuals, residual) in
+            residuals.iter_mut().zip([words[at + 2], last, last.minus(before)])
+        {
+            residuals[at] = residual.float() * scale;
+        }
+    }
+    residuals
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::quotients::{are_moderate, may_be_quotients};
 use crate::model::element::{self, ArrayType, for_width};
-use crate::model::estimate::Run;
+use crate::model::estimate::run_bits;
 
 /// The places at which a guess is tried, and the bytes at each: whole elements of any width. More
 /// would guess better, and take longer.
@@ -198,21 +198,23 @@ impl<'a> Stretch<'a> {
     /// Judges a view by the differences between neighbours in a channel.
     #[inline(always)]
     fn glance(&self, view: View) -> Guess {
-        let (array, mut runs) = (view.array, [Run::default(); PLACES]);
+        let (array, mut runs, mut set_bits) = (view.array, [[0.0; PLACE_BYTES]; PLACES], 0);
         for_width!(array.width, W => {
             for (run, place) in runs.iter_mut().zip(self.places) {
-                let Some(bytes) = self.window[..self.range.end].get(view.next(place, W)..).and_then(|rest| rest.get(..array.stride() + PLACE_BYTES)) else {
+                let start = view.next(place, W);
+                let Some(bytes) = self.window[..self.range.end].get(start..start + array.stride() + PLACE_BYTES) else {
                     return Guess { view, odds: 1.0, bits: f32::INFINITY };
                 };
                 let (from, to) = (&bytes[..PLACE_BYTES], &bytes[array.stride()..][..PLACE_BYTES]);
-                let pairs = from.as_chunks::<W>().0.iter().zip(to.as_chunks::<W>().0);
-                *run = Run::of(pairs.map(|(from, to)| element::wrap(array.read(to).wrapping_sub(array.read(from)), W)));
+                for ((slot, from), to) in run.iter_mut().zip(from.as_chunks::<W>().0).zip(to.as_chunks::<W>().0) {
+                    let difference = element::wrap(array.read(to).wrapping_sub(array.read(from)), W);
+                    (*slot, set_bits) = (difference as f32, set_bits | difference);
+                }
             }
         });
-        let idle_bits = runs.iter().fold(0, |all, run| all | run.set_bits).trailing_zeros() % 64;
-        let mut bits = 0.0;
-        for run in runs {
-            bits += run.bits((1u64 << idle_bits) as f32);
+        let (idle_bits, mut bits) = (set_bits.trailing_zeros() % 64, 0.0);
+        for run in &runs {
+            bits += run_bits(run, PLACE_BYTES / array.width, (1u64 << idle_bits) as f32);
         }
         let width = array.width as f32;
         let bits =

@@ -7,11 +7,11 @@ use crate::wire::{Damage, Reader, check_size, put_varint};
 
 /// The lengths of the runs as varints: of the kept elements, and of the holes that follow each.
 #[derive(Debug, Default)]
-pub struct Runs([Vec<u8>; 2]);
+pub struct Holes([Vec<u8>; 2]);
 
-impl Runs {
+impl Holes {
     /// Copies all but `fill` from `bytes` to `kept`, and returns the bytes copied.
-    pub fn split(&mut self, bytes: &[u8], (width, fill): (usize, i64), kept: &mut [u8]) -> usize {
+    pub fn split(&mut self, bytes: &[u8], width: usize, fill: i64, kept: &mut [u8]) -> usize {
         self.0.iter_mut().for_each(Vec::clear);
         for_width!(width, W => {
             let (mut rest, fill, mut len) = (bytes.as_chunks::<W>().0, element::write::<W>(fill), 0);
@@ -51,7 +51,8 @@ impl Runs {
     pub fn merge(
         &self,
         kept: &[u8],
-        (width, fill): (usize, i64),
+        width: usize,
+        fill: i64,
         out: &mut [u8],
     ) -> Result<(), Damage> {
         let [mut runs, mut holes] = self.0.each_ref().map(|runs| Reader::new(runs));

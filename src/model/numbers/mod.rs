@@ -11,7 +11,6 @@
 //!                                          quotients: the entries are 19995, 20166 over 1000
 //! ```
 
-mod census;
 mod decode;
 mod encode;
 mod excerpt;
@@ -23,6 +22,7 @@ mod quotients;
 mod reorder;
 mod search;
 mod stage;
+mod tally;
 #[cfg(test)]
 mod tests;
 

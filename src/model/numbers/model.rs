@@ -54,13 +54,12 @@ impl ModelEncoder for Model {
             Known::Text => false,
         };
         let priced = is_likely.then(|| self.finder.find(segment))??;
-        let (view, width) = (priced.view, priced.view.array.width);
+        let (view, width, bits) = (priced.view, priced.view.array.width, priced.bits);
         // One plane is just the model of bytes.
         if priced.is_planes && width == 1 && segment.rival.is_finite() {
             return None;
         }
         let origin = described(segment.description, view).map(|elements| elements.origin);
-        let bits = priced.bits * if segment.depth > 0 { 1.1 } else { 1.0 };
         Some(match priced.is_planes {
             true => Proposal {
                 streams: width,

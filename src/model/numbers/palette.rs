@@ -3,8 +3,9 @@
 //! The list is sorted, so smooth values give smooth indices, with every unused value between
 //! them gone: whatever was done to a table of small integers to make them, this undoes it.
 
-use super::census::{Census, MOST_VALUES, Tally};
+use super::tally::Tally;
 use crate::entropy::log2;
+use crate::model::census::{Census, MOST_VALUES};
 use crate::model::element::{self, for_width};
 use crate::wire::{Damage, check_range};
 
@@ -36,7 +37,8 @@ pub fn is_promising(bytes: &[u8], width: usize, as_integer: impl Fn(i64) -> i64)
         return false;
     }
     let unit = element::common_factor(some.iter().map(|value| value.abs_diff(some[0]))) as i64;
-    let neighbours = census.values.iter().filter(|value| census.contains(value.wrapping_add(unit)));
+    let neighbours =
+        census.values.iter().filter(|value| census.contains(&value.wrapping_add(unit)));
     ((neighbours.count() + 1) as f32) < DENSE * tally.recurring() as f32
 }
 
@@ -66,7 +68,7 @@ fn smooth_bits(floats: &[i64]) -> Option<f32> {
 /// Builds palettes, and keeps its tables from one to the next.
 #[derive(Debug, Default)]
 pub struct Builder {
-    census: Census,
+    census: Census<i64>,
     /// For each element, its place in the census.
     places: Vec<u16>,
 }
@@ -85,7 +87,7 @@ impl Builder {
         self.places.resize(count, 0);
         for_width!(width, W => {
             for (place, element) in self.places.iter_mut().zip(bytes.as_chunks::<W>().0) {
-                *place = self.census.place(element::read(element))?;
+                *place = self.census.number(&element::read(element))?;
             }
         });
 

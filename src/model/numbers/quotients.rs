@@ -5,7 +5,7 @@
 //! the bits of the quotient, brings back any float: it is zero if the quotient is exact, small if
 //! the float went through some arithmetic, and large for a NaN.
 
-use crate::model::element::{self, for_width};
+use crate::model::element::{self, ArrayType, for_width};
 use crate::wire::{Damage, Reader, put_varint};
 
 /// The most decimal places that are tried.
@@ -85,11 +85,16 @@ fn probes(elements: impl Iterator<Item = i64>, width: usize) -> Vec<f64> {
 
 /// Whether `elements` start with floats of the sizes that measurements have, as few other bytes do.
 pub fn are_moderate(elements: impl Iterator<Item = i64>, width: usize) -> bool {
-    let is_wild = |&bits: &i64| {
-        let size = float_of(bits, width).abs();
-        !(1e-13..1e15).contains(&size) && bits != 0 && !size.is_nan()
-    };
-    elements.take(PROBES).filter(is_wild).nth(MISSES).is_none()
+    // Zeros and NaNs say nothing: small integers look like those.
+    let sizes = elements.map(|bits| float_of(bits, width).abs()).filter(|&size| size > 0.0);
+    let (mut moderate, mut wild) = (0, 0);
+    for size in sizes.take(PROBES) {
+        *if (1e-13..1e15).contains(&size) { &mut moderate } else { &mut wild } += 1;
+        if wild > MISSES {
+            return false;
+        }
+    }
+    moderate > wild
 }
 
 /// Whether `elements` start with floats that a divisor suits. It takes a few of them to say no.
@@ -142,10 +147,10 @@ impl Quotients {
         candidates
     }
 
-    /// The first of those, if the values are floats that a divisor suits. It is quick to say no.
-    pub fn likeliest(values: &[i64], width: usize) -> Option<Self> {
+    /// The same, but quick to find that the values are no such floats.
+    pub fn likely(values: &[i64], width: usize) -> Vec<Self> {
         let is_likely = width >= 4 && may_be_quotients(values.iter().copied(), width);
-        is_likely.then(|| Self::candidates(values, width))?.first().copied()
+        if is_likely { Self::candidates(values, width) } else { Vec::new() }
     }
 
     pub fn write(self, out: &mut Vec<u8>) {
@@ -189,8 +194,9 @@ impl Quotients {
     pub fn split(
         self,
         bytes: &[u8],
-        (width, channels): (usize, usize),
-        [numerators, corrections]: [&mut [u8]; 2],
+        ArrayType { width, channels, .. }: ArrayType,
+        numerators: &mut [u8],
+        corrections: &mut [u8],
     ) -> bool {
         for_width!(width, W in [4] => for_width!(self.width, N in [4] => {
             let this = Self { width: N, ..self };

@@ -15,8 +15,8 @@ use crate::model::plan::{Description, Elements, Segment};
 
 /// The latest view, or a header's, stays unless another takes less than this share of its bits.
 const LOYALTY: f32 = 0.97;
-/// The latest view is kept without a search for this many bytes, while its size beside the rival's
-/// does not change by more than this factor.
+/// The latest view is kept without a search for this many bytes, and four times as long after each
+/// search that confirms it, while its size beside the rival's changes by less than this factor.
 const SEARCH_STEP: usize = 512 << 10;
 const STEADY: f32 = 1.25;
 /// The search ends early if the best guess takes this many times the bits of the rival.
@@ -32,7 +32,7 @@ const FEWEST_ROWS: usize = 36;
 #[derive(Clone, Copy, Debug)]
 pub struct Priced {
     pub view: View,
-    /// The bits a byte.
+    /// The bits a byte, with the charge for guessed channels and without.
     pub bits: f32,
     bare_bits: f32,
     pub is_planes: bool,
@@ -49,6 +49,8 @@ struct Latest {
     /// Its bits over the rival's.
     share: f32,
     description: Description,
+    /// Where it was first found, and where the next search is due.
+    since: usize,
     next_search: usize,
 }
 
@@ -73,6 +75,14 @@ impl Finder {
             Search { segment, stretch: Stretch::new(segment.window, segment.sample.clone()) };
         // Sizes of under a bit a byte come and go, and say nothing of the view.
         let share = |priced: Priced| (priced.bits + 1.0) / (segment.rival.min(8.0) + 1.0);
+        // A few bytes between two arrays are too few to judge.
+        if let Some(latest) = self.0.filter(|_| {
+            segment.range == segment.sample
+                && segment.range != segment.block
+                && !description.is_certain
+        }) {
+            return Some(sample.offered(sample.price(latest.priced.view, false)));
+        }
         if let Some(latest) =
             self.0.filter(|it| it.description == description && segment.range.end < it.next_search)
         {
@@ -82,11 +92,17 @@ impl Finder {
                 return Some(sample.offered(now));
             }
         }
-        let best = whole.best(self.0.take().map(|latest| latest.priced))?;
+        let before = self.0.take();
+        let best = whole.best(before.map(|latest| latest.priced))?;
         let priced =
             Priced { is_planes: best.is_planes, ..sample.price(best.view, best.has_palette) };
-        let next_search = segment.range.end + SEARCH_STEP;
-        self.0 = Some(Latest { priced, share: share(priced), description, next_search });
+        let Segment { range, .. } = segment;
+        let since =
+            before.filter(|it| it.priced.view == priced.view).map_or(range.end, |it| it.since);
+        let next_search = range
+            .end
+            .saturating_add(SEARCH_STEP.max((range.end.saturating_sub(since)).saturating_mul(4)));
+        self.0 = Some(Latest { priced, share: share(priced), description, since, next_search });
         Some(sample.offered(priced))
     }
 }
@@ -121,11 +137,7 @@ impl Search<'_> {
             // Elements of eight bytes may have a factor that a glance cannot see. A sample that is
             // nearly constant says nothing of what the rest must beat.
             let Guess { view, bits, .. } = guesses[0];
-            if bits > HOPELESS * rival.max(1.0)
-                && view.array.width < 8
-                && floats.is_empty()
-                && latest.is_none()
-            {
+            if bits > HOPELESS * rival.max(1.0) && view.array.width < 8 && floats.is_empty() {
                 return None;
             }
             let integers = self.best_integers(guesses, strides[0]);
@@ -148,6 +160,7 @@ impl Search<'_> {
             !description.is_certain || told.is_none() || described(description, view).is_some()
         });
         let rank = |priced: &Priced| {
+            // As in `find`, small sizes count for less.
             let View { array, .. } = priced.view;
             let loyalty = |is_so: bool| if is_so { LOYALTY } else { 1.0 };
             let odds = if described(description, priced.view).is_some() {
@@ -161,7 +174,7 @@ impl Search<'_> {
             } else {
                 1.0
             };
-            priced.bits * odds * width * loyalty(Some(priced.view) == latest)
+            (priced.bits + 1.0) * odds * width * loyalty(Some(priced.view) == latest)
         };
         views.extend(latest);
         let distinct = views.iter().enumerate().filter(|&(nth, view)| !views[..nth].contains(view));
@@ -237,12 +250,10 @@ impl Search<'_> {
     /// only tells views apart, unless they are unlike each other.
     fn offered(&self, priced: Priced) -> Priced {
         let array = priced.view.array;
-        match self.excerpt(priced.view).filter(|_| array.channels > 1 && !priced.has_palette) {
-            Some(excerpt) if array.stride() > 4 && excerpt.is_uneven() => {
-                Priced { bits: priced.bare_bits * UNEVEN, ..priced }
-            }
-            _ => Priced { bits: priced.bare_bits, ..priced },
-        }
+        let may_be_records = array.channels > 1 && array.stride() > 4 && !priced.has_palette;
+        let is_uneven =
+            may_be_records && self.excerpt(priced.view).is_some_and(|it| it.is_uneven());
+        Priced { bits: priced.bare_bits * if is_uneven { UNEVEN } else { 1.0 }, ..priced }
     }
 
     /// What `view` comes to after the best stages, of which a palette may be one if it `may_recur`.
@@ -265,7 +276,8 @@ impl Search<'_> {
         };
         let may_be_listed = || plain.bits > KEY_BITS || are_moderate(excerpt.some_values(), width);
         let listed = (may_recur && width >= 4 && may_be_listed()).then(|| {
-            palette::likely_bits(&self.stretch.first_elements(view, palette::MOST_PROBES), bits)
+            let sample = Stretch::new(self.segment.window, self.segment.sample.clone());
+            palette::likely_bits(&sample.first_elements(view, palette::MOST_PROBES), bits)
         });
         match listed.flatten().map(|bits| bits / width as f32) {
             Some(bits) if bits < plain.bits => {

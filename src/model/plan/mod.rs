@@ -18,6 +18,7 @@ mod path;
 mod segment;
 mod survey;
 
+use super::ahead::Ahead;
 use super::list::{BYTES, Choice, LZ, MODELS, NUMBERS, Role};
 use super::lz;
 use super::nested::Known;
@@ -40,6 +41,7 @@ pub struct Plan {
     /// They cover the block, in order.
     pub(super) parts: Vec<Part>,
     pub(super) repeats: Vec<lz::Repeat>,
+    pub(super) ahead: Ahead,
 }
 
 /// Plans the blocks of a group, in order. What coding them shows never comes back to it, so it can
@@ -95,24 +97,18 @@ impl Planner {
             let range = std::mem::replace(&mut start, end)..end;
             Part::new(stream, &mut self.survey.models, &repeats, range, &offers[run], choice)
         };
-        Plan { parts: runs.into_iter().map(part).collect(), repeats }
+        Plan::new(runs.into_iter().map(part).collect(), repeats)
     }
 }
 
 impl Plan {
-    /// Whether any encoder can follow it: that neither reads nor changes what an encoder keeps from
-    /// one block of a group to the next.
-    #[allow(dead_code)]
-    pub fn stands_alone(&self) -> bool {
-        self.parts.iter().all(|part| match &part.candidates[..] {
-            [only] => only.sections.iter().all(|(_, choice)| !MODELS[choice.model].has_history),
-            _ => false,
-        })
+    fn new(parts: Vec<Part>, repeats: Vec<lz::Repeat>) -> Self {
+        Self { parts, repeats, ahead: Ahead::default() }
     }
 
     fn by_one(stream: Stream, model: usize, repeats: Vec<lz::Repeat>) -> Self {
         let proposal = super::interface::Proposal::new(Choice::general(model), 0.0, 0.0);
-        Self { parts: vec![Part { candidates: vec![Candidate::whole(stream, proposal)] }], repeats }
+        Self::new(vec![Part { candidates: vec![Candidate::whole(stream, proposal)] }], repeats)
     }
 }
 

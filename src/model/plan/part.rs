@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::block::Stream;
 use super::gaps;
 use super::segment::SAMPLE;
-use super::survey::Offers;
+use super::survey::{Offers, are_steps};
 use crate::model::interface::{Extent, Proposal};
 use crate::model::list::{BYTES, Choice, Encoders, LZ, MODELS};
 use crate::model::lz::Repeat;
@@ -62,7 +62,12 @@ impl Part {
         };
         let mut candidates = Vec::from_iter(priced(choice.model));
         let limit = candidates[0].most_cost * stream.level.doubt;
-        let rivals = (0..MODELS.len()).filter(|&model| model != choice.model).filter_map(priced);
+        // Steps are too slow for two to be coded, unless the level has the time.
+        let may_rival = |&model: &usize| {
+            model != choice.model
+                && (stream.level.tries_rivals() || !are_steps(model, choice.model))
+        };
+        let rivals = (0..MODELS.len()).filter(may_rival).filter_map(priced);
         // The path has weighed what a change costs, so its winner goes first whatever its own cost.
         let floor = candidates[0].cost;
         candidates.extend(

@@ -37,7 +37,8 @@ pub struct Segment<'a> {
     pub histogram: Histogram,
     pub entropy: f32,
     pub is_text: bool,
-    /// The least cost of the proposals so far, in bits a byte.
+    /// The least cost of the proposals so far, in bits a byte. For a step, those of other steps
+    /// are left out.
     pub rival: f32,
 }
 
@@ -74,6 +75,18 @@ impl<'a> Segment<'a> {
             is_text,
             rival,
         }
+    }
+
+    /// How unlike `other` its sample is: what one code for both costs more than two, in bits a byte,
+    /// or half the difference of their entropies if that is more.
+    pub fn distance(&self, other: &Histogram) -> f32 {
+        run!(self.cpu, || {
+            let (mut both, bits) = (self.histogram.clone(), other.source_bits());
+            both += other;
+            let apart = bits + self.entropy * self.histogram.total() as f32;
+            let gap = (self.entropy - bits / other.total() as f32).abs();
+            ((both.source_bits() - apart) / both.total() as f32).max(gap / 2.0)
+        })
     }
 
     /// Its content.

@@ -7,7 +7,6 @@
 use std::ops::Range;
 
 use super::segment::{SAMPLE, Segment};
-use crate::cpu::run;
 use crate::model::interface::Proposal;
 use crate::model::level::Level;
 use crate::model::list::{Choice, Encoders, MODELS, Role};
@@ -21,8 +20,8 @@ const RISK: f32 = 0.0004;
 const URGENCY: f32 = 4.0;
 /// A race is close if the costs, with their errors, come within this multiple of each other.
 const CLOSE: f32 = 1.1;
-/// The content has changed if one code for both samples costs this many bits a byte more than
-/// two, or if their entropies differ by twice that. A special model that may win heeds a slight change, since its choice may no longer fit.
+/// The content has changed beyond this [distance](Segment::distance). A special model that may win
+/// heeds a slight change, since its choice may no longer fit.
 const CHANGE_BITS: f32 = 0.45;
 const SLIGHT_CHANGE_BITS: f32 = 0.05;
 /// The share of a stream's size that one more model can be hoped to save. It is not asked about a
@@ -33,6 +32,7 @@ const HOPE: f32 = 0.25;
 #[derive(Debug)]
 pub struct Offers {
     pub range: Range<usize>,
+    entropy: f32,
     proposals: Vec<Proposal<Choice>>,
 }
 
@@ -41,9 +41,16 @@ impl Offers {
         self.proposals.iter().find(|proposal| proposal.choice.model == model)
     }
 
-    /// The cheapest proposal. There is one from the first model that is asked on.
+    /// The cheapest proposal.
     pub fn best(&self, level: &Level) -> Option<&Proposal<Choice>> {
         self.proposals.iter().min_by(|a, b| a.cost(level).total_cmp(&b.cost(level)))
+    }
+
+    /// Takes over what `model` proposed `before`, as saving about the same share.
+    fn carry_over(&mut self, model: usize, before: &Self) {
+        let scale = (self.entropy + 1.0) / (before.entropy + 1.0);
+        self.proposals
+            .extend(before.of(model).map(|old| Proposal { bits: old.bits * scale, ..old.clone() }));
     }
 
     fn winner(&self, level: &Level) -> Option<usize> {
@@ -85,44 +92,37 @@ impl Survey {
         // For each model, the segment about which it was last asked.
         let mut asked: Vec<Option<usize>> = vec![None; MODELS.len()];
         for nth in 0..segments.len() {
-            let level = segments[nth].level;
-            let mut offers = Offers { range: segments[nth].range.clone(), proposals: Vec::new() };
-            let mut resting = Vec::new();
+            let (earlier, [segment, ..]) = segments.split_at_mut(nth) else { break };
+            let (level, before) = (segment.level, all.last());
+            let mut offers = Offers {
+                range: segment.range.clone(),
+                entropy: segment.entropy,
+                proposals: Vec::new(),
+            };
             for &model in models {
-                let is_close = all.last().is_some_and(|before| before.is_close(model, level));
-                let is_due = |then: usize| is_due(model, &segments[then], &segments[nth], is_close);
-                if asked[model].is_none_or(is_due)
-                    && is_worth_asking(model, &segments[nth], &offers)
+                let is_close = before.is_some_and(|before| before.is_close(model, level));
+                let is_due = |then: usize| is_due(model, &earlier[then], segment, is_close);
+                if asked[model].is_none_or(is_due) && is_worth_asking(model, segment, &offers) {
+                    self.ask(model, segment, &mut offers);
+                    asked[model] = Some(nth);
+                } else if let Some(before) =
+                    before.filter(|_| is_close || MODELS[model].role == Role::General)
                 {
-                    self.ask(model, &mut segments[nth], &mut offers);
-                    continue;
-                }
-                resting.push(model);
-                if let Some(old) = all.last().and_then(|before| before.of(model))
-                    && (is_close || MODELS[model].role == Role::General)
-                {
-                    // It is taken to save the same share as before.
-                    let scale = (segments[nth].entropy + 1.0) / (segments[nth - 1].entropy + 1.0);
-                    offers.proposals.push(Proposal { bits: old.bits * scale, ..old.clone() });
+                    offers.carry_over(model, before);
                 }
             }
-            // Where the lead changes hands, old proposals will not do.
-            let leader = all.last().and_then(|before| before.winner(level));
-            resting.retain(|&model| {
-                let has_changed = leader.is_some() && offers.winner(level) != leader;
-                if has_changed {
-                    self.ask(model, &mut segments[nth], &mut offers);
+            if let Some(leader) = before.map(|before| before.winner(level)) {
+                // Where the lead changes hands, old proposals will not do.
+                for &model in models {
+                    if asked[model] != Some(nth) && offers.winner(level) != leader {
+                        self.ask(model, segment, &mut offers);
+                        asked[model] = Some(nth);
+                    }
                 }
-                !has_changed
-            });
-
-            if let Some(winner) = offers.winner(level).filter(|winner| !resting.contains(winner)) {
-                self.catch_up(winner, &mut segments[..nth], &mut all);
             }
-            models
-                .iter()
-                .filter(|model| !resting.contains(model))
-                .for_each(|&model| asked[model] = Some(nth));
+            if let Some(winner) = offers.winner(level) {
+                self.catch_up(winner, earlier, &mut all);
+            }
             all.push(offers);
         }
         all
@@ -130,12 +130,14 @@ impl Survey {
 
     fn ask(&mut self, model: usize, segment: &mut Segment, offers: &mut Offers) {
         offers.proposals.retain(|proposal| proposal.choice.model != model);
-        segment.rival =
-            offers.best(segment.level).map_or(f32::INFINITY, |best| best.cost(segment.level));
+        // A step may guess its size as a share of its rival's, so that must not be another guess.
+        let rivals = offers.proposals.iter().filter(|other| !are_steps(model, other.choice.model));
+        segment.rival = rivals.map(|other| other.cost(segment.level)).fold(f32::INFINITY, f32::min);
         let latest = &mut self.latest[model];
         if let Some(proposal) = self.models.propose(model, segment, latest.as_ref()) {
             *latest = Some(proposal.choice.clone());
-            if proposal.nanos <= segment.level.slowest || offers.proposals.is_empty() {
+            let is_needed = MODELS[model].role == Role::General || offers.proposals.is_empty();
+            if is_needed || proposal.nanos <= segment.level.slowest {
                 offers.proposals.push(proposal);
             }
         }
@@ -166,9 +168,7 @@ fn is_due(model: usize, then: &Segment, now: &Segment, is_close: bool) -> bool {
     let is_touchy = is_close && MODELS[model].role != Role::General;
     let change = if is_touchy { SLIGHT_CHANGE_BITS } else { CHANGE_BITS };
     risk >= price
-        || (is_touchy || risk * URGENCY >= price)
-            && ((then.entropy - now.entropy).abs() > 2.0 * change
-                || !run!(now.cpu, || then.histogram.is_like(&now.histogram, change)))
+        || (is_touchy || risk * URGENCY >= price) && now.distance(&then.histogram) > change
 }
 
 /// Whether `model` could save enough to pay for asking it. Only a sample of all the segment can say no.
@@ -178,4 +178,9 @@ fn is_worth_asking(model: usize, segment: &Segment, offers: &Offers) -> bool {
         HOPE * best.bits * segment.range.len() as f32
             > segment.level.price * MODELS[model].ask_nanos
     })
+}
+
+/// Whether both models are steps.
+pub fn are_steps(model: usize, other: usize) -> bool {
+    [model, other].iter().all(|&model| MODELS[model].role == Role::Step)
 }

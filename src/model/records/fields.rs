@@ -5,8 +5,9 @@
 
 use crate::cpu::{Cpu, run};
 use crate::entropy::log2;
+use crate::model::census::Key;
 use crate::model::element;
-use crate::model::estimate::{Run, SCALE_BITS};
+use crate::model::estimate::{SCALE_BITS, run_bits};
 use crate::model::numbers::Quotients;
 
 const WIDTHS: [usize; 4] = [1, 2, 4, 8];
@@ -18,7 +19,7 @@ const MOST_BURSTS: usize = 24;
 /// In between, one record in this many is sampled.
 const SAMPLE_STEP: usize = 64;
 /// What the time to code one more field is worth, in bits a record.
-const FIELD_BITS: f32 = 0.3;
+const FIELD_BITS: f32 = 0.5;
 /// Big-endian numbers are rarer and have fewer models, so they must gain this many bits.
 const BIG_ENDIAN_BITS: f32 = 0.5;
 /// The share of its price as numbers that text takes as one field, in which LZ77 finds words.
@@ -140,7 +141,7 @@ impl<'a> Bursts<'a> {
                 let swapped = difference_bits(&values, width, |value| element::swap(value, width));
                 bits = bits.min(swapped + BIG_ENDIAN_BITS);
             }
-            if let Some(quotients) = Quotients::likeliest(&values, width) {
+            for quotients in Quotients::likely(&values, width) {
                 let numerator = |value| quotients.exact_numerator(value, width).unwrap_or(value);
                 bits = bits.min(difference_bits(&values, 8, numerator));
             }
@@ -192,11 +193,12 @@ fn difference_bits(values: &[i64], width: usize, read: impl Fn(i64) -> i64) -> f
     let mut bits = 0.0;
     for burst in values.as_chunks::<BURST>().0 {
         let burst = burst.map(&read);
-        let run = Run::of(
-            (1..BURST).map(|at| element::wrap(burst[at].wrapping_sub(burst[at - 1]), width)),
-        );
+        let difference =
+            |at: usize| element::wrap(burst[at].wrapping_sub(burst[at.saturating_sub(1)]), width);
+        let differences: [f32; BURST] = std::array::from_fn(|at| difference(at) as f32);
         // A constant field is one run, however many bursts are drawn from it.
-        bits += run.bits(1.0) - if run.set_bits == 0 { SCALE_BITS } else { 0.0 };
+        let is_constant = differences == [0.0; BURST];
+        bits += run_bits(&differences, BURST - 1, 1.0) - if is_constant { SCALE_BITS } else { 0.0 };
     }
     bits / (values.len() / BURST * (BURST - 1)) as f32
 }
@@ -207,7 +209,7 @@ fn difference_bits(values: &[i64], width: usize, read: impl Fn(i64) -> i64) -> f
 fn recurring_bits(values: &[i64], bits: f32) -> f32 {
     let mut seen = [false; 512];
     for &value in values {
-        seen[(element::hash(value) >> 55) as usize] = true;
+        seen[(value.hash() >> 55) as usize] = true;
     }
     let distinct = seen.iter().map(|&seen| u16::from(seen)).sum::<u16>();
     if usize::from(distinct) > values.len() / 3 {

@@ -26,7 +26,7 @@ const MAX_STRIDE: usize = 4096;
 const TILE: usize = 16 << 10;
 
 /// The error of an estimate, which knows little of what the fields' own models will find.
-const ERROR: f32 = 1.25;
+const ERROR: f32 = 1.05;
 
 /// The size of the records, and where they start: at the positions that leave the remainder `phase`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -74,7 +74,7 @@ impl Reading {
 
     /// Fills `rows`, one for each channel, from `bytes`.
     #[inline(always)]
-    pub fn split<T: Sample>(self, bytes: &[u8], (width, channels): (usize, usize), rows: &mut [T]) {
+    pub fn split<T: Sample>(self, bytes: &[u8], width: usize, channels: usize, rows: &mut [T]) {
         for_width!(width, W => {
             let (elements, _) = bytes.as_chunks::<W>();
             match channels {
@@ -127,7 +127,7 @@ impl Scaling {
 
     /// The inverse of [`Reading::split`].
     #[inline(always)]
-    pub fn merge<T: Sample>(self, rows: &[T], (width, channels): (usize, usize), bytes: &mut [u8]) {
+    pub fn merge<T: Sample>(self, rows: &[T], width: usize, channels: usize, bytes: &mut [u8]) {
         for_width!(width, W => {
             let (elements, _) = bytes.as_chunks_mut::<W>();
             match channels {

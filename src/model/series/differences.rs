@@ -4,7 +4,7 @@ use super::kernels::Kernels;
 use super::sample::Sample;
 use crate::cpu::Cpu;
 use crate::model::element::scattered_places;
-use crate::model::estimate::Run;
+use crate::model::estimate::run_bits;
 use crate::wire::{Damage, Reader, put_varint, unzigzag, zigzag};
 
 /// The most times that differences are taken.
@@ -107,7 +107,7 @@ impl<T: Sample> Depths<T> {
 /// The bits of each value of a run.
 #[inline(always)]
 fn run_size<T: Sample>(run: &[T; RUN + MAX_DEPTH], centre: T) -> f32 {
-    Run::of(run[..RUN].iter().map(|value| value.minus(centre).wide())).bits(1.0) / RUN as f32
+    run_bits::<RUN>(&std::array::from_fn(|at| run[at].minus(centre).float()), RUN, 1.0) / RUN as f32
 }
 
 impl<T: Kernels> Differences<T> {

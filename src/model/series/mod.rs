@@ -33,6 +33,7 @@ pub use mix::Mix;
 pub use predictor::Predictor;
 use predictor::SHORTEST_ROW;
 use sample::LANES;
+pub use sample::Sample;
 use strips::{Geometry, Strips};
 
 /// The most samples in a section, over all channels. Bounds a decoder's working memory.
@@ -107,6 +108,14 @@ impl<T: Kernels> Channel<T> {
     }
 }
 
+/// The elements to encode, and how they become samples.
+struct Source<'a> {
+    bytes: &'a [u8],
+    width: usize,
+    channels: usize,
+    reading: Reading,
+}
+
 /// Encodes and decodes series, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
 pub struct Coder {
@@ -134,15 +143,10 @@ impl Coder {
         out: &mut Vec<u8>,
     ) -> bool {
         let reading = run!(cpu, || Reading::of(bytes, width));
-        let header =
-            Header { channels, is_wide: reading.is_wide, scaling: reading.scaling(width), row: 0 };
-        match header.is_wide {
-            true => {
-                self.wide.encode(cpu, (bytes, width, reading), (header, max_order), entropy, out)
-            }
-            false => {
-                self.narrow.encode(cpu, (bytes, width, reading), (header, max_order), entropy, out)
-            }
+        let source = Source { bytes, width, channels, reading };
+        match reading.is_wide {
+            true => self.wide.encode(cpu, source, max_order, entropy, out),
+            false => self.narrow.encode(cpu, source, max_order, entropy, out),
         }
     }
 
@@ -152,12 +156,13 @@ impl Coder {
         cpu: Cpu,
         input: &mut Reader,
         entropy: &mut entropy::Decoder,
-        (out, width): (&mut [u8], usize),
+        out: &mut [u8],
+        width: usize,
     ) -> Result<(), Damage> {
         let header = Header::read(input)?;
         match header.is_wide {
-            true => self.wide.decode(cpu, input, header, entropy, (out, width)),
-            false => self.narrow.decode(cpu, input, header, entropy, (out, width)),
+            true => self.wide.decode(cpu, input, header, entropy, out, width),
+            false => self.narrow.decode(cpu, input, header, entropy, out, width),
         }
     }
 }
@@ -166,16 +171,18 @@ impl<T: Kernels> Buffers<T> {
     fn encode(
         &mut self,
         cpu: Cpu,
-        (bytes, width, reading): (&[u8], usize, Reading),
-        (mut header, max_order): (Header, usize),
+        Source { bytes, width, channels, reading }: Source,
+        max_order: usize,
         entropy: &mut entropy::Encoder,
         out: &mut Vec<u8>,
     ) -> bool {
+        let mut header =
+            Header { channels, is_wide: reading.is_wide, scaling: reading.scaling(width), row: 0 };
         let samples = self.samples.get(bytes.len() / width);
         let count = samples.len() / header.channels;
         let can_predict = count / LANES >= SHORTEST_SPAN;
         let (mixes, row) = run!(cpu, || {
-            reading.split(bytes, (width, header.channels), samples);
+            reading.split(bytes, width, header.channels, samples);
             let mixes = mix_all(samples, count);
             (mixes, if can_predict { rows::likeliest(&samples[..count]) } else { None })
         });
@@ -205,7 +212,8 @@ impl<T: Kernels> Buffers<T> {
                 self.strips.subtract(
                     cpu,
                     values,
-                    (Geometry::new(count, header.row), max_order),
+                    Geometry::new(count, header.row),
+                    max_order,
                     &mut bits,
                 );
             }
@@ -230,7 +238,8 @@ impl<T: Kernels> Buffers<T> {
         input: &mut Reader,
         header: Header,
         entropy: &mut entropy::Decoder,
-        (out, width): (&mut [u8], usize),
+        out: &mut [u8],
+        width: usize,
     ) -> Result<(), Damage> {
         let count = check_rows(out.len(), width * header.channels)?;
         if header.row > 0 {
@@ -258,7 +267,7 @@ impl<T: Kernels> Buffers<T> {
             });
         }
         check_size("predictors' size", predictors.len(), bits.bytes_used())?;
-        run!(cpu, || header.scaling.merge(samples, (width, header.channels), out));
+        run!(cpu, || header.scaling.merge(samples, width, header.channels, out));
         Ok(())
     }
 }

@@ -81,7 +81,8 @@ impl<T: Kernels> Strips<T> {
         &mut self,
         cpu: Cpu,
         values: &mut [T],
-        (geometry, max_order): (Geometry, usize),
+        geometry: Geometry,
+        max_order: usize,
         bits: &mut BitWriter,
     ) {
         let (lags, mut fitter) = (Lags::new(geometry.row), geometry.fitter(max_order));

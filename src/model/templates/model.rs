@@ -25,6 +25,8 @@ const LEAST_FAMILIAR: f32 = 0.6;
 const DOUBTFUL: f32 = 0.35;
 /// With this many tokens to the byte, a section would come near its limit on values.
 const MOST_TOKENS: f32 = 0.3;
+/// Indented text that promises more than this share of LZ77's size is source code, and gains less still.
+const MOST_SHARE_OF_CODE: f32 = 0.68;
 /// The size may be this many times its estimate, or as much smaller.
 const ERROR: f32 = 1.2;
 /// The time that a byte and a token take, in nanoseconds, with their streams.
@@ -65,6 +67,12 @@ impl Glance {
     }
 }
 
+/// Whether most lines start with a blank.
+fn is_indented(text: &[u8]) -> bool {
+    let firsts = memchr::memchr_iter(b'\n', text).filter_map(|end| text.get(end + 1));
+    firsts.map(|first| if b" \t".contains(first) { 1 } else { -1 }).sum::<i32>() > 0
+}
+
 /// Proposes, and encodes.
 #[derive(Debug, Default)]
 pub struct Model {
@@ -90,7 +98,7 @@ impl ModelEncoder for Model {
             return None;
         }
         let glance = match &self.latest {
-            Some((glance, then)) if then.is_like(&segment.histogram, ALIKE_BITS) => *glance,
+            Some((glance, then)) if segment.distance(then) < ALIKE_BITS => *glance,
             _ if count(b"0123456789\"'<") * BYTES_A_MARK < segment.histogram.total() => {
                 return None;
             }
@@ -103,7 +111,8 @@ impl ModelEncoder for Model {
                 self.latest.as_ref().map(|_| glance)?
             }
         };
-        (glance.tokens < MOST_TOKENS).then_some(Proposal {
+        let is_code = glance.share() > MOST_SHARE_OF_CODE && is_indented(segment.sample_bytes());
+        (glance.tokens < MOST_TOKENS && !is_code).then_some(Proposal {
             choice: (),
             bits: glance.share() * segment.rival,
             error: ERROR,
