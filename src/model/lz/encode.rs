@@ -19,7 +19,7 @@ const SURELY_BRIEF: usize = 48;
 const LONGEST_LINE: usize = 1 << 10;
 /// A line's time goes mostly to its block, so it can have a close search at any level.
 const LINE_PARSER: Parser = Parser::Lazy { bits: 15, entered: 16 };
-/// The size of the greedy parser's table where it stands in for the lazy one.
+/// The size of the greedy parser's table where it stands in for the lazy one, on DNA.
 const DNA_BITS: u32 = 18;
 /// Entering a position reads this many bytes.
 const LONGEST_READ: usize = 8;
@@ -103,30 +103,33 @@ impl Encoder {
     }
 }
 
-/// Whether `bytes` come from so small an alphabet, as DNA does, that short matches occur by chance
+/// How many different bytes a section has, if they are so few that short matches occur by chance
 /// and cost more than their literals.
-fn has_few_letters(bytes: &[u8]) -> bool {
-    /// In less than this, the look would cost more time than it can save bytes.
-    const SHORTEST: usize = 64 << 10;
-    const SAMPLE: usize = 1024;
-    const FEW_LETTERS: usize = 16;
-    const FEW_BITS: f32 = 3.0;
-    bytes.len() >= SHORTEST && {
-        let mut sample = Histogram::sample(bytes, SAMPLE);
-        let (commonest, count) = sample.mode();
-        let is_few_and_even = sample.distinct() <= FEW_LETTERS && 3 * count < sample.total();
-        // The commonest byte may be padding, so the entropy is that of the others.
-        sample[usize::from(commonest)] = 0;
-        is_few_and_even
-            || sample.total() > SAMPLE / 4 && sample.bits() < FEW_BITS * sample.total() as f32
-    }
+#[derive(Clone, Copy)]
+enum Letters {
+    /// Up to six: DNA, with its unknowns and line ends.
+    Dna,
+    /// Up to 16: digits, with their separators.
+    Digits,
+    Many,
 }
 
-/// Whether `bytes` have no more letters than DNA, with its unknowns and line ends. The lazy parser's
-/// short keys then agree all the time, and it comes out a fifth larger than the greedy one.
-fn is_like_dna(bytes: &[u8]) -> bool {
-    let sample = Histogram::sample(bytes, 256);
-    sample.distinct() <= 6 && 3 * sample.mode().1 < sample.total()
+impl Letters {
+    fn of(bytes: &[u8]) -> Self {
+        /// In less than this, chance matches are few, and the sample would cost more than they do.
+        const SHORTEST: usize = 16 << 10;
+        if bytes.len() < SHORTEST {
+            return Self::Many;
+        }
+        let sample = Histogram::sample(bytes, 512);
+        // Where one byte dominates, the matches are runs and patterns, which do pay.
+        let is_even = 3 * sample.mode().1 < sample.total();
+        match sample.distinct() {
+            ..=6 if is_even => Self::Dna,
+            ..=16 if is_even => Self::Digits,
+            _ => Self::Many,
+        }
+    }
 }
 
 /// How one section is parsed.
@@ -176,23 +179,23 @@ impl Matcher {
         // An odd stride does not keep step with arrays.
         let skipped = skipped.clone().step_by((skipped.len() / budget) | 1);
         let Self { fast, rows, optimal, .. } = self;
-        match parser {
-            Parser::Greedy { long, short } => {
-                let tables = match short {
-                    None => Tables::Lone { bits: long },
-                    Some(_) if has_few_letters(&window[start..]) => Tables::Long { bits: long },
-                    Some(short_bits) => Tables::Both { long_bits: long, short_bits },
-                };
-                fast.parse(cpu, window, skipped, tables, sink);
+        let tables = match (parser, Letters::of(&window[start..])) {
+            (Parser::Optimal(search), _) => {
+                return optimal.parse(cpu, window, skipped, search, sink);
             }
-            Parser::Lazy { .. } if is_like_dna(&window[start..]) => {
-                fast.parse(cpu, window, skipped, Tables::Long { bits: DNA_BITS }, sink);
-            }
-            Parser::Lazy { bits, entered } => {
+            (Parser::Greedy { long, .. }, Letters::Dna) => Tables::Dna { bits: long },
+            (Parser::Lazy { .. }, Letters::Dna) => Tables::Dna { bits: DNA_BITS },
+            (Parser::Lazy { bits, entered }, _) => {
                 rows.fit(2 * window.len(), bits);
-                Lazy { window, rows: rows.open(), entered, costs }.parse(cpu, skipped, sink);
+                return Lazy { window, rows: rows.open(), entered, costs }
+                    .parse(cpu, skipped, sink);
             }
-            Parser::Optimal(search) => optimal.parse(cpu, window, skipped, search, sink),
-        }
+            (Parser::Greedy { long, short: None }, _) => Tables::Lone { bits: long },
+            (Parser::Greedy { long, .. }, Letters::Digits) => Tables::Long { bits: long },
+            (Parser::Greedy { long, short: Some(short) }, Letters::Many) => {
+                Tables::Both { long_bits: long, short_bits: short }
+            }
+        };
+        fast.parse(cpu, window, skipped, tables, sink);
     }
 }

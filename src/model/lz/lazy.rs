@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::fast::MOST_SKIPPED;
+use super::fast::{Candidate, LOOKAHEAD, MOST_SKIPPED, first_recent};
 use super::kernel::{Slots, common_before, common_length, quad_at};
 use super::sequence::Recent;
 use super::streams::Sink;
@@ -15,6 +15,9 @@ const KEY: usize = 5;
 const AHEAD: usize = 8;
 /// After each `2^HASTE` literals in a row, one more position is stepped over at a time.
 const HASTE: usize = 8;
+/// A match at a recent offset is considered if it starts up to this much later. In logs, that is
+/// where a line goes on after a number that has changed.
+const RECENT_DELAY: usize = 3;
 
 /// What things are taken to cost, in bits.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +80,19 @@ impl Lazy<'_> {
                 (found, at) = (later, at + 1);
             }
 
-            let (inside, next) = (at + 2, at + found.length);
+            let inside = at + 2;
+            if inside + LOOKAHEAD <= window.len() {
+                let Candidate { start, offset } = first_recent(window, inside, sink.recent);
+                if start <= at + RECENT_DELAY {
+                    let length = common_length(window, start, offset);
+                    let gain = self.costs.literal * length as i32 - self.costs.recent;
+                    if gain > found.gain {
+                        (found, at) = (Match { gain, length, offset }, start);
+                    }
+                }
+            }
+
+            let next = at + found.length;
             if next < end {
                 let tail = inside.max(next.saturating_sub(self.entered));
                 if inside + self.entered < tail {

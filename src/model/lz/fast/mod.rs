@@ -14,14 +14,16 @@ use super::streams::Sink;
 use super::table::{Table, hash_at};
 use crate::cpu::{Cpu, run};
 use far::{BATCH, FarMatches};
-pub use search::MOST_SKIPPED;
-use search::{Rivals, search};
+pub use search::{Candidate, LOOKAHEAD, MOST_SKIPPED, first_recent};
+use search::{Tactic, search};
 
 /// The bytes that are hashed: for the long table, the short one, and a table that stands alone.
 /// Longer keys find fewer matches, and better ones.
 const LONG_KEY: usize = 8;
 const SHORT_KEY: usize = 5;
 const LONE_KEY: usize = 7;
+/// With four letters, shorter keys recur by chance within a window.
+const DNA_KEY: usize = 14;
 /// The positions that one step of the search looks up in each. With more, it mispredicts less often,
 /// and wastes more look-ups.
 const LONG_STEP: usize = 2;
@@ -32,6 +34,9 @@ const STRETCH: usize = 64 << 10;
 /// The long table gets a slot for each entry that this many bytes make. More slots find matches
 /// from further back, and miss the cache more often.
 const REACH: u64 = 320 << 10;
+/// The short table gets one slot for this many of the long table's. Its misses cannot overlap, so
+/// each doubling costs about 7% of the time, and gains 0.4% on programs and 1.5% on lists of words.
+const SHORT_SHARE: usize = 6;
 /// A stretch has long matches if it has this many bytes to each entry, as logs have. The search
 /// then steps over most positions, so batches and the short table cost more than they gain.
 const LONG_MATCHES: usize = 8;
@@ -45,6 +50,8 @@ pub enum Tables {
     Long { bits: u32 },
     /// That, and one with a short key.
     Both { long_bits: u32, short_bits: u32 },
+    /// One table with a very long key.
+    Dna { bits: u32 },
 }
 
 /// The last position of each hash of many bytes, and of few.
@@ -73,9 +80,13 @@ impl Fast {
         let (key, bits) = match tables {
             Tables::Lone { bits } => (LONE_KEY, bits),
             Tables::Long { bits } | Tables::Both { long_bits: bits, .. } => (LONG_KEY, bits),
+            Tables::Dna { bits } => (DNA_KEY, bits),
         };
         let start = sink.anchor.max(Recent::FIRST_POSITION);
-        let end = window.len().saturating_sub(search::LOOKAHEAD);
+        let end = window.len().saturating_sub(LOOKAHEAD);
+        if start >= end {
+            return;
+        }
         let fresh = (window.len() - sink.anchor).min(STRETCH);
         self.long.fit(skipped.len() + fresh, bits);
         let mut long = self.long.open();
@@ -89,8 +100,9 @@ impl Fast {
             let (stretch, entries_before) = (at..end.min(at + STRETCH), sink.entries());
             at = match tables {
                 Tables::Lone { .. } => self.with_lone_table(cpu, window, stretch.clone(), sink),
+                Tables::Dna { .. } => self.with_dna_table(cpu, window, stretch.clone(), sink),
                 Tables::Both { short_bits, .. } if !has_long_matches => {
-                    self.short.fit(fresh.max(slots / 2), short_bits);
+                    self.short.fit((fresh / 2).max(slots / SHORT_SHARE), short_bits);
                     self.with_both_tables(cpu, window, stretch.clone(), sink)
                 }
                 _ => self.with_long_table(cpu, window, stretch.clone(), sink),
@@ -100,7 +112,7 @@ impl Fast {
         }
     }
 
-    /// Finds the matches that start in `range`, and returns where to go on. So do the next two.
+    /// Finds the matches that start in `range`, and returns where to go on. So do the next three.
     fn with_lone_table(
         &mut self,
         cpu: Cpu,
@@ -112,7 +124,7 @@ impl Fast {
             window,
             range,
             self.long.open(),
-            Rivals::None,
+            Tactic::First,
             sink
         ))
     }
@@ -128,9 +140,20 @@ impl Fast {
             window,
             range,
             self.long.open(),
-            Rivals::Table,
+            Tactic::TableRival,
             sink
         ))
+    }
+
+    fn with_dna_table(
+        &mut self,
+        cpu: Cpu,
+        window: &[u8],
+        range: Range<usize>,
+        sink: &mut Sink,
+    ) -> usize {
+        let table = self.long.open();
+        run!(cpu, || search::<DNA_KEY, LONG_STEP>(window, range, table, Tactic::TableOnly, sink))
     }
 
     fn with_both_tables(
@@ -148,7 +171,7 @@ impl Fast {
                 window,
                 batch,
                 self.short.open(),
-                Rivals::Far(far),
+                Tactic::FarRival(far),
                 sink
             ));
         }

@@ -10,6 +10,7 @@ use crate::cpu::{equal_places, prefetch};
 use crate::model::lz::kernel::{
     HEAD, Slots, bytes_at, common_before, common_head, common_length, pair_at,
 };
+use crate::model::lz::sequence::Recent;
 use crate::model::lz::streams::Sink;
 use crate::model::lz::table::hash_at;
 
@@ -32,13 +33,18 @@ const RIVAL_DELAY: usize = 2;
 /// A rival must reach this much further than a match at a recent offset, which is cheaper to code.
 const RECENT_BONUS: usize = 4;
 
-/// The source of a second candidate, which replaces the first if it reaches further.
+/// Which candidates a search considers. A *rival* is a second one, which replaces the first if it
+/// reaches further.
 #[derive(Clone, Copy)]
-pub enum Rivals<'a> {
-    None,
-    /// The search's own table, whose candidate a recent offset may have displaced.
-    Table,
-    Far(&'a FarMatches),
+pub enum Tactic<'a> {
+    /// The table's first, with no rival, at every position. Where letters are few, the recent offsets
+    /// would agree by chance all the time.
+    TableOnly,
+    /// That or a recent offset, with no rival.
+    First,
+    /// The table's candidate is the rival of a recent offset.
+    TableRival,
+    FarRival(&'a FarMatches),
 }
 
 /// Where a match may start. An offset of 0 stands for none.
@@ -65,22 +71,26 @@ pub fn search<const KEY: usize, const STEP: usize>(
     window: &[u8],
     Range { start: mut at, end }: Range<usize>,
     mut table: Slots,
-    rivals: Rivals,
+    tactic: Tactic,
     sink: &mut Sink,
 ) -> usize {
-    let has_rivals = !matches!(rivals, Rivals::None);
+    let has_rivals = matches!(tactic, Tactic::TableRival | Tactic::FarRival(_));
+    let is_table_only = matches!(tactic, Tactic::TableOnly);
     'matches: while at < end {
-        let (recent, horizon) = (first_recent(window, at, sink), end.min(at + RECENT_SERVES));
+        let (recent, horizon) =
+            (first_recent(window, at, sink.recent), end.min(at + RECENT_SERVES));
         let (mut found, rival_offset, is_recent) = loop {
-            let (found, rival_offset) = step::<KEY, STEP>(window, at, &mut table, rivals);
-            let is_recent = recent.start <= found.start + RECENT_DELAY + usize::from(has_rivals);
+            let (found, rival_offset) = step::<KEY, STEP>(window, at, &mut table, tactic);
+            let is_recent = !is_table_only
+                && recent.start <= found.start + RECENT_DELAY + usize::from(has_rivals);
             let found = found.or_if(is_recent, recent);
             // The source is then on its way while a wrong guess of this branch is undone.
             prefetch(window, found.start - found.offset);
             if found.offset != 0 {
                 break (found, rival_offset, is_recent);
             }
-            at += STEP + ((at - sink.anchor) >> HASTE).min(MOST_SKIPPED);
+            let skipped = ((at - sink.anchor) >> HASTE).min(MOST_SKIPPED);
+            at += STEP + if is_table_only { 0 } else { skipped };
             if at >= horizon {
                 continue 'matches;
             }
@@ -128,26 +138,26 @@ fn step<const KEY: usize, const STEP: usize>(
     window: &[u8],
     at: usize,
     table: &mut Slots,
-    rivals: Rivals,
+    tactic: Tactic,
 ) -> (Candidate, usize) {
     let (ahead, mut offsets) = (bytes_at::<LOOKAHEAD>(window, at), [0; STEP]);
     for (nth, offset) in offsets.iter_mut().enumerate() {
         *offset = table.swap(hash_at(ahead, nth, KEY), at + nth);
     }
     let mut found = Candidate { start: at + STEP - 1, offset: 0 };
-    let far = if let Rivals::Far(far) = rivals { far.first_from(at) } else { found };
+    let far = if let Tactic::FarRival(far) = tactic { far.first_from(at) } else { found };
     found = found.or_if(far.start < at + STEP, far);
     for (nth, &offset) in offsets.iter().enumerate().rev() {
         found = found.or_if(offset <= at, Candidate { start: at + nth, offset });
     }
-    (found, if let Rivals::Table = rivals { found.offset } else { far.offset })
+    (found, if let Tactic::TableRival = tactic { found.offset } else { far.offset })
 }
 
 /// The first match from `at` on at either of the last two offsets. If there is none within the
 /// lookahead, its start is too late for any step to take it.
 #[inline(always)]
-fn first_recent(window: &[u8], at: usize, sink: &Sink) -> Candidate {
-    let [latest, previous, _] = sink.recent.0.map(|offset| offset as usize);
+pub fn first_recent(window: &[u8], at: usize, recent: Recent) -> Candidate {
+    let [latest, previous, _] = recent.0.map(|offset| offset as usize);
     let (of_latest, of_previous) =
         (match_starts(window, at, latest), match_starts(window, at, previous));
     let any = of_latest | of_previous;
