@@ -1,6 +1,6 @@
 //! Threads, memory and seeking at full size, with the real binary.
 //!
-//! `AIFVZ_CORPUS=FOLDER cargo bench --bench scaling -- [threads] [range] [pipe] [--small]`
+//! `AIFVZ_CORPUS=FOLDER cargo bench --bench scaling -- [file] [threads] [range] [pipe] [--small]`
 //!
 //! The input is the files of the folder, over and over. It needs 6 GiB in the temporary folder;
 //! `--small` divides all sizes by 16. Peak memory is read from `/proc`, so it needs Linux.
@@ -27,9 +27,11 @@ fn main() -> io::Result<()> {
     let corpus = Corpus::load(folder.as_ref())?;
     let wanted = |part| given(part) || args.iter().all(|arg| arg.starts_with('-'));
     let mib = if given("--small") { MIB / 16 } else { MIB };
+    if wanted("file") {
+        threads_on_files(&corpus, 256 * mib, 8)?;
+    }
     if wanted("threads") {
         threads_in_memory(&corpus, 256 * mib)?;
-        threads_on_files(&corpus, 256 * mib, 8)?;
         threads_on_files(&corpus, 2560 * mib, 2)?;
     }
     if wanted("range") {
@@ -151,7 +153,8 @@ fn threads_in_memory(corpus: &Corpus, len: u64) -> io::Result<()> {
 }
 
 fn threads_on_files(corpus: &Corpus, len: u64, runs: u32) -> io::Result<()> {
-    println!("Threads, {} MiB from a file to /dev/null (goals: 1.7 x, 64 MiB on one)", len / MIB);
+    let goals = "1.7 x, in 64 MiB on one and 128 on two";
+    println!("Threads, {} MiB from a file to /dev/null (goals: {goals})", len / MIB);
     let folder = tempfile::tempdir()?;
     let [content, one, two] = ["content", "one", "two"].map(|name| folder.path().join(name));
     corpus.write(len, File::create(&content)?)?;

@@ -10,7 +10,6 @@ pub enum Kind {
     Folder,
     /// Only where links are not followed.
     Link,
-    #[cfg_attr(windows, expect(dead_code))]
     Disk,
     /// A pipe, a socket, a terminal, or another device that stores nothing.
     Stream,

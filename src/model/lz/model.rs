@@ -11,7 +11,7 @@ use crate::wire::{Damage, Reader};
 /// The time goes with the output: this many nanoseconds for each bit.
 const NANOS_A_BIT: f32 = 0.4;
 /// The error of the probe on a sample that is all matches. It sees few of those that the parsers find.
-const ERROR: f32 = 0.3;
+const ERROR: f32 = 0.2;
 
 /// Proposes and encodes sections.
 #[derive(Debug, Default)]

@@ -26,6 +26,9 @@ const GROUP: usize = 64;
 /// In a window shorter than this, *peaks* are taken too. Its matches are so short that many have no
 /// valley: on prose, peaks gain 1.4% for a tenth of the time.
 const SHORT_WINDOW: usize = 1 << 20;
+/// In a longer window than this the table overflows anyway, so a valley must stay low for one more
+/// byte. That saves 8% of the time, and costs 0.3% in size.
+const LONG_WINDOW: usize = 2 << 20;
 
 /// The candidates at the positions of one batch.
 #[derive(Debug)]
@@ -66,12 +69,16 @@ impl FarMatches {
     /// Fills `hashes`, starts to fetch their slots, and returns how many there are.
     #[inline(always)]
     fn list_hashes(&mut self, window: &[u8], range: Range<usize>, table: &Slots) -> usize {
-        let (mut count, with_peaks) = (0, window.len() < SHORT_WINDOW);
+        let mut count = 0;
         for first in (0..range.len()).step_by(GROUP) {
             let rest = &window[range.start + first..];
             let Some(bytes) = rest.first_chunk::<{ GROUP + LONG_KEY }>() else { break };
-            let (falls, next_falls) = (falls(bytes, 0), falls(bytes, 1));
-            let mut chosen = if with_peaks { falls ^ next_falls } else { falls & !next_falls };
+            let (falls, falls_on) = (is_above(bytes, 0, 1), is_above(bytes, 1, 2));
+            let mut chosen = match window.len() {
+                ..SHORT_WINDOW => falls ^ falls_on,
+                SHORT_WINDOW..=LONG_WINDOW => falls & !falls_on,
+                _ => falls & !falls_on & !is_above(bytes, 1, 3),
+            };
             chosen &= u64::MAX >> GROUP.saturating_sub(range.len() - first);
             while chosen != 0 {
                 let place = chosen.trailing_zeros() as usize;
@@ -84,27 +91,27 @@ impl FarMatches {
         count
     }
 
-    /// The first candidate within 16 positions from `at`, if its offset is valid at `at` too.
+    /// The first candidate within 16 positions from `at`.
     #[inline(always)]
     pub fn first_from(&self, at: usize) -> Candidate {
         let place = (at - self.start) % BATCH;
         let found = equal_places(bytes_at(&self.is_found, place), &[1; 16]);
         let distance = found.trailing_zeros() as usize;
         let offset = self.offsets[(place + distance) % BATCH] as usize;
-        Candidate { start: at + distance, offset: select((found != 0) & (offset <= at), offset, 0) }
+        Candidate { start: at + distance, offset: select(found != 0, offset, 0) }
     }
 }
 
-/// A bit for each of the `GROUP` bytes from `first` on that is above the next one. They are taken as
-/// signed, which vectors compare in one step.
+/// A bit for each of `GROUP` places: whether the byte `a` further on is above the one `b` further on.
+/// They are taken as signed, which vectors compare in one step.
 #[inline(always)]
-fn falls(bytes: &[u8; GROUP + LONG_KEY], first: usize) -> u64 {
-    let mut falls = [0; GROUP];
-    for (place, fall) in falls.iter_mut().enumerate() {
-        *fall = u8::from(bytes[first + place] as i8 > bytes[first + place + 1] as i8);
+fn is_above(bytes: &[u8; GROUP + LONG_KEY], a: usize, b: usize) -> u64 {
+    let mut flags = [0; GROUP];
+    for (place, flag) in flags.iter_mut().enumerate() {
+        *flag = u8::from(bytes[place + a] as i8 > bytes[place + b] as i8);
     }
     let mut bits = 0;
-    for (nth, sixteen) in falls.as_chunks().0.iter().enumerate() {
+    for (nth, sixteen) in flags.as_chunks().0.iter().enumerate() {
         bits |= u64::from(equal_places(sixteen, &[1; 16])) << (16 * nth);
     }
     bits

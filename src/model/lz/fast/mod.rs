@@ -28,7 +28,7 @@ const DNA_KEY: usize = 14;
 /// and wastes more look-ups.
 const LONG_STEP: usize = 2;
 const SHORT_STEP: usize = 3;
-const LONE_STEP: usize = 4;
+const LONE_STEP: usize = 3;
 /// The way of searching is chosen, and the tables are grown, after this many bytes.
 const STRETCH: usize = 64 << 10;
 /// The long table gets a slot for each entry that this many bytes make. More slots find matches
