@@ -10,8 +10,8 @@ use crate::model;
 pub struct Plan {
     /// Its header if it is stored.
     stored: BlockHeader,
-    /// Whether its kept bytes are all the same, or there are none.
-    is_run: bool,
+    /// None if its kept bytes are all the same, or there are none.
+    model: Option<model::Plan>,
 }
 
 impl Plan {
@@ -21,16 +21,19 @@ impl Plan {
 
     /// Whether any [`BlockEncoder`] would write the same bytes, and be left as it was.
     pub fn stands_alone(&self) -> bool {
-        self.is_run
+        self.model.as_ref().is_none_or(model::Plan::stands_alone)
     }
 }
 
 /// Plans the blocks of a group, in order.
 #[derive(Debug, Default)]
-pub struct BlockPlanner;
+pub struct BlockPlanner(model::Planner);
 
 impl BlockPlanner {
     pub fn plan(&mut self, draft: &Draft<impl Deref<Target = [u8]>>, recipe: &Recipe) -> Plan {
+        if draft.start == 0 {
+            self.0.forget();
+        }
         let (block, cut) = (draft.kept(), draft.cut.as_ref());
         let kept = block.bytes;
         let (copied_len, list_len) = cut.map_or((0, 0), |cut| (cut.copied_len, cut.list.len()));
@@ -47,7 +50,7 @@ impl BlockPlanner {
             checksum: recipe.checksums.then(checksum),
         };
         let is_run = kept.is_empty() || kept[1..] == kept[..kept.len() - 1];
-        Plan { stored, is_run }
+        Plan { stored, model: (!is_run).then(|| self.0.plan(block, &recipe.settings)) }
     }
 }
 
@@ -68,7 +71,7 @@ impl BlockEncoder {
     pub fn encode(
         &mut self,
         draft: &Draft<impl Deref<Target = [u8]>>,
-        Plan { stored, is_run }: &Plan,
+        Plan { stored, model }: &Plan,
         recipe: &Recipe,
         out: &mut Vec<u8>,
     ) {
@@ -80,19 +83,19 @@ impl BlockEncoder {
             out.extend_from_slice(list);
             out.extend_from_slice(payload);
         };
-        if *is_run {
+        let Some(plan) = model else {
             return match kept {
                 [] => put(*stored, &[], out),
                 [byte, ..] => put(header(BlockKind::Run, 1), &[*byte], out),
             };
-        }
+        };
 
         // The payload is coded in place, behind a header with a guess for its size. It has to move
         // only if the true size is spelled with another number of bytes.
         let start = out.len();
         put(header(BlockKind::Modelled, kept.len() / 2), &[], out);
         let payload_start = out.len();
-        let (kind, is_linked) = self.payload(block, recipe, out);
+        let (kind, is_linked) = self.payload(block, plan, recipe, out);
         // Coding must at least pay for the payload size, a field that a stored block does without.
         let (end, len) = (out.len(), out.len() - payload_start);
         if len + (len | 1).ilog2() as usize / 7 + 1 < kept.len() {
@@ -111,6 +114,7 @@ impl BlockEncoder {
     fn payload(
         &mut self,
         block: model::Block,
+        plan: &model::Plan,
         recipe: &Recipe,
         out: &mut Vec<u8>,
     ) -> (BlockKind, bool) {
@@ -121,7 +125,7 @@ impl BlockEncoder {
         {
             return (kind, false);
         }
-        let is_linked = self.model.encode(block, &recipe.settings, out);
+        let is_linked = self.model.follow(block, plan, &recipe.settings, out);
         let end = out.len();
         if !recipe.is_bytewise()
             && let Some(kind) = by_book(end - start, out)
