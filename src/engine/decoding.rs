@@ -75,7 +75,7 @@ impl Decoding {
     /// None for one thread.
     pub fn new(threads: usize) -> Option<Self> {
         (threads > 1).then(|| Self {
-            pipeline: Pipeline::new(threads),
+            pipeline: Pipeline::new(threads).restrained(),
             threads,
             pools: Arc::default(),
             spare_payloads: Vec::new(),

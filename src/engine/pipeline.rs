@@ -53,8 +53,8 @@ impl Turn {
 pub struct Pipeline<J> {
     shared: Arc<Shared<J>>,
     len: usize,
-    /// The threads that may yet be started.
-    vacancies: usize,
+    threads: usize,
+    workers: usize,
 }
 
 #[derive(Debug)]
@@ -69,6 +69,8 @@ struct Queue<J> {
     slots: VecDeque<Slot<J>>,
     /// The jobs that have come out, counted with wrapping.
     popped: usize,
+    /// Workers keep to this many of the oldest jobs.
+    horizon: usize,
     idle_workers: usize,
     caller_waits: bool,
     is_closed: bool,
@@ -102,6 +104,10 @@ impl<J> Queue<J> {
             slot.job.is_some() && !must_wait
         })
     }
+
+    fn ready_for_worker(&self) -> Option<usize> {
+        self.ready().filter(|&index| index < self.horizon)
+    }
 }
 
 type Guard<'a, J> = MutexGuard<'a, Queue<J>>;
@@ -111,7 +117,7 @@ impl<J: Job> Shared<J> {
     fn serve(&self) {
         let mut queue = lock(&self.queue);
         while !queue.is_closed {
-            if let Some(index) = queue.ready() {
+            if let Some(index) = queue.ready_for_worker() {
                 queue = self.step(queue, index);
             } else {
                 self.wake(&queue);
@@ -138,11 +144,10 @@ impl<J: Job> Shared<J> {
 
     /// Wakes those who have something to do. A worker wakes the next in turn.
     fn wake(&self, queue: &Queue<J>) {
-        let has_work = queue.ready().is_some();
-        if has_work && queue.idle_workers > 0 {
+        if queue.idle_workers > 0 && queue.ready_for_worker().is_some() {
             self.wakes_worker.notify_one();
         }
-        if queue.caller_waits && (has_work || queue.oldest_is_done()) {
+        if queue.caller_waits && (queue.oldest_is_done() || queue.ready().is_some()) {
             self.wakes_caller.notify_one();
         }
     }
@@ -154,12 +159,20 @@ impl<J: Job> Pipeline<J> {
         let queue = Mutex::new(Queue {
             slots: VecDeque::new(),
             popped: 0,
+            horizon: usize::MAX,
             idle_workers: 0,
             caller_waits: false,
             is_closed: false,
         });
         let shared = Shared { queue, wakes_worker: Condvar::new(), wakes_caller: Condvar::new() };
-        Self { shared: Arc::new(shared), len: 0, vacancies: threads - 1 }
+        Self { shared: Arc::new(shared), len: 0, threads, workers: 0 }
+    }
+
+    /// Lets the workers run only as far ahead as the caller, when idle, has had to look for work.
+    /// While the caller is the slower, jobs that were done sooner would only take more memory.
+    pub fn restrained(self) -> Self {
+        lock(&self.shared.queue).horizon = self.threads;
+        self
     }
 
     /// The jobs that have gone in and not come out.
@@ -185,6 +198,7 @@ impl<J: Job> Pipeline<J> {
         let (shared, mut queue) = (&*self.shared, lock(&self.shared.queue));
         while !queue.oldest_is_done() {
             if let Some(index) = queue.ready() {
+                queue.horizon = queue.horizon.max(index + self.threads);
                 queue = shared.step(queue, index);
             } else {
                 queue.caller_waits = true;
@@ -225,12 +239,13 @@ impl<J: Job> Pipeline<J> {
 
     fn enlist_with(&mut self, spawn: impl FnOnce(thread::Builder, Arc<Shared<J>>) -> bool) {
         let queue = lock(&self.shared.queue);
-        let is_wanted = queue.idle_workers == 0 && self.vacancies > 0 && queue.ready().is_some();
+        let is_wanted =
+            queue.idle_workers == 0 && self.workers + 1 < self.threads && queue.ready().is_some();
         self.shared.wake(&queue);
         drop(queue);
         if is_wanted {
-            let builder = thread::Builder::new().name(format!("aifvz-{}", self.vacancies));
-            self.vacancies -= usize::from(spawn(builder, Arc::clone(&self.shared)));
+            let builder = thread::Builder::new().name(format!("aifvz-{}", self.workers));
+            self.workers += usize::from(spawn(builder, Arc::clone(&self.shared)));
         }
     }
 }
