@@ -1,16 +1,18 @@
 //! Encodes blocks on several threads.
 //!
-//! A block is planned and then coded, and each of the two goes through its group in order. So the
-//! next block is planned while this one is coded, and groups need nothing of each other. A block
-//! whose plan stands alone is coded out of turn. The bytes are those that one thread writes.
+//! A block is planned and later coded, and each of the two goes through its group in order. Between
+//! them, any thread codes ahead all that needs no history. So only LZ77 ties a group to one thread,
+//! and groups need nothing of each other. The bytes are those that one thread writes.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use super::lock;
 use super::pipeline::{JOBS_PER_THREAD, Job, MIN_SHARED_BYTES, Turn};
 use super::pool::{Lease, Pool};
 use crate::Options;
 use crate::frame::{BlockEncoder, BlockPlanner, Draft, Index, Plan, Recipe};
+use crate::model::Lessons;
 
 /// Makes the jobs for blocks, and keeps their coders.
 #[derive(Debug)]
@@ -37,6 +39,16 @@ struct Group {
     number: u64,
     planner: Lease<Box<BlockPlanner>>,
     encoder: Lease<Box<BlockEncoder>>,
+    /// A recent copy of that encoder's.
+    lessons: Mutex<Lessons>,
+}
+
+/// What a job does next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    Plan,
+    CodeAhead,
+    Code,
 }
 
 impl Encoding {
@@ -56,11 +68,11 @@ impl Encoding {
         let group = self.group.take().filter(|_| draft.start > 0).unwrap_or_else(|| {
             self.groups += 1;
             let (planner, encoder) = (self.shared.planners.lease(), self.shared.encoders.lease());
-            Arc::new(Group { number: self.groups, planner, encoder })
+            Arc::new(Group { number: self.groups, planner, encoder, lessons: Mutex::default() })
         });
         self.group = draft.is_open.then(|| Arc::clone(&group));
         let (shared, work) = (Arc::clone(&self.shared), Some((draft, group)));
-        EncodeJob { shared, work, plan: None, coded: Vec::new() }
+        EncodeJob { shared, work, stage: Stage::Plan, plan: None, coded: Vec::new() }
     }
 }
 
@@ -70,6 +82,7 @@ pub struct EncodeJob<W> {
     shared: Arc<Shared>,
     /// Dropped as soon as it is done, which frees the window and the coders for other groups.
     work: Option<(Draft<W>, Arc<Group>)>,
+    stage: Stage,
     plan: Option<Plan>,
     coded: Vec<u8>,
 }
@@ -86,29 +99,35 @@ impl<W> EncodeJob<W> {
 impl<W: Deref<Target = [u8]> + Send> Job for EncodeJob<W> {
     fn turn(&self) -> Option<Turn> {
         let group = self.work.as_ref()?.1.number;
-        Some(match &self.plan {
-            None => Turn { group, stage: 0, is_ordered: true },
-            Some(plan) => Turn { group, stage: 1, is_ordered: !plan.stands_alone() },
-        })
+        Some(Turn { group, stage: self.stage as u8, is_ordered: self.stage != Stage::CodeAhead })
     }
 
     fn step(&mut self) {
-        let (Some((draft, group)), recipe) = (&self.work, &self.shared.recipe) else { return };
-        let Some(plan) = &self.plan else {
-            self.plan = Some(group.planner.with(|planner, _| planner.plan(draft, recipe)));
-            return;
-        };
-        let mut coded = self.shared.buffers.take();
-        if plan.stands_alone() {
-            self.shared.encoders.with(|encoder| encoder.encode(draft, plan, recipe, &mut coded));
-        } else {
-            group.encoder.with(|encoder, is_first| {
-                if is_first {
-                    encoder.forget();
-                }
-                encoder.encode(draft, plan, recipe, &mut coded);
-            });
+        let Shared { recipe, encoders, buffers, .. } = &*self.shared;
+        let Some((draft, group)) = &self.work else { return };
+        match &mut self.plan {
+            None => {
+                self.plan = Some(group.planner.with(|planner, _| planner.plan(draft, recipe)));
+                // A block that is a group of its own waits for no other.
+                let is_alone = draft.start == 0 && !draft.is_open;
+                self.stage = if is_alone { Stage::Code } else { Stage::CodeAhead };
+            }
+            Some(plan) if self.stage == Stage::CodeAhead => {
+                let lessons = lock(&group.lessons).clone();
+                encoders.with(|encoder| encoder.code_ahead(draft, plan, &lessons, recipe));
+                self.stage = Stage::Code;
+            }
+            Some(plan) => {
+                self.coded = buffers.take();
+                group.encoder.with(|encoder, is_first| {
+                    if is_first {
+                        encoder.forget();
+                    }
+                    encoder.encode(draft, plan, recipe, &mut self.coded);
+                    lock(&group.lessons).clone_from(encoder.lessons());
+                });
+                self.work = None;
+            }
         }
-        (self.work, self.coded) = (None, coded);
     }
 }

@@ -171,7 +171,7 @@ impl<J: Job> Pipeline<J> {
     /// Lets the workers run only as far ahead as the caller, when idle, has had to look for work.
     /// While the caller is the slower, jobs that were done sooner would only take more memory.
     pub fn restrained(self) -> Self {
-        lock(&self.shared.queue).horizon = self.threads;
+        lock(&self.shared.queue).horizon = self.threads + 1;
         self
     }
 

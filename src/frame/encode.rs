@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::{BlockHeader, BlockKind, Draft, Index, Recipe, shared};
-use crate::model;
+use crate::model::{self, Lessons};
 
 /// How a block is to be coded.
 #[derive(Debug)]
@@ -17,11 +17,6 @@ pub struct Plan {
 impl Plan {
     pub fn content_len(&self) -> usize {
         self.stored.content_len
-    }
-
-    /// Whether any [`BlockEncoder`] would write the same bytes, and be left as it was.
-    pub fn stands_alone(&self) -> bool {
-        self.model.as_ref().is_none_or(model::Plan::stands_alone)
     }
 }
 
@@ -65,6 +60,24 @@ impl BlockEncoder {
     /// Starts a group.
     pub fn forget(&mut self) {
         self.model.forget();
+    }
+
+    /// What the trials of the group have shown so far.
+    pub fn lessons(&self) -> &Lessons {
+        self.model.lessons()
+    }
+
+    /// Does in advance what it can of the work of the group's encoder, which has learnt `lessons`.
+    pub fn code_ahead(
+        &mut self,
+        draft: &Draft<impl Deref<Target = [u8]>>,
+        plan: &mut Plan,
+        lessons: &Lessons,
+        recipe: &Recipe,
+    ) {
+        if let Some(plan) = &mut plan.model {
+            self.model.code_ahead(draft.kept(), plan, lessons, &recipe.settings);
+        }
     }
 
     /// Appends the block, header and payload, to `out`. It is never longer than if it were stored.
