@@ -13,6 +13,7 @@ const RECORDS: u8 = 7;
 const COLUMNS: u8 = 8;
 const NUMBERS: u8 = 11;
 const CONTEXTS: u8 = 12;
+const TEMPLATES: u8 = 13;
 
 const MODELLED: u8 = 3;
 const SHARED: u8 = 4;
@@ -148,8 +149,18 @@ pub fn every_buffer() -> Vec<Block> {
         let body = bytes![[1, 1], sized(&payload(std::slice::from_ref(inner)))];
         Section { tag: RECORDS, len: inner.len, body }
     };
-    let tables: Vec<_> = every_model(8 * (ROWS - 1)).into_iter().map(table).collect();
-    let nested = tables.iter().cloned().chain(tables.iter().map(records)).map(|it| vec![it]);
+    // The most records that there can be, all "ab", with a code of four bytes for each.
+    let templates = |rest: Vec<Section>| {
+        let first = Section { tag: BYTES, len: 16, body: runs(&[(1, 1), (15, 0)]) };
+        let header = bytes![varint(2 * MIB), [1, 1, 3, 5, 1, 4], varint(2 * MIB)];
+        let (template, field) = (sized(b"\0\0ab\0"), sized(&bytes![[BYTES], zeros(5)]));
+        let codes = sized(&payload(&[vec![first], rest].concat()));
+        Section { tag: TEMPLATES, len: 4 * MIB, body: bytes![header, template, field, codes] }
+    };
+    let tables = every_model(8 * (ROWS - 1)).into_iter().map(table);
+    let steps: Vec<_> =
+        tables.chain(every_model(8 * MIB - 16).into_iter().map(templates)).collect();
+    let nested = steps.iter().cloned().chain(steps.iter().map(records)).map(|it| vec![it]);
     let block = |sections: Vec<Section>| {
         Block::coded(MODELLED, sections.iter().map(|it| it.len).sum(), &payload(&sections))
     };

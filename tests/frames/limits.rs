@@ -57,6 +57,18 @@ fn carried_codebooks_open_if_they_are_paid_for_repeated_or_given() {
 }
 
 #[test]
+fn trained_codebooks_pay_for_themselves_in_the_shortest_frames() {
+    let books = [
+        &include_bytes!("../../testdata/v2/contexts/book-trained.aifvb")[..],
+        include_bytes!("../../testdata/v2/contexts/book-example.aifvb"),
+    ];
+    let empty =
+        |file| compress(b"", &Options::new().codebook(&Codebook::from_bytes(file).unwrap()));
+    // Loading them all costs twice the credit that a decoder starts with.
+    assert_eq!(aifvz::decompress(&books.map(empty).concat().repeat(4000)), Ok(Vec::new()));
+}
+
+#[test]
 fn recovery_pays_for_codebooks_that_turn_out_invalid() {
     let frames = frame(Some(&crate::forge::invalid_contexts()), None).repeat(10);
     let mut recovery = Recovery::new(Cursor::new(frames), &Options::new()).unwrap();

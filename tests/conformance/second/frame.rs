@@ -81,10 +81,10 @@ fn frame(
             2 => vec![payload[0]; kept],
             3 => models::payload(payload, kept, if linked { &history } else { &[] }, met)?,
             6 => {
-                let trees =
-                    shared::trees(book.as_ref().ok_or("shared block without codebook")?, met)?;
+                let preset =
+                    shared::preset(book.as_ref().ok_or("shared block without codebook")?, met)?;
                 let mut payload = Input(payload);
-                let content = streams::shared(&mut payload, kept, &trees, met)?;
+                let content = streams::shared(&mut payload, kept, &preset, met)?;
                 require(payload.0.is_empty(), "payload not used exactly")?;
                 content
             }
