@@ -12,14 +12,14 @@ use super::pipeline::{JOBS_PER_THREAD, Job, MIN_SHARED_BYTES, Turn};
 use super::pool::{Lease, Pool};
 use crate::Options;
 use crate::frame::{BlockEncoder, BlockPlanner, Draft, Index, Plan, Recipe};
-use crate::model::Lessons;
+use crate::model::{GroupState, Lessons};
 
 /// Makes the jobs for blocks, and keeps their coders.
 #[derive(Debug)]
 pub struct Encoding {
     shared: Arc<Shared>,
     pub threads: usize,
-    /// The jobs that should be under way: a group for each thread, and one that is being read.
+    /// The jobs that should be under way: a group for each thread, and the start of the next.
     pub depth: usize,
     /// The group that the next block may join, and how many there have been.
     group: Option<Arc<Group>>,
@@ -31,15 +31,15 @@ struct Shared {
     recipe: Recipe,
     planners: Pool<Box<BlockPlanner>>,
     encoders: Pool<Box<BlockEncoder>>,
-    buffers: Pool<Vec<u8>>,
+    states: Pool<GroupState>,
 }
 
 #[derive(Debug)]
 struct Group {
     number: u64,
     planner: Lease<Box<BlockPlanner>>,
-    encoder: Lease<Box<BlockEncoder>>,
-    /// A recent copy of that encoder's.
+    state: Lease<GroupState>,
+    /// A recent copy of those in the state, which may be in use.
     lessons: Mutex<Lessons>,
 }
 
@@ -55,10 +55,10 @@ impl Encoding {
     /// None if these options leave no use for other threads.
     pub fn new(Options { recipe, threads, .. }: &Options) -> Option<Self> {
         (*threads > 1 && recipe.block_bytes() >= MIN_SHARED_BYTES).then(|| {
-            let (planners, encoders, buffers) = Default::default();
-            let shared = Arc::new(Shared { recipe: recipe.clone(), planners, encoders, buffers });
+            let (planners, encoders, states) = Default::default();
+            let shared = Arc::new(Shared { recipe: recipe.clone(), planners, encoders, states });
             let blocks = recipe.group_bytes().div_ceil(recipe.block_bytes());
-            let depth = (JOBS_PER_THREAD * threads).max((threads + 1) * blocks);
+            let depth = (JOBS_PER_THREAD * threads).max(threads * blocks + 1);
             Self { shared, threads: *threads, depth, group: None, groups: 0 }
         })
     }
@@ -67,8 +67,8 @@ impl Encoding {
     pub fn job<W>(&mut self, draft: Draft<W>) -> EncodeJob<W> {
         let group = self.group.take().filter(|_| draft.start > 0).unwrap_or_else(|| {
             self.groups += 1;
-            let (planner, encoder) = (self.shared.planners.lease(), self.shared.encoders.lease());
-            Arc::new(Group { number: self.groups, planner, encoder, lessons: Mutex::default() })
+            let (planner, state) = (self.shared.planners.lease(), self.shared.states.lease());
+            Arc::new(Group { number: self.groups, planner, state, lessons: Mutex::default() })
         });
         self.group = draft.is_open.then(|| Arc::clone(&group));
         let (shared, work) = (Arc::clone(&self.shared), Some((draft, group)));
@@ -89,10 +89,9 @@ pub struct EncodeJob<W> {
 
 impl<W> EncodeJob<W> {
     /// Adds the finished block to a frame.
-    pub fn deliver(mut self, frame: &mut Vec<u8>, index: &mut Index) {
+    pub fn deliver(self, frame: &mut Vec<u8>, index: &mut Index) {
         index.add_block(self.coded.len(), self.plan.map_or(0, |plan| plan.content_len()));
-        frame.append(&mut self.coded);
-        self.shared.buffers.put(self.coded);
+        frame.extend_from_slice(&self.coded);
     }
 }
 
@@ -103,7 +102,7 @@ impl<W: Deref<Target = [u8]> + Send> Job for EncodeJob<W> {
     }
 
     fn step(&mut self) {
-        let Shared { recipe, encoders, buffers, .. } = &*self.shared;
+        let Shared { recipe, encoders, .. } = &*self.shared;
         let Some((draft, group)) = &self.work else { return };
         match &mut self.plan {
             None => {
@@ -118,13 +117,16 @@ impl<W: Deref<Target = [u8]> + Send> Job for EncodeJob<W> {
                 self.stage = Stage::Code;
             }
             Some(plan) => {
-                self.coded = buffers.take();
-                group.encoder.with(|encoder, is_first| {
-                    if is_first {
-                        encoder.forget();
-                    }
-                    encoder.encode(draft, plan, recipe, &mut self.coded);
-                    lock(&group.lessons).clone_from(encoder.lessons());
+                group.state.with(|state, is_first| {
+                    encoders.with(|encoder| {
+                        encoder.exchange(state);
+                        if is_first {
+                            encoder.forget();
+                        }
+                        encoder.encode(draft, plan, recipe, &mut self.coded);
+                        encoder.exchange(state);
+                    });
+                    lock(&group.lessons).clone_from(&state.lessons);
                 });
                 self.work = None;
             }

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::{BlockHeader, BlockKind, Draft, Index, Recipe, shared};
-use crate::model::{self, Lessons};
+use crate::model::{self, GroupState, Lessons};
 
 /// How a block is to be coded.
 #[derive(Debug)]
@@ -62,12 +62,12 @@ impl BlockEncoder {
         self.model.forget();
     }
 
-    /// What the trials of the group have shown so far.
-    pub fn lessons(&self) -> &Lessons {
-        self.model.lessons()
+    /// Trades all that it knows of its group, so that it can take turns at several.
+    pub fn exchange(&mut self, group: &mut GroupState) {
+        self.model.exchange(group);
     }
 
-    /// Does in advance what it can of the work of the group's encoder, which has learnt `lessons`.
+    /// Does what it can for a block before its turn, given its group's `lessons` so far.
     pub fn code_ahead(
         &mut self,
         draft: &Draft<impl Deref<Target = [u8]>>,

@@ -13,6 +13,10 @@ use crate::cpu::Cpu;
 use crate::entropy;
 use crate::wire::put_sized;
 
+/// Models that lie idle for this much content give their buffers back. More would save allocations,
+/// and let content of many kinds take more memory.
+const SWEEP_BYTES: usize = 6 << 20;
+
 /// Encodes blocks, and keeps its buffers from one to the next. Output depends on no earlier group.
 #[derive(Debug, Default)]
 pub struct Encoder {
@@ -22,6 +26,15 @@ pub struct Encoder {
     models: Encoders,
     lessons: Lessons,
     inner: Inner,
+    /// The content since the last sweep.
+    served: usize,
+}
+
+/// What an encoder hands on from one block of a group to the next.
+#[derive(Debug, Default)]
+pub struct GroupState {
+    models: Encoders,
+    pub lessons: Lessons,
 }
 
 /// The encoder for the streams of a step, which is made when the first one comes.
@@ -81,6 +94,7 @@ impl Encoder {
             models: Encoders::default(),
             lessons: Lessons::default(),
             inner: Inner { cpu, ..Inner::default() },
+            served: 0,
         }
     }
 
@@ -108,15 +122,14 @@ impl Encoder {
         self.follow_stream(Stream::of_block(self.cpu, block, settings), plan, settings, out)
     }
 
-    /// What the trials of the group have shown so far.
-    #[allow(dead_code)]
-    pub fn lessons(&self) -> &Lessons {
-        &self.lessons
+    /// Trades all that it knows of its group, so that one encoder can take turns at several.
+    pub fn exchange(&mut self, group: &mut GroupState) {
+        self.models.exchange_history(&mut group.models);
+        std::mem::swap(&mut self.lessons, &mut group.lessons);
     }
 
     /// Adds to `plan` the sections that can be coded [ahead](super::ahead), of the candidates that
     /// go first by `lessons`. The encoder need not be the group's, and keeps nothing of this.
-    #[allow(dead_code)]
     pub fn code_ahead(
         &mut self,
         block: Block,
@@ -140,6 +153,18 @@ impl Encoder {
     fn prepare(&mut self, stream: Stream, settings: &Settings) {
         self.entropy.effort = stream.level.effort;
         (self.inner.level, self.inner.depth) = (settings.level, stream.depth);
+        if stream.depth == 0 {
+            self.served += stream.block.bytes.len();
+            if self.served > SWEEP_BYTES {
+                self.sweep();
+            }
+        }
+    }
+
+    fn sweep(&mut self) {
+        self.served = 0;
+        self.models.sweep();
+        self.inner.encoder.iter_mut().for_each(|encoder| encoder.sweep());
     }
 
     fn follow_stream(

@@ -144,12 +144,31 @@ impl<Own: Plain + PartialEq> AnyChoice for Own {
 
 /// An encoder for each model, made when it is first needed.
 #[derive(Debug, Default)]
-pub struct Encoders(Vec<Option<Box<dyn AnyEncoder>>>);
+pub struct Encoders {
+    slots: Vec<Option<Box<dyn AnyEncoder>>>,
+    /// A bit for each model that has been needed since the last sweep.
+    needed: u32,
+}
 
 impl Encoders {
     /// Starts a group.
     pub fn forget(&mut self) {
-        self.0.iter_mut().flatten().for_each(|encoder| encoder.forget());
+        self.slots.iter_mut().flatten().for_each(|encoder| encoder.forget());
+    }
+
+    /// Drops, with their buffers, the models without history that have lain idle since the last call.
+    pub fn sweep(&mut self) {
+        let needed = std::mem::take(&mut self.needed);
+        for (model, slot) in self.slots.iter_mut().enumerate() {
+            slot.take_if(|_| needed >> model & 1 == 0 && !MODELS[model].has_history);
+        }
+    }
+
+    /// Trades the models that have history.
+    pub fn exchange_history(&mut self, other: &mut Self) {
+        for model in (0..MODELS.len()).filter(|&model| MODELS[model].has_history) {
+            std::mem::swap(self.slot(model), other.slot(model));
+        }
     }
 
     pub fn propose(
@@ -170,9 +189,14 @@ impl Encoders {
     }
 
     fn get(&mut self, model: usize) -> &mut dyn AnyEncoder {
-        self.0.resize_with(MODELS.len(), || None);
+        self.needed |= 1 << model;
         let make = MODELS[model].encoder.expect("no level asks a retired model");
-        self.0[model].get_or_insert_with(make).as_mut()
+        self.slot(model).get_or_insert_with(make).as_mut()
+    }
+
+    fn slot(&mut self, model: usize) -> &mut Option<Box<dyn AnyEncoder>> {
+        self.slots.resize_with(MODELS.len(), || None);
+        &mut self.slots[model]
     }
 }
 

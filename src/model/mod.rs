@@ -36,10 +36,8 @@ mod tests;
 mod utf16;
 
 pub use decode::Decoder;
-pub use encode::Encoder;
-#[allow(unused_imports)]
+pub use encode::{Encoder, GroupState};
 pub use lessons::Lessons;
-#[allow(unused_imports)]
 pub use plan::{Block, Hints, Plan, Planner};
 pub use section::describe;
 pub use settings::{ElementType, MAX_CHANNELS, Model, Settings};
