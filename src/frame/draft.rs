@@ -3,7 +3,12 @@
 use std::ops::Deref;
 
 use super::{Cut, Recipe};
-use crate::model::{self, Hints};
+use crate::model::{self, Hints, Model};
+
+/// The starts of UTF-16 text, and the least size of its blocks. Its model halves it before anything
+/// is learnt from it, and in blocks of 1 MiB it comes out up to 1.3 times its size as UTF-8.
+const BYTE_ORDER_MARKS: [&[u8]; 2] = [b"\xff\xfe", b"\xfe\xff"];
+const UTF16_BLOCK_BYTES: usize = 2 << 20;
 
 /// A block that is yet to be coded.
 #[derive(Debug)]
@@ -36,6 +41,8 @@ pub struct Drafter {
     offset: u64,
     /// None if the model has no use for them.
     hints: Option<Hints>,
+    /// Whether the caller has left the model and the size of blocks open.
+    is_free: bool,
 }
 
 /// The size of a whole block, group or span, and the content that the current one still takes.
@@ -61,7 +68,9 @@ impl Drafter {
         let of = |size| Stretch { size, left: 0 };
         let (block, group) = (of(recipe.block_bytes()), of(recipe.group_bytes()));
         let hints = (!recipe.is_bytewise()).then(Hints::default);
-        let mut drafter = Self { block, group, span: recipe.reach.map(of), offset: 0, hints };
+        let is_free = recipe.block_size.is_none() && recipe.settings.model == Model::Auto;
+        let span = recipe.reach.map(of);
+        let mut drafter = Self { block, group, span, offset: 0, hints, is_free };
         drafter.advance(0);
         drafter
     }
@@ -90,6 +99,9 @@ impl Drafter {
             hints.read(kept, offset);
             hints.clone()
         });
+        if offset == 0 && self.is_free && BYTE_ORDER_MARKS.iter().any(|it| kept.starts_with(it)) {
+            self.block.size = self.block.size.max(UTF16_BLOCK_BYTES);
+        }
         self.advance(len);
         Draft { window, start, offset, is_open, cut, hints: hints.unwrap_or_default() }
     }

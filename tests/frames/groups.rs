@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 
 use aifvz::internals::MAGIC;
 use aifvz::read::SeekDecoder;
-use aifvz::{Damage, Error, Options, Part, write};
+use aifvz::{Damage, Error, Options, Part, Summary, write};
 use proptest::prelude::*;
 
 use crate::properties::property;
@@ -103,4 +103,19 @@ fn a_group_over_the_limit_is_refused_by_name() {
         decode(&frame, &Options::new()),
         Err(Error::Damaged { part: Part::Block(1), damage })
     );
+}
+
+#[test]
+fn utf16_text_gets_longer_blocks_unless_their_size_is_set() {
+    let largest = |frame: &[u8]| Summary::read(frame).unwrap().largest_block;
+    for (start, block) in [(b"\xff\xfe", 2 * MIB), (b"\xfe\xff", 2 * MIB), (b"\xff\xff", MIB)] {
+        let content = [&start[..], &vec![0; 8 * MIB]].concat();
+        let frame = aifvz::compress(&content);
+        assert_eq!((largest(&frame), largest(&compress(&content, &blocks_of(MIB)))), (block, MIB));
+        let mut encoder = write::Encoder::with_options(Vec::new(), &Options::new().threads(2));
+        encoder.write_all(&content).unwrap();
+        assert!(
+            encoder.finish().unwrap() == frame && aifvz::decompress(&frame).unwrap() == content
+        );
+    }
 }
