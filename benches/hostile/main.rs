@@ -27,13 +27,16 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const SMALL: usize = MIB;
 const FACTOR: usize = 10;
 
+/// So many repeats of some frames outlast the credit for codebooks that a decoder starts with.
+const PAID_REPEATS: usize = 10_000;
+
 /// The bounds: on the cost of a byte of input or output, on how that may grow from the smaller size
 /// to the larger (1 is linear, the rest is for noise), and on the time for a refusal.
 const MAX_NANOSECONDS: f64 = 1000.0;
 const MAX_GROWTH: f64 = 1.25;
 const MAX_REFUSAL_SECONDS: f64 = 0.1;
 /// The bound on the MiB of memory for each thread, beside a span.
-const MAX_MIB_PER_THREAD: usize = 200;
+const MAX_MIB_PER_THREAD: usize = 320;
 
 /// The best of three runs of `aifvz ARGS FILE`, in seconds, and the outcome.
 fn run(args: &str, file: &Path) -> Result<(f64, Output)> {
@@ -100,6 +103,10 @@ fn repeated(path: &Path) -> Result<Option<Cost>> {
     }
     if aifvz::Summary::read(&frames[..])?.codebook_bytes > 0 {
         frames.extend(fs::read(testdata().join("v1/flags-05.aifvz"))?);
+        // If they do not pay for their books, they get just enough content that they do.
+        while aifvz::decompress(&frames.repeat(PAID_REPEATS)).is_err() {
+            frames.extend(frame(None, [Block::run(64)]));
+        }
     }
     let name = format!("{}, repeated", path.strip_prefix(testdata())?.display());
     forged(&name, frames).map(Some)

@@ -13,10 +13,10 @@ use std::sync::Arc;
 use std::{mem, slice};
 
 /// A short stream takes little memory, and a long one is soon done with moving: the capacity starts
-/// at this, leaps up to the size of a usual group, and doubles from there.
+/// at this, and leaps to the size of a usual group, then of a usual span. From there it doubles.
 const FIRST_CAPACITY: usize = 8 << 10;
 const LEAP: usize = 32;
-const LAST_LEAP_TO: usize = 8 << 20;
+const LAST_LEAP_TO: usize = 256 << 20;
 
 /// An allocation that is reached only through `start`.
 #[derive(Debug)]

@@ -89,7 +89,8 @@ impl Bookshelf {
         if book.contexts() > 0 {
             self.credit -= (CONTEXT_COST * book.contexts() + book.table_bytes()) as i64;
         }
-        self.deferred = book.stream_table_bytes() as i64;
+        // These are quick to fill, and the shortest block that an encoder uses them for pays for them.
+        self.deferred = book.stream_table_bytes() as i64 / 2;
         Ok(self.carried.insert(book).clone())
     }
 }

@@ -126,17 +126,16 @@ impl Finder {
 
     fn find_anchors(&mut self, span: &[u8], start: usize) {
         self.anchors.clear();
-        let (mut rolling, mut earliest) = (self.rolling, start);
-        for (at, &byte) in (start + 1..).zip(&span[start..]) {
-            rolling = (rolling << 1).wrapping_add(GEAR[usize::from(byte)]);
-            if rolling >> (64 - ANCHOR_BITS) == 0 && at >= earliest {
+        let (mut at, mut earliest) = (start, start);
+        while let Some(len) = roll_to_anchor(&mut self.rolling, &span[at..]) {
+            at += len;
+            if at >= earliest {
                 // The high bits depend on the most bytes.
-                let hash = (rolling >> (32 - ANCHOR_BITS)) as u32;
+                let hash = (self.rolling >> (32 - ANCHOR_BITS)) as u32;
                 self.anchors.push((Anchor { hash, at: at as u32 }, 0));
                 earliest = at + ANCHOR_GAP;
             }
         }
-        self.rolling = rolling;
     }
 
     /// A loop of its own, so that the cache misses overlap.
@@ -177,6 +176,23 @@ impl Finder {
                 .nth(least / 2)
                 .is_some()
     }
+}
+
+/// Rolls the hash over `bytes` until it marks an anchor, and returns how many that took.
+fn roll_to_anchor(rolling: &mut u64, bytes: &[u8]) -> Option<usize> {
+    let mut hash = *rolling;
+    let mut is_anchor = |&byte: &u8| {
+        hash = (hash << 1).wrapping_add(GEAR[usize::from(byte)]);
+        hash >> (64 - ANCHOR_BITS) == 0
+    };
+    // In eights, so that the loop is unrolled.
+    let (eights, rest) = bytes.as_chunks::<8>();
+    let mut in_eight =
+        |(nth, eight): (usize, &[u8; 8])| Some(8 * nth + eight.iter().position(&mut is_anchor)?);
+    let found = eights.iter().enumerate().find_map(&mut in_eight);
+    let found = found.or_else(|| Some(8 * eights.len() + rest.iter().position(is_anchor)?));
+    *rolling = hash;
+    found.map(|last| last + 1)
 }
 
 /// The repeat at `distance` around `at`, from `floor` on. It does not overlap its source.
