@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
 
 use aifvz::{Compressor, Decompressor, write};
 use pyo3::prelude::*;
@@ -18,8 +19,7 @@ const MAX_IDLE: usize = 8;
 const MAX_IDLE_FRAME_BYTES: usize = 16 << 20;
 /// From this level on, one block can take seconds.
 const FIRST_SLOW_LEVEL: u32 = 7;
-/// Content up to these sizes takes under a second, at the fast levels and at the slow ones. More is
-/// coded in such steps, so that Ctrl-C can stop it, at the price of a cold coder and some copying.
+/// The content between two checks for Ctrl-C, at the fast levels and at the slow ones.
 const FAST_STEP_BYTES: usize = 32 << 20;
 const SLOW_STEP_BYTES: usize = 1 << 20;
 
@@ -29,9 +29,9 @@ static DECOMPRESSORS: Idle<Decoding, Decompressor> = Idle::new();
 #[pyfunction]
 pub fn compress(py: Python, content: Memory, settings: Encoding) -> PyResult<Py<PyBytes>> {
     let content = content.bytes();
-    let is_slow = settings.level >= FIRST_SLOW_LEVEL;
-    if content.len() > if is_slow { SLOW_STEP_BYTES } else { FAST_STEP_BYTES } {
+    if takes_long(content.len(), &settings) {
         let encoder = write::Encoder::with_options(Vec::new(), &settings.options()?);
+        let is_slow = settings.level >= FIRST_SLOW_LEVEL;
         let compress = if is_slow { compress_in_slow_steps } else { compress_in_fast_steps };
         return Ok(PyBytes::new(py, &compress(py, encoder, content)?).unbind());
     }
@@ -45,6 +45,21 @@ pub fn compress(py: Python, content: Memory, settings: Encoding) -> PyResult<Py<
     frame.shrink_to(MAX_IDLE_FRAME_BYTES);
     COMPRESSORS.put(py, settings, (compressor, frame));
     Ok(bytes)
+}
+
+/// Whether `len` bytes may take more than about a second. They are then coded in steps, so that
+/// Ctrl-C can stop that, at the price of a cold coder and a copy of the content.
+fn takes_long(len: usize, settings: &Encoding) -> bool {
+    let bytes_a_second: usize = match settings.level {
+        ..=3 => 128 << 20,
+        4..FIRST_SLOW_LEVEL => 32 << 20,
+        _ => return len > SLOW_STEP_BYTES,
+    };
+    let threads = || match settings.threads {
+        0 => thread::available_parallelism().map_or(1, usize::from),
+        threads => threads,
+    };
+    len > bytes_a_second && len / threads() > bytes_a_second
 }
 
 type Encoder = write::Encoder<Vec<u8>>;

@@ -45,7 +45,7 @@ def digits():
 @pytest.mark.parametrize(("level", "mebibytes"), [(1, 160), (7, 8)])
 def test_compress_stops(digits, level, mebibytes):
     content = digits * mebibytes
-    interrupt(lambda: aifvz.compress(content, level, model="bytes"), after=4)
+    interrupt(lambda: aifvz.compress(content, level), after=4)
 
 
 def test_train_stops(digits):
@@ -55,14 +55,14 @@ def test_train_stops(digits):
 
 def test_an_interrupted_write_leaves_a_sound_frame(digits):
     content, sink = digits * 100, io.BytesIO()
-    with aifvz.open(sink, "w", model="bytes") as file:
+    with aifvz.open(sink, "w") as file:
         interrupt(lambda: file.write(content), after=3)
         size = file.tell()
     assert 0 < size < len(content)
     assert aifvz.decompress(sink.getvalue()) == content[:size]
 
 
-@pytest.mark.parametrize(("level", "copies"), [(1, 200), (7, 7)])
-def test_a_frame_made_in_steps_is_the_command_lines(cli, text, level, copies):
+@pytest.mark.parametrize(("level", "copies", "threads"), [(4, 200, 1), (7, 7, 2)])
+def test_a_frame_made_in_steps_is_the_command_lines(cli, text, level, copies, threads):
     content = text * copies
-    assert aifvz.compress(content, level, threads=2) == cli(f"-{level}", data=content)
+    assert aifvz.compress(content, level, threads=threads) == cli(f"-{level}", data=content)
