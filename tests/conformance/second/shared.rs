@@ -62,7 +62,6 @@ impl Preset {
 pub fn preset(book: &Book, met: &mut Features) -> Result<Preset> {
     book.preset.clone().map_or_else(|| stored_trees(book, met).map(Preset::Lanes), Ok)
 }
-pub use preset as trees;
 
 /// The earlier tree of which `tree` is a copy.
 fn source(book: &Book, tree: usize) -> Option<usize> {
