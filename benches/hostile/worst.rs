@@ -152,8 +152,8 @@ pub fn every_buffer() -> Vec<Block> {
     // The most records that there can be, all "ab", with a code of four bytes for each.
     let templates = |rest: Vec<Section>| {
         let first = Section { tag: BYTES, len: 16, body: runs(&[(1, 1), (15, 0)]) };
-        let header = bytes![varint(2 * MIB), [1, 1, 3, 5, 1, 4], varint(2 * MIB)];
-        let (template, field) = (sized(b"\0\0ab\0"), sized(&bytes![[BYTES], zeros(5)]));
+        let header = bytes![varint(2 * MIB), [1, 1, 3, 4, 1, 4], varint(2 * MIB)];
+        let (template, field) = (sized(b"\0\0ab\0"), sized(&bytes![[BYTES], zeros(4)]));
         let codes = sized(&payload(&[vec![first], rest].concat()));
         Section { tag: TEMPLATES, len: 4 * MIB, body: bytes![header, template, field, codes] }
     };
