@@ -27,9 +27,6 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const SMALL: usize = MIB;
 const FACTOR: usize = 10;
 
-/// So many repeats of some frames outlast the credit for codebooks that a decoder starts with.
-const PAID_REPEATS: usize = 10_000;
-
 /// The bounds: on the cost of a byte of input or output, on how that may grow from the smaller size
 /// to the larger (1 is linear, the rest is for noise), and on the time for a refusal.
 const MAX_NANOSECONDS: f64 = 1000.0;
@@ -104,7 +101,7 @@ fn repeated(path: &Path) -> Result<Option<Cost>> {
     if aifvz::Summary::read(&frames[..])?.codebook_bytes > 0 {
         frames.extend(fs::read(testdata().join("v1/flags-05.aifvz"))?);
         // If they do not pay for their books, they get just enough content that they do.
-        while aifvz::decompress(&frames.repeat(PAID_REPEATS)).is_err() {
+        while aifvz::decompress(&frames.repeat(FACTOR * repeats(&frames)?)).is_err() {
             frames.extend(frame(None, [Block::run(64)]));
         }
     }
@@ -112,10 +109,15 @@ fn repeated(path: &Path) -> Result<Option<Cost>> {
     forged(&name, frames).map(Some)
 }
 
+/// How many times `frames` make up the smaller size.
+fn repeats(frames: &[u8]) -> Result<usize> {
+    Ok(SMALL.div_ceil(frames.len() + aifvz::content_size(frames)? as usize))
+}
+
 /// Frames over and over.
 fn forged(name: &str, frames: Vec<u8>) -> Result<Cost> {
     let content_len = aifvz::content_size(&frames)? as usize;
-    let count = SMALL.div_ceil(frames.len() + content_len);
+    let count = repeats(&frames)?;
     measure(name.into(), TEST, |times| (frames.repeat(times * count), times * count * content_len))
 }
 
