@@ -146,7 +146,7 @@ impl Decoder {
 }
 
 /// The steps of [`decode`](Self::decode). The adapters call them one by one, so as to read and write
-/// the decoder's own buffers. Input may be added only while nothing [`is_due`](Self::is_due).
+/// the decoder's own buffers. Input may be added only while nothing `is_due`.
 impl Decoder {
     /// The frames whose end mark has been read.
     pub(crate) fn frames(&self) -> u64 {

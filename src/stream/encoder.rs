@@ -167,7 +167,7 @@ impl Encoder {
 }
 
 /// The steps of [`encode`](Self::encode). The adapters call them one by one, so as to read and write
-/// the encoder's own buffers. Content may be added only while [`output`](Self::output) is empty.
+/// the encoder's own buffers. Content may be added only while `output` is empty.
 impl Encoder {
     /// Whether [`finish`](Self::finish) has been called.
     pub(crate) fn is_closed(&self) -> bool {
