@@ -116,6 +116,17 @@ fn a_higher_level_is_never_much_larger() {
 }
 
 #[test]
+fn reads_of_dna_are_matched_as_wholes_from_the_lowest_level() {
+    let (reads, distinct, len) = (2000, 300, 100);
+    let content = drawn(reads, distinct, len, b"acgt");
+    // Two bits for each letter of the distinct reads, and five bytes for each repeat.
+    for level in [1, 3, 6] {
+        let size = size_with(&content, &at_level(level));
+        assert!(size < distinct * len / 4 + 5 * reads, "{level}: {size}");
+    }
+}
+
+#[test]
 fn a_compressor_carries_nothing_over_to_the_next_frame() {
     let text = log_lines(1000).concat().into_bytes();
     for level in [1, 3, 6, 9] {

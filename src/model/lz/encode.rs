@@ -103,32 +103,15 @@ impl Encoder {
     }
 }
 
-/// How many different bytes a section has, if they are so few that short matches occur by chance
-/// and cost more than their literals.
-#[derive(Clone, Copy)]
-enum Letters {
-    /// Up to six: DNA, with its unknowns and line ends.
-    Dna,
-    /// Up to 16: digits, with their separators.
-    Digits,
-    Many,
-}
-
-impl Letters {
-    fn of(bytes: &[u8]) -> Self {
-        /// In less than this, chance matches are few, and the sample would cost more than they do.
-        const SHORTEST: usize = 16 << 10;
-        if bytes.len() < SHORTEST {
-            return Self::Many;
-        }
-        let sample = Histogram::sample(bytes, 512);
-        // Where one byte dominates, the matches are runs and patterns, which do pay.
-        let is_even = 3 * sample.mode().1 < sample.total();
-        match sample.distinct() {
-            ..=6 if is_even => Self::Dna,
-            ..=16 if is_even => Self::Digits,
-            _ => Self::Many,
-        }
+/// Whether `bytes` are an even mix of as few letters as DNA has, with its unknowns and line ends.
+/// Short matches then occur by chance, and cost more than their literals.
+fn is_like_dna(bytes: &[u8]) -> bool {
+    /// In less than this, chance matches are few, and the sample would cost more than they do.
+    const SHORTEST: usize = 16 << 10;
+    const MOST_LETTERS: usize = 6;
+    bytes.len() >= SHORTEST && {
+        let sample = Histogram::sample(bytes, 256);
+        sample.distinct() <= MOST_LETTERS && 3 * sample.mode().1 < sample.total()
     }
 }
 
@@ -179,22 +162,20 @@ impl Matcher {
         // An odd stride does not keep step with arrays.
         let skipped = skipped.clone().step_by((skipped.len() / budget) | 1);
         let Self { fast, rows, optimal, .. } = self;
-        let tables = match (parser, Letters::of(&window[start..])) {
-            (Parser::Optimal(search), _) => {
-                return optimal.parse(cpu, window, skipped, search, sink);
+        let is_dna = is_like_dna(&window[start..]);
+        let tables = match parser {
+            Parser::Greedy { long, .. } if is_dna => Tables::Dna { bits: long },
+            Parser::Greedy { long, short: None } => Tables::Lone { bits: long },
+            Parser::Greedy { long, short: Some(short) } => {
+                Tables::Both { long_bits: long, short_bits: short }
             }
-            (Parser::Greedy { long, .. }, Letters::Dna) => Tables::Dna { bits: long },
-            (Parser::Lazy { .. }, Letters::Dna) => Tables::Dna { bits: DNA_BITS },
-            (Parser::Lazy { bits, entered }, _) => {
+            Parser::Lazy { .. } if is_dna => Tables::Dna { bits: DNA_BITS },
+            Parser::Lazy { bits, entered } => {
                 rows.fit(2 * window.len(), bits);
                 return Lazy { window, rows: rows.open(), entered, costs }
                     .parse(cpu, skipped, sink);
             }
-            (Parser::Greedy { long, short: None }, _) => Tables::Lone { bits: long },
-            (Parser::Greedy { long, .. }, Letters::Digits) => Tables::Long { bits: long },
-            (Parser::Greedy { long, short: Some(short) }, Letters::Many) => {
-                Tables::Both { long_bits: long, short_bits: short }
-            }
+            Parser::Optimal(search) => return optimal.parse(cpu, window, skipped, search, sink),
         };
         fast.parse(cpu, window, skipped, tables, sink);
     }

@@ -46,9 +46,7 @@ const LONG_MATCHES: usize = 8;
 pub enum Tables {
     /// One table, whose first candidate is taken.
     Lone { bits: u32 },
-    /// One table with a long key, whose candidates are compared.
-    Long { bits: u32 },
-    /// That, and one with a short key.
+    /// One with a long key and one with a short key, whose candidates are compared.
     Both { long_bits: u32, short_bits: u32 },
     /// One table with a very long key.
     Dna { bits: u32 },
@@ -79,7 +77,7 @@ impl Fast {
     ) {
         let (key, bits) = match tables {
             Tables::Lone { bits } => (LONE_KEY, bits),
-            Tables::Long { bits } | Tables::Both { long_bits: bits, .. } => (LONG_KEY, bits),
+            Tables::Both { long_bits: bits, .. } => (LONG_KEY, bits),
             Tables::Dna { bits } => (DNA_KEY, bits),
         };
         let start = sink.anchor.max(Recent::FIRST_POSITION);
@@ -105,7 +103,7 @@ impl Fast {
                     self.short.fit((fresh / 2).max(slots / SHORT_SHARE), short_bits);
                     self.with_both_tables(cpu, window, stretch.clone(), sink)
                 }
-                _ => self.with_long_table(cpu, window, stretch.clone(), sink),
+                Tables::Both { .. } => self.with_long_table(cpu, window, stretch.clone(), sink),
             };
             has_long_matches =
                 (sink.entries() - entries_before) * LONG_MATCHES < at - stretch.start;

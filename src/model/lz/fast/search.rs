@@ -25,9 +25,11 @@ pub const MOST_SKIPPED: usize = 14;
 const SHORTEST: usize = 4;
 /// One look at the recent offsets serves the steps that start within this many positions.
 const RECENT_SERVES: usize = 10;
-/// A match at a recent offset is preferred even if it starts this much later; one more where a rival
-/// can overrule it. That gains up to a tenth on logs. Longer delays cost records as much.
+/// A match at a recent offset is preferred even if it starts this much later, which gains up to a
+/// tenth on logs. Longer delays cost records as much.
 const RECENT_DELAY: usize = 2;
+/// Over a match from this far back it may start one byte later still, if a rival can overrule it.
+const DEAR_OFFSET: usize = 1 << 10;
 /// A rival is compared from this many bytes into the match, so it may start that much later.
 const RIVAL_DELAY: usize = 2;
 /// A rival must reach this much further than a match at a recent offset, which is cheaper to code.
@@ -82,7 +84,10 @@ pub fn search<const KEY: usize, const STEP: usize>(
         let (mut found, rival_offset, is_recent) = loop {
             let (found, rival_offset) = step::<KEY, STEP>(window, at, &mut table, tactic);
             let is_recent = !is_table_only
-                && recent.start <= found.start + RECENT_DELAY + usize::from(has_rivals);
+                && recent.start
+                    <= found.start
+                        + RECENT_DELAY
+                        + usize::from(has_rivals & (found.offset >= DEAR_OFFSET));
             let found = found.or_if(is_recent, recent);
             if has_rivals {
                 // The source may be far. It is then on its way while a mispredicted branch is undone.
