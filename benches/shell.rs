@@ -1,9 +1,10 @@
 //! The command as a user runs it: once for each file, timed from outside, beside `zstd`.
 //!
-//! `AIFVZ_CORPUS=FOLDER:FOLDER cargo bench --bench shell -- [levels] [threads] [--files]`
+//! `AIFVZ_CORPUS=FOLDER:FOLDER cargo bench --bench shell -- [levels] [threads] [--files] [--quick]`
 //!
 //! Both programs go from file to file in `/dev/shm`, or else in the temporary folder. They take
-//! turns, and the best of each one's runs counts. `--files` prints every file's figures too.
+//! turns, and the best of each one's seven runs counts; of two with `--quick`. `--files` prints every
+//! file's figures too.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,6 @@ use std::time::{Duration, Instant};
 use std::{env, fs, io};
 
 const AIFVZ: &str = env!("CARGO_BIN_EXE_aifvz");
-const RUNS: usize = 7;
 /// The sizes for which a second thread should pay.
 const THREADED_BYTES: std::ops::RangeInclusive<usize> = 2_000_000..=10_000_000;
 
@@ -68,7 +68,8 @@ fn main() -> io::Result<()> {
     for contest in contests {
         let mut results = Vec::new();
         for sample in samples.iter().filter(|sample| (contest.takes)(sample)) {
-            let ratios = contest.run(sample, folder.path())?;
+            let ratios =
+                contest.run(sample, folder.path(), if given("--quick") { 2 } else { 7 })?;
             if given("--files") {
                 eprintln!("{:28} {ratios:.3?}", sample.name);
             }
@@ -130,12 +131,12 @@ fn two_threads_over_one() -> [Contest; 2] {
 }
 
 impl Contest {
-    fn run(&self, sample: &Sample, folder: &Path) -> io::Result<Ratios> {
+    fn run(&self, sample: &Sample, folder: &Path, runs: usize) -> io::Result<Ratios> {
         let [content, packed, restored] =
             ["content", "packed", "restored"].map(|it| folder.join(it));
         fs::write(&content, &sample.content)?;
         let (mut sizes, mut best) = ([0; 2], [[Duration::MAX; 2]; 2]);
-        for run in 0..RUNS {
+        for run in 0..runs {
             for (nth, tool) in [self.ours, self.peer].into_iter().enumerate() {
                 let [compression, decompression] = &mut best[nth];
                 *compression = tool.time("-z", &content, &packed)?.min(*compression);

@@ -103,13 +103,14 @@ impl Allocator {
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
-        self.take(layout).map_or_else(|| unsafe { System.alloc(layout) }, |(block, _)| block)
+        self.take(layout)
+            .map_or_else(|| advised(unsafe { System.alloc(layout) }, layout), |(block, _)| block)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         let Some((block, used)) = self.take(layout) else {
             // SAFETY: the caller's promises are passed on.
-            return unsafe { System.alloc_zeroed(layout) };
+            return advised(unsafe { System.alloc_zeroed(layout) }, layout);
         };
         // SAFETY: `used` is at most the size of the block.
         unsafe { block.write_bytes(0, used) };
@@ -145,6 +146,22 @@ unsafe impl GlobalAlloc for Allocator {
             moved
         }
     }
+}
+
+/// Asks for huge pages for a block of the system's, if it is sure to hold some.
+fn advised(block: *mut u8, layout: Layout) -> *mut u8 {
+    if layout.size() >= 2 * HUGE_PAGE && !block.is_null() {
+        // SAFETY: the advice changes no byte and no mapping, whatever else lies in the first page.
+        unsafe {
+            let lead = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            libc::madvise(
+                block.wrapping_sub(lead).cast(),
+                lead + layout.size(),
+                libc::MADV_HUGEPAGE,
+            );
+        }
+    }
+    block
 }
 
 /// Maps the arena, and returns its address. Under `ulimit -v` or `-d` there is none, since what it

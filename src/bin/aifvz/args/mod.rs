@@ -8,9 +8,10 @@ mod level;
 pub mod values;
 
 use std::ffi::OsString;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use bench::BenchArgs;
 use book::{BuildArgs, TrainArgs};
@@ -35,8 +36,12 @@ impl Cli {
     /// Reads the program's arguments, or ends it with the help or a complaint.
     pub fn read(words: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
         let mut words: Vec<OsString> = words.into_iter().map(Into::into).collect();
-        level::cap_levels(&Self::command(), words.get_mut(1..).unwrap_or_default());
-        Self::parse_from(words)
+        // Building the grammar, and freeing it, shows in the time for a small file.
+        let mut grammar = ManuallyDrop::new(Self::command());
+        level::cap_levels(&grammar, words.get_mut(1..).unwrap_or_default());
+        let matches = grammar.try_get_matches_from_mut(words);
+        let parsed = matches.and_then(|mut matches| Self::from_arg_matches_mut(&mut matches));
+        parsed.unwrap_or_else(|error| error.exit())
     }
 }
 

@@ -59,6 +59,7 @@ impl Transfer<'_> {
                 Some(Error::ReachTooLong { reach, .. }) => {
                     format!("--long={} allows it, and up to that much memory", typed_size(*reach))
                 }
+                Some(Error::CostlyCodebooks { .. }) => "give that book with --codebook".into(),
                 Some(cause) if action != Action::Recover && is_damage(cause) => {
                     "decompress --recover restores what is left".into()
                 }
