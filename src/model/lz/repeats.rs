@@ -108,9 +108,9 @@ fn is_wordy(bytes: &[u8]) -> bool {
 
 /// Runs are not: every model codes them cheaply.
 fn is_worth_a_section(bytes: &[u8]) -> bool {
-    let pieces = bytes[RUN_PERIOD..].chunks(128).zip(bytes.chunks(128));
+    let chunks = bytes[RUN_PERIOD..].chunks(128).zip(bytes.chunks(128));
     let mut lively = 0;
-    pieces.into_iter().any(|(later, earlier)| {
+    chunks.into_iter().any(|(later, earlier)| {
         lively += usize::from(later.iter().zip(earlier).map(|(a, b)| u8::from(a != b)).sum::<u8>());
         lively >= LEAST_WORTH
     })

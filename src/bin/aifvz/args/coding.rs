@@ -13,7 +13,7 @@ use crate::input;
 /// The options of both directions.
 #[derive(Args)]
 pub struct Coding {
-    /// Code this many blocks at once [default: 0, one for each core]
+    /// Code on this many threads [default: 0, one for each core]
     #[arg(short = 'T', long, default_value_t = 0, hide_default_value = true)]
     threads: usize,
     /// A shared codebook, from `aifvz train` or `aifvz build`

@@ -36,7 +36,7 @@ const STRETCH: usize = 64 << 10;
 const REACH: u64 = 320 << 10;
 /// The short table gets one slot for this many of the long table's. Its misses cannot overlap, so
 /// each doubling costs about 7% of the time, and gains 0.4% on programs and 1.5% on lists of words.
-const SHORT_SHARE: usize = 6;
+const SHORT_SHARE: usize = 5;
 /// A stretch has long matches if it has this many bytes to each entry, as logs have. The search
 /// then steps over most positions, so batches and the short table cost more than they gain.
 const LONG_MATCHES: usize = 8;
