@@ -82,6 +82,15 @@ fn pages_are_smaller_with_their_book_than_without() {
 }
 
 #[test]
+fn samples_without_variety_give_a_book_for_any_page() {
+    for sample in [vec![0; 20_000], b"ab".repeat(10_000)] {
+        let book = trained(&sample);
+        assert!(coded(&book, &sample[..4096]).len() < 16);
+        coded(&book, &Kind::Prose.bytes(4096, 1));
+    }
+}
+
+#[test]
 fn bases_come_within_half_a_percent_of_their_entropy() {
     for gc in [0.5, 0.54, 0.58, 0.62, 0.7] {
         let (book, content) = (trained(&bases(gc, 300_000, 1)), bases(gc, 300_000, 2));
@@ -106,6 +115,17 @@ fn a_page_of_another_kind_gets_a_code_of_its_own() {
     for book in &*BOOKS {
         assert!(coded(book, &page).len() < page.len() * 4 / 5);
     }
+}
+
+#[test]
+fn a_long_array_may_start_out_of_step_with_the_samples() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let array = Vec::from_iter((0..200_000).flat_map(|_| [rng.u8(..64), rng.u8(..2)]));
+    let (book, content) = (trained(&array[..100_000]), &array[100_000..]);
+    let [aligned, shifted] = [0, 1].map(|start| coded(&book, &content[start..]).len());
+    assert!(shifted < aligned + aligned / 200, "{shifted} against {aligned}");
+    // A tenth of it is too short to be aligned, and shows that the step matters.
+    assert!(coded(&book, &content[1..30_001]).len() > aligned / 9);
 }
 
 #[test]

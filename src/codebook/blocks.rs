@@ -1,7 +1,5 @@
 //! The payload of a frame's block that is coded with a book.
 
-#![allow(dead_code)]
-
 use alloc::vec::Vec;
 
 use super::Codebook;

@@ -3,7 +3,8 @@
 use alloc::vec::Vec;
 
 use crate::context;
-use crate::table::general::{self, Code, ForeignByte, Probe, Sink};
+use crate::table::general::{self, Code, ForeignByte, Probe};
+use crate::wire::message_bits::Sink;
 use crate::wire::{Damage, Reader, check_size};
 
 /// A codebook's tables. Both kinds number their trees, and start in tree 0.

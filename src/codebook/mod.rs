@@ -18,7 +18,6 @@ use core::{fmt, mem};
 use once_cell::race::OnceBox;
 
 #[cfg(feature = "std")]
-#[allow(unused_imports)]
 pub(crate) use blocks::Payload;
 pub use coder::Coder;
 pub use error::CodebookError;
@@ -142,14 +141,12 @@ impl Codebook {
 
     /// The same without a copy.
     #[cfg(feature = "std")]
-    #[allow(dead_code)]
     pub(crate) fn file(&self) -> &[u8] {
         &self.0.file
     }
 
     /// The id of the codebook in `file`, whose body is checked against it but not read.
     #[cfg(feature = "std")]
-    #[allow(dead_code)]
     pub(crate) fn id_of_file(file: &[u8]) -> Result<CodebookId, CodebookError> {
         file::open_envelope(file).map(|(_, id)| id)
     }

@@ -138,6 +138,11 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn running_sums_of_four(self, bytes: __m256i) -> __m256i {
+        avx2!(_mm256_mullo_epi32(bytes, self.splat(1)))
+    }
+
+    #[inline(always)]
     fn shift_right<const BITS: i32>(self, bytes: __m256i) -> __m256i {
         self.and(avx2!(_mm256_srli_epi16::<BITS>(bytes)), self.splat(u8::MAX >> BITS))
     }

@@ -4,7 +4,6 @@
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub mod avx2;
-#[allow(dead_code)]
 mod baseline;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
@@ -14,7 +13,6 @@ mod sse41;
 
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-#[allow(unused_imports)]
 pub use baseline::{common_prefix, equal_places, prefetch};
 
 /// The kernels to use. A value that says "AVX2" is proof that the processor has it.
@@ -112,29 +110,8 @@ impl Cpu {
         }
     }
 
-    /// Runs `work`. Whatever is inlined into it is compiled once for each instruction set, so mark
-    /// the closure and its hot callees `#[inline(always)]`.
-    #[inline(always)]
-    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-        if self.has_avx2() {
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-                work()
-            }
-            // SAFETY: a level of AVX2 is made only where `best_level` has found these features.
-            #[allow(unsafe_code)]
-            return unsafe { with_avx2(work) };
-        }
-        // Inlined, this copy would take its room in the caller's stack frame even where it never runs.
-        #[inline(never)]
-        fn portably<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        portably(work)
-    }
-
     /// Runs the copy of `work` that suits the processor. For [`run!`] alone, which makes them.
+    // Without the bound a closure would be an `Fn`, called through a shim that may not be inlined.
     #[inline(always)]
     pub(crate) fn run_copy<F: FnOnce() -> T, T>(
         self,
@@ -155,7 +132,7 @@ impl Cpu {
 /// each instruction set, so mark its callees `#[inline(always)]`.
 ///
 /// It is a macro so that the copies are declared in the caller, whose name a profile then shows:
-/// `aifvz::entropy::histogram::count::avx2`.
+/// `aifvz::entropy::split::count::avx2`.
 macro_rules! run {
     ($cpu:expr, $work:expr) => {{
         #[cfg_attr(
@@ -209,19 +186,24 @@ fn best_level() -> u8 {
     const EXTENDED: u32 = 0x8000_0000;
     // SAFETY: every x86-64 processor has this instruction. Newer compilers know it.
     let ask = |leaf| unsafe { __cpuid_count(leaf, 0) };
-    let leaf = |leaf: u32| (ask(leaf & EXTENDED).eax >= leaf).then(|| ask(leaf));
+    // In a virtual machine each question takes microseconds, so none is asked twice.
+    let (last, last_extended) = (ask(0).eax, ask(EXTENDED).eax);
+    let leaf =
+        |leaf| (leaf <= if leaf < EXTENDED { last } else { last_extended }).then(|| ask(leaf));
+    let (features, more_features) = (leaf(1), leaf(7));
     let has = |word: u32, bits: &[u32]| bits.iter().all(|bit| word >> bit & 1 == 1);
     // SAFETY: called only once OSXSAVE has said that this instruction may be used.
     let saved_registers = || unsafe { _xgetbv(0) } as u32;
 
-    let has_sse41 = leaf(1).is_some_and(|it| has(it.ecx, &[9, 19])); // SSSE3, SSE4.1
-    let has_avx2 = has_sse41 && leaf(1).is_some_and(|it| has(it.ecx, &[23, 27, 28])) // POPCNT, OSXSAVE, AVX
-        && leaf(7).is_some_and(|it| has(it.ebx, &[3, 5, 8])) // BMI1, AVX2, BMI2
+    let has_sse41 = features.is_some_and(|it| has(it.ecx, &[9, 19])); // SSSE3, SSE4.1
+    let has_avx2 = has_sse41
+        && features.is_some_and(|it| has(it.ecx, &[23, 27, 28])) // POPCNT, OSXSAVE, AVX
+        && more_features.is_some_and(|it| has(it.ebx, &[3, 5, 8])) // BMI1, AVX2, BMI2
         && leaf(EXTENDED + 1).is_some_and(|it| has(it.ecx, &[5])) // LZCNT
         && has(saved_registers(), &[1, 2]);
     let has_avx512 = has_avx2
-        && leaf(7).is_some_and(|it| has(it.ebx, &[16, 17, 30])) // F, DQ, BW
-        && leaf(7).is_some_and(|it| has(it.ecx, &[1, 6])) // VBMI, VBMI2
+        && more_features.is_some_and(|it| has(it.ebx, &[16, 17, 30])) // F, DQ, BW
+        && more_features.is_some_and(|it| has(it.ecx, &[1, 6])) // VBMI, VBMI2
         && has(saved_registers(), &[5, 6, 7]);
     let is_split = leaf(EXTENDED + 0x1a).is_some_and(|it| has(it.eax, &[0])); // FP128
     match (has_avx2, is_split) {

@@ -85,6 +85,14 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn running_sums_of_four(self, bytes: Pair) -> Pair {
+        let (words, ones) =
+            (each!(vreinterpretq_u32_u8(bytes)), [neon!(vdupq_n_u32(0x0101_0101)); 2]);
+        let sums = each!(vmulq_u32(words, ones));
+        each!(vreinterpretq_u8_u32(sums))
+    }
+
+    #[inline(always)]
     fn shift_right<const BITS: i32>(self, [low, high]: Pair) -> Pair {
         neon!([vshrq_n_u8::<BITS>(low), vshrq_n_u8::<BITS>(high)])
     }

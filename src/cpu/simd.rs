@@ -19,6 +19,8 @@ pub trait Simd: Copy {
     fn wrapping_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn wrapping_sub(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
     fn saturating_add(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// Each byte plus all before it in its group of four, by one multiplication. No sum may exceed 255.
+    fn running_sums_of_four(self, bytes: Self::Bytes) -> Self::Bytes;
     /// Each byte without its low `BITS`.
     fn shift_right<const BITS: i32>(self, bytes: Self::Bytes) -> Self::Bytes;
     /// The low byte of `(high << 8 | low) >> (shift % 8)`, for each byte; no shift is above 127.
@@ -47,22 +49,17 @@ pub trait Simd: Copy {
         self.halves(table, table)
     }
 
-    /// Each byte plus all before it in its group of 8 or 16.
+    /// Each byte plus all before it in its group of 8 or 16. No sum may exceed 255.
     #[inline(always)]
-    fn running_sums<const GROUP: u8>(self, mut sums: Self::Bytes) -> Self::Bytes {
-        /// The shuffles that move the bytes of each group up by 1, 2, 4 and 8.
-        const fn moves(group: u8) -> [[u8; 16]; 4] {
-            let (mut moves, mut at) = ([[0; 16]; 4], 0);
-            while at < 64 {
-                let (distance, place) = (1 << (at / 16), at as u8 % 16);
-                moves[at / 16][at % 16] =
-                    if place % group < distance { 0x80 } else { place - distance };
-                at += 1;
-            }
-            moves
-        }
-        for earlier in &const { moves(GROUP) }[..GROUP.ilog2() as usize] {
-            sums = self.wrapping_add(sums, self.shuffle(sums, self.table(earlier)));
+    fn running_sums<const GROUP: usize>(self, bytes: Self::Bytes) -> Self::Bytes {
+        /// The shuffles that give the second half of each eight, and of sixteen, the first one's sum.
+        const CARRIES: [[u64; 2]; 2] = [
+            [0x0303_0303_8080_8080, 0x0b0b_0b0b_8080_8080],
+            [0x8080_8080_8080_8080, 0x0707_0707_0707_0707],
+        ];
+        let mut sums = self.running_sums_of_four(bytes);
+        for &[low, high] in &CARRIES[..GROUP / 8] {
+            sums = self.wrapping_add(sums, self.shuffle(sums, self.words([low, high, low, high])));
         }
         sums
     }

@@ -83,6 +83,11 @@ impl Simd for Sse41 {
     }
 
     #[inline(always)]
+    fn running_sums_of_four(self, bytes: Pair) -> Pair {
+        each!(|bytes| _mm_mullo_epi32(bytes, _mm_set1_epi8(1)))
+    }
+
+    #[inline(always)]
     fn shift_right<const BITS: i32>(self, bytes: Pair) -> Pair {
         self.and(each!(|bytes| _mm_srli_epi16::<BITS>(bytes)), self.splat(u8::MAX >> BITS))
     }

@@ -61,6 +61,7 @@ pub(crate) mod kind {
     pub const SPARSE: u8 = 5;
     pub const PAIRS: u8 = 6;
     pub const QUADS: u8 = 7;
+    /// Whichever kind a codebook's preset says, without the fields that it holds.
     pub const PRESET: u8 = 10;
     pub const CLASSES: u8 = 11;
 }

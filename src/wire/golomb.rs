@@ -22,7 +22,6 @@ pub fn put(bits: &mut BitWriter, value: u32, low_bits: u32) {
 
 /// Takes what [`put`] wrote. The caller checks its range.
 #[inline]
-#[allow(dead_code)]
 pub fn take(bits: &mut BitReader, low_bits: u32) -> u64 {
     take_short(bits, low_bits, MAX_ZEROS)
 }

@@ -26,14 +26,24 @@ const CONTESTS: [&str; 4] = [
 pub fn report(paths: &[PathBuf], piece: usize, budget: Duration) -> Result<()> {
     println!("Size, encoding speed and decoding speed with a book, as multiples.\n");
     println!("| file | {} |\n| --- |{}", CONTESTS.join(" | "), " ---: |".repeat(CONTESTS.len()));
-    let mut rows = Vec::new();
+    let mut files = Vec::new();
     for path in paths {
         let content =
             std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        if Histogram::of(&content).bits() >= 7.5 * content.len() as f32 {
-            continue;
+        if Histogram::of(&content).bits() < 7.5 * content.len() as f32 {
+            files.push((path, content));
         }
-        let row = ratios(&content, piece, budget / 3)?;
+    }
+    // Training takes longer than the races, so it goes first, on all cores.
+    let books: Vec<_> = std::thread::scope(|scope| {
+        let train = |content| scope.spawn(move || Builder::new().train([content]));
+        let threads: Vec<_> = files.iter().map(|(_, content)| train(content)).collect();
+        threads.into_iter().map(|thread| thread.join().expect("training does not panic")).collect()
+    });
+
+    let mut rows = Vec::new();
+    for ((path, content), built) in files.iter().zip(books) {
+        let row = ratios(&built?.codebook, content, piece, budget / 3)?;
         let cells =
             row.map(|it| format!("{:.3}, {:.2}, {:.2}", it.bytes, it.compress, it.decompress));
         println!(
@@ -54,10 +64,9 @@ pub fn report(paths: &[PathBuf], piece: usize, budget: Duration) -> Result<()> {
     Ok(())
 }
 
-fn ratios(content: &[u8], piece: usize, budget: Duration) -> Result<[Score; 4]> {
-    let book = Builder::new().train([content])?.codebook;
+fn ratios(book: &Codebook, content: &[u8], piece: usize, budget: Duration) -> Result<[Score; 4]> {
     let frames = |options: &Options| -> [Box<dyn Coder>; 2] {
-        let with_book = options.clone().detached_codebook(&book);
+        let with_book = options.clone().detached_codebook(book);
         [Box::new(Aifvz::new(&with_book)), Box::new(Aifvz::new(options))]
     };
     let options = Options::new().model(Model::Bytes).checksums(false);

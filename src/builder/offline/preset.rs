@@ -1,4 +1,4 @@
-//! Searches for a book's [preset](Preset).
+//! Searches for a book's [`Preset`].
 //!
 //! It tries each way to reshape the samples, then each way to reshape what that leaves, and so on,
 //! with a forest for each stream at the end. Nothing is estimated but time: the samples go through
@@ -24,7 +24,7 @@ const FEWEST: usize = 8 << 10;
 /// unless none comes so close.
 const MOST_OVER_ENTROPY: f64 = 1.001;
 /// Within that limit, 1% of size is worth this many percent of time.
-const TIME_FOR_SIZE: f32 = 12.0;
+const TIME_FOR_SIZE: f32 = 11.0;
 
 /// The time for a symbol in each kind of chunk, counted in look-ups, encoding and decoding together.
 const STORED_TIME: f64 = 0.02;
@@ -86,6 +86,7 @@ fn joined(samples: &[&[u8]]) -> Vec<u8> {
         }
         symbols.extend_from_slice(sample);
     }
+    debug_assert!(symbols.len() < 1 << 24, "a histogram ranks counts of 24 bits");
     symbols
 }
 

@@ -14,13 +14,45 @@ const FEWEST: usize = 24;
 /// A forest that lacks one symbol in so many was trained on other data, and is not used.
 const SYMBOLS_PER_PATCH: usize = 4;
 
+/// A preset learns where in its packing each byte tends to stand, and an array of numbers that starts
+/// out of step with the samples can take twice the bytes. So a long window tries each way to start,
+/// on this many symbols at each of two places.
+const TRIAL: usize = 1 << 10;
+const STARTS: usize = 8;
+/// From this many symbols on, those trials take about a tenth of the time or less.
+const FEWEST_TO_ALIGN: usize = 256 << 10;
+/// Another start must save one byte in so many, which chance seldom does.
+const BYTES_PER_SAVING: usize = 32;
+
 impl Encoder {
     /// Codes a window as `preset` says, wherever that shrinks it.
     pub(super) fn with_preset(&mut self, window: &Chunk, preset: &Preset, out: &mut Vec<u8>) {
-        match window.symbols.len() {
-            1..=CHUNK => self.preset_chunk(window, preset, out),
-            _ => window.cut(CHUNK).for_each(|chunk| self.preset_chunk(&chunk, preset, out)),
+        if (1..=CHUNK).contains(&window.symbols.len()) {
+            return self.preset_chunk(window, preset, out);
         }
+        let (head, symbols) = window.symbols.split_at(self.best_start(window, preset, out));
+        if !head.is_empty() {
+            stored(&Chunk { symbols: head, is_last: false, ..*window }, out);
+        }
+        let chunks = Chunk { symbols, ..*window }.cut(CHUNK);
+        chunks.for_each(|chunk| self.preset_chunk(&chunk, preset, out));
+    }
+
+    /// How many symbols to store, so that the others are in step with the preset's packing.
+    fn best_start(&mut self, window: &Chunk, preset: &Preset, out: &mut Vec<u8>) -> usize {
+        if window.symbols.len() < FEWEST_TO_ALIGN || preset.inner().next().is_none() {
+            return 0;
+        }
+        let (third, end) = (window.symbols.len() / 3 / STARTS * STARTS, out.len());
+        let size = |&start: &usize| {
+            for place in [third, 2 * third] {
+                let symbols = &window.symbols[place + start..][..TRIAL];
+                self.preset_chunk(&Chunk { symbols, ..*window }, preset, out);
+            }
+            let size = out.drain(end..).len();
+            if start == 0 { size - size / BYTES_PER_SAVING } else { size }
+        };
+        (0..STARTS).min_by_key(size).unwrap_or(0)
     }
 
     fn preset_chunk(&mut self, chunk: &Chunk, preset: &Preset, out: &mut Vec<u8>) {

@@ -7,6 +7,8 @@ use core::arch::x86_64::*;
 use core::array::from_fn;
 use core::mem::transmute;
 
+use arrayvec::ArrayVec;
+
 use super::{ByteMap, ByteSet};
 use crate::entropy::classes::{Classes, Codes};
 
@@ -107,33 +109,34 @@ avx512! {
         let (places, firsts) = (by_place::<2>(&codes.places), by_place::<2>(&codes.firsts));
         let lens = by_place::<2>(&codes.lens);
         let (codes, (lines, _)) = (table(&codes.of_bytes.values), symbols.as_chunks());
-        let mut writer = Writer { bytes: raw, end: 0, used: zero(), history: zero() };
-        let mut steps = [[zero(); 4]; SPAN];
+        let mut writer = Writer { bytes: raw, end: 0, tails: zero() };
         for (span, packed) in lines.chunks(SPAN).zip(packed.chunks_mut(SPAN * 64 / PER_BYTE)) {
-            let steps = &mut steps[..span.len()];
-            for ((line, packed), [values, value_lens, ..]) in span.iter().zip(packed.chunks_exact_mut(64 / PER_BYTE)).zip(&mut *steps) {
+            // First the places and raw bits, then words of those, where they end, and their output.
+            let mut fields = ArrayVec::<_, SPAN>::new();
+            for (line, packed) in span.iter().zip(packed.chunks_exact_mut(64 / PER_BYTE)) {
                 let codes = look_up(&codes, load(line));
                 let rows = _mm512_srli_epi16(codes, 4);
                 join::<PER_BYTE>(_mm512_permutexvar_epi8(rows, places), packed);
                 let ranks = _mm512_sub_epi8(codes, _mm512_permutexvar_epi8(rows, firsts));
                 let is_open = _mm512_cmpeq_epi8_mask(codes, splat(Codes::OPEN));
-                *values = _mm512_mask_blend_epi8(is_open, ranks, load(line));
-                *value_lens = _mm512_permutexvar_epi8(rows, lens);
+                let values = _mm512_mask_blend_epi8(is_open, ranks, load(line));
+                fields.push((values, _mm512_permutexvar_epi8(rows, lens)));
             }
-            for [fields, lens, ..] in &mut *steps {
-                (*fields, *lens) = join_fields(*fields, *lens);
+            for fields in &mut fields {
+                *fields = join_fields(fields.0, fields.1);
             }
-            for [fields, lens, ends, history] in &mut *steps {
-                (*ends, *history) = scan(*fields, *lens);
+            let mut scans = ArrayVec::<_, SPAN>::new();
+            for &(fields, lens) in &fields {
+                scans.push(scan(fields, lens));
             }
-            for &mut [fields, lens, ends, history] in steps {
-                put(&mut writer, (fields, lens), (ends, history));
+            for (&fields, &tails) in fields.iter().zip(&scans) {
+                put(&mut writer, fields, tails);
             }
         }
-        let Writer { bytes, end, used, history } = writer;
-        let (used, history) = (last_word(used) as u32, last_word(history));
-        bytes[end] = history.unbounded_shr(64 - used) as u8;
-        (64 * lines.len(), 8 * end + used as usize)
+        let tail = last_word(writer.tails);
+        let used = tail as u32;
+        writer.bytes[writer.end] = tail.unbounded_shr(64 - used) as u8;
+        (64 * lines.len(), 8 * writer.end + used as usize)
     }
 
     pub fn merge_classes<const PER_BYTE: usize>(
@@ -147,31 +150,23 @@ avx512! {
         let starts = by_place::<PER_BYTE>(classes.starts());
         let members = table(classes.padded_members());
         let ((lines, _), mut position) = (symbols.as_chunks_mut(), 0);
-        let (mut steps, mut ends) = ([[zero(); 3]; SPAN], [[0; 64]; SPAN]);
         for (span, packed) in lines.chunks_mut(SPAN).zip(packed.chunks(SPAN * 64 / PER_BYTE)) {
-            let steps = &mut steps[..span.len()];
-            for (packed, [places, offsets, word_lens]) in packed.chunks_exact(64 / PER_BYTE).zip(&mut *steps) {
-                *places = spread::<PER_BYTE>(packed);
-                let lens = _mm512_permutexvar_epi8(*places, lens);
-                let ends = _mm512_mullo_epi64(lens, words(ONES));
-                (*offsets, *word_lens) = (_mm512_sub_epi8(ends, lens), _mm512_srli_epi64(ends, 56));
+            // First the places and where their fields lie, then those fields, and last the members.
+            let mut located = ArrayVec::<_, SPAN>::new();
+            for packed in packed.chunks_exact(64 / PER_BYTE).take(span.len()) {
+                let places = spread::<PER_BYTE>(packed);
+                located.push((places, locate(_mm512_permutexvar_epi8(places, lens))));
             }
-            for ([_, _, word_lens], ends) in steps.iter_mut().zip(&mut ends) {
-                let mut sums = *word_lens;
-                sums = _mm512_add_epi64(sums, moved_up::<7>(sums));
-                sums = _mm512_add_epi64(sums, moved_up::<6>(sums));
-                sums = _mm512_add_epi64(sums, moved_up::<4>(sums));
-                store(ends, sums);
-                *word_lens = _mm512_sub_epi64(sums, *word_lens);
+            let mut bits = ArrayVec::<_, SPAN>::new();
+            for (_, fields) in &located {
+                bits.push(take(raw, position, fields));
+                position += fields.total;
             }
-            for ([_, offsets, word_starts], ends) in steps.iter_mut().zip(&ends) {
-                *offsets = take(raw, position, *word_starts, *offsets);
-                position += usize::from(u16::from_le_bytes([ends[56], ends[57]]));
-            }
-            for (line, &mut [places, bits, _]) in span.iter_mut().zip(steps) {
+            for ((line, &(places, _)), &bits) in span.iter_mut().zip(&located).zip(&bits) {
                 let masks = _mm512_permutexvar_epi8(places, masks);
                 let values = _mm512_and_si512(bits, masks);
                 let indices = _mm512_add_epi8(values, _mm512_permutexvar_epi8(places, starts));
+                // Only an open class has eight raw bits, and those are the symbol.
                 let is_open = _mm512_movepi8_mask(masks);
                 store(line, _mm512_mask_blend_epi8(is_open, look_up(&members, indices), values));
             }
@@ -179,9 +174,21 @@ avx512! {
         (64 * lines.len(), position)
     }
 
-    /// The eight bits from the start of each field on. Eight fields fill at most a word, which
-    /// starts `word_starts` after `position`, and they lie at `offsets` in it.
-    fn take(raw: &[u8], position: usize, word_starts: __m512i, offsets: __m512i) -> __m512i {
+    fn locate(lens: __m512i) -> Fields {
+        let ends = _mm512_mullo_epi64(lens, words(ONES));
+        let word_lens = _mm512_srli_epi64(ends, 56);
+        let mut word_ends = _mm512_add_epi64(word_lens, moved_up::<7>(word_lens));
+        word_ends = _mm512_add_epi64(word_ends, moved_up::<6>(word_ends));
+        word_ends = _mm512_add_epi64(word_ends, moved_up::<4>(word_ends));
+        Fields {
+            word_starts: _mm512_sub_epi64(word_ends, word_lens),
+            offsets: _mm512_sub_epi8(ends, lens),
+            total: last_word(word_ends) as usize,
+        }
+    }
+
+    /// The eight bits from the start of each field on. First each word is fetched, then its fields.
+    fn take(raw: &[u8], position: usize, &Fields { word_starts, offsets, .. }: &Fields) -> __m512i {
         let (byte, bit) = (position / 8, position % 8);
         let starts = _mm512_add_epi64(word_starts, words(bit as i64));
         let bytes =
@@ -194,51 +201,51 @@ avx512! {
 
     /// As `Simd::join_fields`: neighbours join three times over.
     fn join_fields(values: __m512i, lens: __m512i) -> (__m512i, __m512i) {
+        // The masks of the counts are narrow, to show the compiler that no shift is out of range.
         let even = |both, mask| _mm512_and_si512(both, words(mask));
         let raised =
             _mm512_sllv_epi16(_mm512_srli_epi16(values, 8), even(lens, 0x000f_000f_000f_000f));
         let twos = _mm512_or_si512(even(values, 0x00ff_00ff_00ff_00ff), raised);
         let two_lens = _mm512_maddubs_epi16(lens, splat(1));
-        let raised =
-            _mm512_sllv_epi32(_mm512_srli_epi32(twos, 16), even(two_lens, 0x1f_0000_001f));
+        let raised = _mm512_sllv_epi32(_mm512_srli_epi32(twos, 16), even(two_lens, 0x1f_0000_001f));
         let fours = _mm512_or_si512(even(twos, 0xffff_0000_ffff), raised);
-        let shifts = _mm512_madd_epi16(two_lens, words(0x0001_0001));
+        let shifts = even(_mm512_madd_epi16(two_lens, words(0x0001_0001)), 0x3f);
         let raised = _mm512_sllv_epi64(_mm512_srli_epi64(fours, 32), shifts);
-        (_mm512_ternarylogic_epi64::<0xf8>(raised, fours, words(0xffff_ffff)), _mm512_sad_epu8(lens, zero()))
+        (_mm512_or_si512(even(fours, 0xffff_ffff), raised), _mm512_sad_epu8(lens, zero()))
     }
 
-    /// Gives each of eight fields its end, and its *history*: the 64 bits up to there.
-    fn scan(fields: __m512i, lens: __m512i) -> (__m512i, __m512i) {
-        let mut scan = (lens, _mm512_sllv_epi64(fields, _mm512_sub_epi64(words(64), lens)));
-        scan = extend(scan, (moved_up::<7>(scan.0), moved_up::<7>(scan.1)));
-        scan = extend(scan, (moved_up::<6>(scan.0), moved_up::<6>(scan.1)));
-        extend(scan, (moved_up::<4>(scan.0), moved_up::<4>(scan.1)))
+    /// Gives each of eight fields its *tail*: the 32 bits up to its end, the latest highest, and below
+    /// them the number of bits so far.
+    fn scan(fields: __m512i, lens: __m512i) -> __m512i {
+        let latest = _mm512_sllv_epi64(fields, _mm512_sub_epi64(words(64), lens));
+        let mut tails = _mm512_mask_blend_epi32(0xaaaa, lens, latest);
+        tails = extend(tails, moved_up::<7>(tails));
+        tails = extend(tails, moved_up::<6>(tails));
+        extend(tails, moved_up::<4>(tails))
     }
 
-    /// Ends and histories, with `earlier` bits put before them.
-    fn extend((ends, history): (__m512i, __m512i), earlier: (__m512i, __m512i)) -> (__m512i, __m512i) {
-        (_mm512_add_epi64(ends, earlier.0), { let moved = _mm512_srlv_epi64(earlier.1, ends); _mm512_ternarylogic_epi64::<0xfe>(history, moved, moved) })
+    /// Puts `earlier` bits before those of `tails`. One sum adds the numbers and joins the bits.
+    fn extend(tails: __m512i, earlier: __m512i) -> __m512i {
+        _mm512_add_epi64(tails, _mm512_srlv_epi32(earlier, _mm512_slli_epi64(tails, 32)))
     }
 
-    /// The first `KEPT` words, moved to the end, after zeros.
+    /// The first `KEPT` words, moved to the end, with zeros before them.
     fn moved_up<const KEPT: i32>(vector: __m512i) -> __m512i {
         _mm512_alignr_epi64::<KEPT>(vector, zero())
     }
 
     /// Appends eight fields of up to 64 bits, given their [`scan`].
-    fn put(writer: &mut Writer, (fields, lens): (__m512i, __m512i), scan: (__m512i, __m512i)) {
-        let last = |vector| _mm512_permutexvar_epi64(words(7), vector);
-        let (ends, history) = extend(scan, (last(writer.used), last(writer.history)));
+    fn put(writer: &mut Writer, (fields, lens): (__m512i, __m512i), tails: __m512i) {
+        let tails = extend(tails, _mm512_permutexvar_epi64(words(7), writer.tails));
+        let tails = _mm512_and_si512(tails, words(-1 << 32 | 7));
 
         // Each field completes the byte that it starts in, and writes its own whole bytes.
-        let used = _mm512_and_si512(ends, words(7));
-        let used_before = _mm512_alignr_epi64(used, writer.used, 7);
-        let history_before = _mm512_alignr_epi64(history, writer.history, 7);
-        let bytes = _mm512_shldv_epi64(fields, history_before, used_before);
-        let whole = _mm512_multishift_epi64_epi8(splat(3), _mm512_add_epi64(used_before, lens));
+        let before = _mm512_alignr_epi64(tails, writer.tails, 7);
+        let bytes = _mm512_shldv_epi64(fields, before, before);
+        let whole = _mm512_multishift_epi64_epi8(splat(3), _mm512_add_epi64(before, lens));
         let are_whole = _mm512_cmplt_epu8_mask(words(BYTE_NUMBERS), whole);
         writer.end += gather(bytes, are_whole, &mut writer.bytes[writer.end..]);
-        (writer.used, writer.history) = (used, history);
+        writer.tails = tails;
     }
 
     /// Stores 64 places, `PER_BYTE` to the byte.
@@ -328,13 +335,21 @@ avx512! {
     }
 }
 
-/// Raw bits on their way into a buffer. Only the last word of each vector counts.
+/// Where the raw bits of 64 symbols lie. Eight fields fill at most a word.
+#[derive(Clone, Copy)]
+struct Fields {
+    /// Where each word starts, and each field in its word.
+    word_starts: __m512i,
+    offsets: __m512i,
+    /// The bits of all.
+    total: usize,
+}
+
+/// Raw bits on their way into a buffer. Only the last word of the vector counts.
 struct Writer<'a> {
     bytes: &'a mut [u8],
     /// The first byte that is not complete.
     end: usize,
-    /// The bits that it has so far.
-    used: __m512i,
-    /// The last 64 bits, the latest highest.
-    history: __m512i,
+    /// As [`scan`] makes them, but counting only the bits of that byte.
+    tails: __m512i,
 }

@@ -185,12 +185,10 @@ impl Rows {
             let members = ranges.next().map_or(&all_bytes[..], |range| &classes.members()[range]);
             let first: [u8; 16] = core::array::from_fn(|at| members[at & (members.len() - 1)]);
             let period = if members.len() > 16 { members } else { &first };
-            let parts = period.as_chunks().0.iter().cycle();
-            row.as_chunks_mut::<16>()
-                .0
-                .iter_mut()
-                .zip(parts)
-                .for_each(|(bytes, part)| *bytes = *part);
+            let parts = period.as_chunks::<16>().0.iter().cycle();
+            for (bytes, part) in row.as_chunks_mut().0.iter_mut().zip(parts) {
+                *bytes = *part;
+            }
             &*row
         })
     }

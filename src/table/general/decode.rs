@@ -1,8 +1,9 @@
 //! The decoding kernel for one stream, and the single steps that it and live streams are made of.
 
-use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables, window_at};
+use super::{Code, ENTRY_BYTES, Entry, MAX_ROOT_BITS, Tables};
 use crate::cpu::run;
 use crate::forest::MAX_DELAY;
+use crate::wire::message_bits::window_at;
 
 /// How many root look-ups one window serves.
 const LOOKUPS: usize = (57 / MAX_ROOT_BITS) as usize;

@@ -1,7 +1,8 @@
 //! The encoding kernel.
 
-use super::{Sink, Tables};
+use super::Tables;
 use crate::cpu::run;
+use crate::wire::message_bits::Sink;
 
 /// Codewords are joined in groups of this many, so that one store serves them all.
 const GROUP: usize = 4;

@@ -22,7 +22,6 @@ pub use encode::ForeignByte;
 
 use crate::cpu::Cpu;
 use crate::forest::Mode;
-pub use crate::wire::message_bits::{Sink, window_at};
 
 /// The most bits that index a root table. Five look-ups then fit one 57-bit window.
 const MAX_ROOT_BITS: u32 = 11;

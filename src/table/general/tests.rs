@@ -2,10 +2,11 @@
 
 use fastrand::Rng;
 
-use super::{ForeignByte, Sink, Tables};
+use super::{ForeignByte, Tables};
 use crate::forest::{Bits, Forest, MAX_CODEWORD_BITS, MAX_SYMBOLS, MAX_TREES, reference};
 use crate::testing::random::{self, Shape};
 use crate::testing::{paper_example, parse_bits};
+use crate::wire::message_bits::Sink;
 use crate::wire::{Damage, put_varint};
 
 fn identity(forest: &Forest) -> Vec<u8> {

@@ -138,7 +138,7 @@ pub(super) unsafe fn decode<const SIGNED: bool>(
     (out.addr() - range.start.addr()) / LANES
 }
 
-/// Only for use inside [`Cpu::run`](crate::cpu::Cpu::run), once it has chosen AVX2.
+/// Only for use inside [`run!`](crate::cpu::run), once it has chosen AVX2.
 pub(super) struct Bmi2;
 
 impl encode::Step for Bmi2 {

@@ -36,22 +36,11 @@ pub fn merge_classes<S: Simd, const PER_BYTE: usize>(
         for (packed, lines) in packed.as_chunks().0.iter().zip(lines.chunks_exact_mut(PER_BYTE / 2))
         {
             if PER_BYTE == 2 {
-                let pairs = simd.load(packed);
-                lines[0].locate(
-                    simd,
-                    lens,
-                    simd.and(pairs, simd.splat(15)),
-                    simd.shift_right::<4>(pairs),
-                );
+                lines[0].locate::<4>(simd, lens, simd.load(packed));
             } else {
-                for (line, pairs) in lines.iter_mut().zip(nibbles(simd, packed)) {
-                    line.locate(
-                        simd,
-                        lens,
-                        simd.and(pairs, simd.splat(3)),
-                        simd.shift_right::<2>(pairs),
-                    );
-                }
+                let [first, second] = nibbles(simd, packed);
+                lines[0].locate::<2>(simd, lens, first);
+                lines[1].locate::<2>(simd, lens, second);
             }
         }
         let start = position;
@@ -61,12 +50,15 @@ pub fn merge_classes<S: Simd, const PER_BYTE: usize>(
             };
             position = position / 8 * 8 + line.take(simd, bytes, position % 8);
         }
+        // Each row of members costs a shuffle for each vector, and a loop over them would cost two.
         match classes.members().len().div_ceil(16) {
             ..=2 => members.spell::<2>(simd, lines, span),
             3..=4 => members.spell::<4>(simd, lines, span),
-            5..=6 => members.spell::<6>(simd, lines, span),
+            5 => members.spell::<5>(simd, lines, span),
+            6 => members.spell::<6>(simd, lines, span),
             7..=8 => members.spell::<8>(simd, lines, span),
-            9..=12 => members.spell::<12>(simd, lines, span),
+            9..=10 => members.spell::<10>(simd, lines, span),
+            11..=12 => members.spell::<12>(simd, lines, span),
             _ => members.spell::<15>(simd, lines, span),
         }
         done += span.len();
@@ -74,14 +66,15 @@ pub fn merge_classes<S: Simd, const PER_BYTE: usize>(
     (done, position)
 }
 
-/// The bytes that [`Line::take`] may load, as far as the compiler can tell that each half's raw
-/// bits are fewer than 256.
+/// More bytes than [`Line::take`] loads, even if each half had 255 raw bits: so it needs no checks.
 const REACH: usize = 3 * 32 + 17;
 
 impl<S: Simd> Line<S> {
-    /// Takes the `first` and `second` places of 32 pairs. Summing by pairs halves the work.
+    /// Takes 32 `pairs` of places, each place of `BITS`. Summing by pairs halves the work.
     #[inline(always)]
-    fn locate(&mut self, simd: S, lens: S::Bytes, first: S::Bytes, second: S::Bytes) {
+    fn locate<const BITS: i32>(&mut self, simd: S, lens: S::Bytes, pairs: S::Bytes) {
+        let first = simd.and(pairs, simd.splat((1 << BITS) - 1));
+        let second = simd.shift_right::<BITS>(pairs);
         let second_lens = simd.shuffle(lens, second);
         let pair_lens = simd.wrapping_add(simd.shuffle(lens, first), second_lens);
         let ends = simd.running_sums::<8>(pair_lens);

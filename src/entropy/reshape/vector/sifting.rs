@@ -138,13 +138,12 @@ fn gather<S: Simd>(simd: S, vector: S::Bytes, bits: u32, out: &mut [u8]) -> usiz
 /// The first bytes of `source`, in order, at the places of a mask; and their count.
 #[inline(always)]
 fn scatter<S: Simd>(simd: S, source: &[u8; 32], mask: S::Bytes) -> (S::Bytes, usize) {
-    // A mask's bytes are -1, so the complement of their sums counts from zero.
-    let (sums, mut stored) = (simd.running_sums::<16>(mask), [0; 32]);
-    simd.store(&mut stored, sums);
-    let (low, high) =
-        (usize::from(stored[15].wrapping_neg()), usize::from(stored[31].wrapping_neg()));
+    let (counts, mut stored) = (simd.running_sums::<16>(simd.and(mask, simd.splat(1))), [0; 32]);
+    simd.store(&mut stored, counts);
+    let (low, high) = (usize::from(stored[15]), usize::from(stored[31]));
     let half = |start: usize| source[start.min(16)..].first_chunk().unwrap_or(&[0; 16]);
-    (simd.shuffle(simd.halves(half(0), half(low)), simd.xor(sums, simd.splat(u8::MAX))), low + high)
+    // A mask's bytes are -1, so adding it counts from zero.
+    (simd.shuffle(simd.halves(half(0), half(low)), simd.wrapping_add(counts, mask)), low + high)
 }
 
 /// A set of bytes as a bit matrix: the low nibble picks a row, the high nibble a column.
