@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ahead::Ready;
 use super::interface::Task;
-use super::lessons::Lessons;
+use super::lessons::{Lessons, Trial};
 use super::list::{Choice, Encoders, LZ, MODELS, Role};
 use super::nested::{self, Known};
 use super::plan::{Block, Candidate, Description, Hints, Part, Plan, Planner, Segment, Stream};
@@ -75,15 +75,6 @@ impl nested::Encode for Inner {
     }
 }
 
-/// A candidate that has been coded.
-struct Trial<'a> {
-    candidate: &'a Candidate,
-    /// Its size and time, in bits.
-    cost: f32,
-    /// The first position in the window that it needs.
-    earliest: usize,
-}
-
 impl Encoder {
     /// An encoder that uses the kernels for `cpu`. They all write the same bytes.
     pub fn new(cpu: Cpu) -> Self {
@@ -140,7 +131,7 @@ impl Encoder {
         let stream = Stream::of_block(self.cpu, block, settings);
         self.prepare(stream, settings);
         let likeliest =
-            plan.parts.iter().map(|part| lessons.rank(&part.candidates, stream.level.doubt)[0]);
+            plan.parts.iter().map(|part| lessons.rank(&part.candidates, stream.level.doubt)[0].0);
         for (range, choice) in likeliest.flat_map(|candidate| &candidate.sections) {
             if !MODELS[choice.model].has_history {
                 let mut bytes = Vec::new();
@@ -194,11 +185,10 @@ impl Encoder {
     /// Returns the first position in the window that it needs.
     fn part(&mut self, stream: Stream, plan: &Plan, part: &Part, out: &mut Vec<u8>) -> usize {
         let (start, mut best) = (out.len(), None::<Trial>);
-        for candidate in self.lessons.rank(&part.candidates, stream.level.doubt) {
-            if best
-                .as_ref()
-                .is_some_and(|best| candidate.least_cost >= best.cost * stream.level.doubt)
-            {
+        for (candidate, threshold) in self.lessons.rank(&part.candidates, stream.level.doubt) {
+            // A result far above its estimate casts doubt on the other estimates too.
+            let is_safe = |best: &Trial| best.cost * best.bias().max(1.0).sqrt() <= threshold;
+            if best.as_ref().is_some_and(is_safe) {
                 continue;
             }
             let end = out.len();
@@ -210,7 +200,7 @@ impl Encoder {
                     out.truncate(end);
                     std::mem::swap(&mut trial, &mut other);
                 }
-                self.lessons.learn(trial.candidate, other.candidate, other.cost / trial.cost);
+                self.lessons.learn(&trial, &other);
             }
             best = Some(trial);
         }

@@ -6,6 +6,25 @@ use super::plan::Candidate;
 /// The most lessons that are kept. The oldest goes first.
 const MOST_LESSONS: usize = 16;
 
+/// A loser is tried again if the winner comes out this many times above what the loser would take.
+const SURPRISE: f32 = 1.25;
+
+/// A candidate that has been coded.
+pub struct Trial<'a> {
+    pub candidate: &'a Candidate,
+    /// Its size and time, in bits.
+    pub cost: f32,
+    /// The first position in the window that it needs.
+    pub earliest: usize,
+}
+
+impl Trial<'_> {
+    /// Its cost over the estimate.
+    pub fn bias(&self) -> f32 {
+        self.cost / self.candidate.cost.max(1.0)
+    }
+}
+
 /// The outcomes of trials between two choices.
 #[derive(Clone, Debug, Default)]
 pub struct Lessons(Vec<Lesson>);
@@ -16,6 +35,8 @@ struct Lesson {
     loser: Choice,
     /// By what the loser's estimate must be multiplied, to stand to the winner's as their results did.
     correction: f32,
+    /// The loser's result over its own estimate.
+    bias: f32,
 }
 
 impl Lessons {
@@ -23,32 +44,35 @@ impl Lessons {
         self.0.clear();
     }
 
-    /// Notes that `loser` came out at `ratio` times the cost of `winner`.
-    pub fn learn(&mut self, winner: &Candidate, loser: &Candidate, ratio: f32) {
-        let correction = ratio * winner.cost.max(1.0) / loser.cost.max(1.0);
-        let (winner, loser) = (winner.choice.clone(), loser.choice.clone());
+    /// Notes what two candidates have come to.
+    pub fn learn(&mut self, winner: &Trial, loser: &Trial) {
+        let (bias, correction) = (loser.bias(), loser.bias() / winner.bias());
+        let (winner, loser) = (winner.candidate.choice.clone(), loser.candidate.choice.clone());
         let is_either = |choice: &Choice| *choice == winner || *choice == loser;
         self.0.retain(|old| !(is_either(&old.winner) && is_either(&old.loser)));
         self.0.truncate(MOST_LESSONS - 1);
-        self.0.insert(0, Lesson { winner, loser, correction });
+        self.0.insert(0, Lesson { winner, loser, correction, bias });
     }
 
-    /// The candidates, the likeliest to win first. One that has lost to another of them goes by its
-    /// corrected estimate, and is left out unless that is under `doubt` times the least.
-    pub fn rank<'a>(&self, candidates: &'a [Candidate], doubt: f32) -> Vec<&'a Candidate> {
-        let corrected = |candidate: &Candidate| {
-            let lesson = self.0.iter().find(|lesson| {
+    /// The candidates, the likeliest to win first, each with the cost that a result must exceed for it
+    /// to be tried. One that has lost to another of them goes by its corrected estimate. Unless that is
+    /// under `doubt` times the least, it takes a surprise.
+    pub fn rank<'a>(&self, candidates: &'a [Candidate], doubt: f32) -> Vec<(&'a Candidate, f32)> {
+        let lesson = |candidate: &Candidate| {
+            self.0.iter().find(|lesson| {
                 lesson.loser == candidate.choice
                     && candidates.iter().any(|other| other.choice == lesson.winner)
-            });
-            lesson.map(|lesson| lesson.correction * candidate.cost)
+            })
         };
-        let cost = |candidate: &Candidate| corrected(candidate).unwrap_or(candidate.cost);
+        let cost = |it: &Candidate| lesson(it).map_or(1.0, |lesson| lesson.correction) * it.cost;
         let mut ranked = Vec::from_iter(candidates);
         ranked.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         let limit = doubt * cost(ranked[0]);
-        ranked.retain(|candidate| corrected(candidate).is_none_or(|cost| cost <= limit));
-        ranked
+        let threshold = |it: &Candidate| match lesson(it) {
+            Some(lesson) if cost(it) > limit => SURPRISE * lesson.bias * it.cost,
+            _ => it.least_cost / doubt,
+        };
+        ranked.into_iter().map(|candidate| (candidate, threshold(candidate))).collect()
     }
 }
 
@@ -77,16 +101,22 @@ mod tests {
         };
         let ranked = |lessons: &Lessons, bits| -> Vec<_> {
             let candidates = [candidate(BYTES, bits), candidate(LZ, 4.0)];
-            lessons.rank(&candidates, 1.0).iter().map(|it| it.choice.model).collect()
+            lessons
+                .rank(&candidates, 1.0)
+                .iter()
+                .map(|(it, threshold)| (it.choice.model, *threshold))
+                .collect()
         };
         let mut lessons = Lessons::default();
-        assert_eq!(ranked(&lessons, 2.0), [BYTES, LZ]);
+        assert_eq!(ranked(&lessons, 2.0), [(BYTES, 100.0), (LZ, 200.0)]);
 
-        // Bytes promised half of what LZ77 did, and took one and a half times as much.
-        lessons.learn(&candidate(LZ, 4.0), &candidate(BYTES, 2.0), 1.5);
-        assert_eq!(ranked(&lessons, 2.0), [LZ]);
-        assert_eq!(ranked(&lessons, 1.0), [BYTES, LZ]);
+        // Bytes promised 200 bits and took 600. LZ77 took the 400 that it promised.
+        let (winner, loser) = (candidate(LZ, 4.0), candidate(BYTES, 2.0));
+        let trial = |candidate, cost| Trial { candidate, cost, earliest: 0 };
+        lessons.learn(&trial(&winner, 400.0), &trial(&loser, 600.0));
+        assert_eq!(ranked(&lessons, 2.0), [(LZ, 200.0), (BYTES, 750.0)]);
+        assert_eq!(ranked(&lessons, 1.0), [(BYTES, 50.0), (LZ, 200.0)]);
         lessons.forget();
-        assert_eq!(ranked(&lessons, 2.0), [BYTES, LZ]);
+        assert_eq!(ranked(&lessons, 2.0)[0], (BYTES, 100.0));
     }
 }

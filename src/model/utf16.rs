@@ -54,13 +54,14 @@ impl ModelEncoder for Utf16 {
         {
             return None;
         }
-        // Small numbers have as many zeros, but also values that no text has.
+        // Small numbers have as many zeros, but also values that no text has. Wider ones may have a
+        // blank for a half, but always for the same half.
         let (units, _) = segment.sample_bytes()[segment.sample.start % 2..].as_chunks();
         let is_text = |order: &Order| {
-            let mut units = units.iter().map(|&unit| order.read(unit));
+            let units = units.iter().map(|&unit| order.read(unit));
             let is_layout = |unit: u16| matches!(unit, 0x09 | 0x0a | 0x0d | 0x20 | 0x2c);
             units.clone().all(|unit| is_layout(unit) || matches!(unit, 0x21..0x7f | 0xa0..))
-                && units.any(is_layout)
+                && [0, 1].iter().all(|&skip| units.clone().skip(skip).step_by(2).any(is_layout))
         };
         let order = [Order::Little, Order::Big].into_iter().find(is_text)?;
         Some(Proposal {

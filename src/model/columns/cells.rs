@@ -1,5 +1,7 @@
 //! Cuts text into rows of cells, 64 bytes at a time.
 
+#![allow(unsafe_code)] // `vectorised!` calls AVX2 kernels, once `cpu` has vouched for them.
+
 use std::ops::Range;
 
 #[cfg(target_arch = "x86_64")]

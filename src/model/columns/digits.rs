@@ -1,5 +1,7 @@
 //! Decimal digits to numbers and back, with no branch on how many there are.
 
+#![allow(unsafe_code)] // `vectorised!` calls AVX2 kernels, once `cpu` has vouched for them.
+
 #[cfg(target_arch = "x86_64")]
 use super::avx2;
 use super::short::Short;

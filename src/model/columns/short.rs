@@ -1,5 +1,7 @@
 //! Strings that fit a vector register.
 
+#![allow(unsafe_code)] // `vectorised!` calls AVX2 kernels, once `cpu` has vouched for them.
+
 use std::array::from_fn;
 
 #[cfg(target_arch = "x86_64")]

@@ -28,7 +28,8 @@ const NEAR_BITS: u32 = 12;
 const FAR_KEY: usize = 8;
 const NEAR_KEY: usize = 4;
 const FEW_LETTERS: f32 = 2.5;
-/// The real parsers take such chance matches, and so spend this many times as much on the literals.
+/// The real parsers take such chance matches, there and among the small numbers of a column, and so
+/// spend this many times as much on the literals.
 const CHANCE_MATCHES: f32 = 1.15;
 /// After a sample that was mostly matches, only this much is skimmed: further repeats decide little.
 const SHORT_SKIM: usize = 192 << 10;
@@ -46,6 +47,8 @@ const FAR: u8 = 8 * 11;
 const PATIENCE: usize = 1536;
 /// Of a sample that is all matches, the real parsers save this share more: they see all the window.
 const UNSEEN: f32 = 0.2;
+/// A sample that is one long match says little of its segment, which is taken to keep this share of its bits.
+const LEAST_SHARE: f32 = 0.02;
 /// What a byte of a long length typically costs.
 const EXCESS_BITS: f32 = 5.0;
 
@@ -98,7 +101,8 @@ impl Probe {
             parse = closer;
         }
         self.was_mostly_matches = parse.matched > 0.5;
-        parse.bits *= 1.0 - UNSEEN * parse.matched;
+        parse.bits =
+            (parse.bits * (1.0 - UNSEEN * parse.matched)).max(LEAST_SHARE * segment.entropy);
         if segment.known != Known::Nothing {
             // The other models judge such a stream by all of it, so only the sample's gain carries over.
             let entropy =
@@ -117,7 +121,8 @@ impl Probe {
         self.near.fit(len, NEAR_BITS);
         let has_few_letters = segment.entropy < FEW_LETTERS
             && segment.histogram.mode().1 < segment.histogram.total() / 2;
-        let literal_cost = if has_few_letters { CHANCE_MATCHES } else { 1.0 };
+        let is_column = matches!(segment.known, Known::Column { .. } | Known::Residuals { .. });
+        let literal_cost = if has_few_letters || is_column { CHANCE_MATCHES } else { 1.0 };
         run!(segment.cpu, || {
             match has_few_letters {
                 true => self.find_matches::<3>(segment, from, stride),

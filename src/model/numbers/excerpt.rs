@@ -7,7 +7,7 @@ use super::stage::{Leaf, Stage};
 use crate::cpu::{Cpu, run};
 use crate::entropy::{Histogram, log2};
 use crate::model::census::Key;
-use crate::model::element::{self, ArrayType, for_width};
+use crate::model::element::{self, ArrayType, for_width, scattered_places};
 use crate::model::estimate::run_bits;
 use crate::model::series::Sample;
 
@@ -23,8 +23,8 @@ const CHANNELS_AT_ONCE: usize = 4;
 pub const WORTH_A_STAGE: f32 = 0.96;
 /// A fill value must be at least one element in this many.
 const RAREST_FILL: usize = 64;
-/// What holes must gain besides, in bits an element: they take the rows of a grid out of line.
-const HOLE_BITS: f32 = 0.2;
+/// What holes and planes must gain besides, in bits an element: they lose the rows of a grid.
+const ROW_BITS: f32 = 0.2;
 /// A fill value that lies so many bits beyond the differences is credited as much instead: the jumps
 /// to it and back spoil more predictions than an excerpt shows.
 const FAR_BITS: f32 = 8.0;
@@ -60,9 +60,11 @@ impl Excerpt {
         let places = PLACES.min(rows * channels / at_once / len);
         let runs = places * at_once;
         let mut values = Vec::with_capacity(runs * len);
+        // Runs must not overlap, or their values would seem to recur.
+        let slots = Vec::from_iter(scattered_places(rows / len, places));
         for run in 0..runs {
             let channel = if channels <= runs { run % channels } else { run * channels / runs };
-            let start = (rows - len) * (run / at_once) / (places - 1).max(1) * channels + channel;
+            let start = slots[run / at_once % slots.len()] * len * channels + channel;
             for_width!(width, W => {
                 let elements = bytes.as_chunks::<W>().0[start..].iter().step_by(channels);
                 values.extend(elements.take(len).map(|element| array.read(element)));
@@ -127,7 +129,10 @@ impl Excerpt {
         }
         let [plain, rotated] = run!(self.cpu, || self.plane_bits());
         let (planes, bits) = (Leaf::Planes { rotated: rotated < plain }, plain.min(rotated));
-        (if bits < WORTH_A_STAGE * series { planes } else { Leaf::Series }, bits.min(series))
+        (
+            if bits < WORTH_A_STAGE * series - ROW_BITS { planes } else { Leaf::Series },
+            bits.min(series),
+        )
     }
 
     /// The bits an element as planes: as they are, and rotated. Rotation moves a bit from each plane
@@ -181,23 +186,26 @@ impl Excerpt {
             let mut some = Vec::from_iter(self.some_values().filter(|_| self.channels == 1));
             some.sort_unstable();
             let centre = some.get(some.len() / 2).copied().unwrap_or(0);
-            let (mut bits, mut count, mut before) = ([0.0; 3], 0, &[][..]);
+            // For each order as the channels are, and then for each order as they are when mixed.
+            let (mut bits, mut count, mut before) = ([0.0; 6], 0, &[][..]);
             for (nth, run) in self.runs().enumerate().filter(|(_, run)| run.len() > 2) {
-                let mut own =
+                let apart =
                     self.bits_by_order(run.iter().map(|value| value.wrapping_sub(centre)), factor);
-                if is_mixed && nth % self.channels > 0 && run.len() == before.len() {
-                    let mixed = self.bits_by_order(
+                let mixed = match is_mixed && nth % self.channels > 0 && run.len() == before.len() {
+                    true => self.bits_by_order(
                         run.iter().zip(before).map(|(a, b)| a.wrapping_sub(*b)),
                         factor,
-                    );
-                    own = std::array::from_fn(|order| own[order].min(mixed[order]));
-                }
-                bits = std::array::from_fn(|order| bits[order] + own[order]);
+                    ),
+                    false => apart,
+                };
+                bits.iter_mut()
+                    .zip([apart, mixed].as_flattened())
+                    .for_each(|(sum, bits)| *sum += bits);
                 (count, before) = (count + run.len() - 2, run);
             }
             match count {
                 0 => 8.0 * self.width as f32,
-                _ => bits[0].min(bits[1]).min(bits[2]) / count as f32,
+                _ => bits.into_iter().fold(f32::INFINITY, f32::min) / count as f32,
             }
         })
     }
@@ -250,7 +258,9 @@ impl Excerpt {
             *lead = select_unpredictable(*leader == value, *lead + 1, lead.wrapping_sub(1));
         }
         let (value, lead) = buckets.into_iter().max_by_key(|&(_, lead)| lead)?;
-        (lead > 2 && lead as usize * RAREST_FILL >= self.values.len()).then_some(value)
+        // A single run of it is just a flat stretch.
+        let is_spread = self.runs().filter(|run| run.contains(&value)).nth(1).is_some();
+        (is_spread && lead > 2 && lead as usize * RAREST_FILL >= self.values.len()).then_some(value)
     }
 
     /// The bits an element with `fill` taken out, if that is worth it beside `to_beat`.
@@ -272,7 +282,7 @@ impl Excerpt {
 
         let is_far = |value: &i64| log2(value.abs_diff(fill) as f32) > kept_bits + FAR_BITS;
         let is_far = inner == Verdict::Leaf(Leaf::Series) && kept.values.iter().all(is_far);
-        (bits < if is_far { to_beat + HOLE_BITS } else { WORTH_A_STAGE * to_beat - HOLE_BITS })
+        (bits < if is_far { to_beat + ROW_BITS } else { WORTH_A_STAGE * to_beat - ROW_BITS })
             .then_some(bits)
     }
 }

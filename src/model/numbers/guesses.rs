@@ -75,13 +75,13 @@ impl View {
     }
 }
 
-/// The `bits` of an element, and what a guess at its `channels` is charged: 1% for two, and 15% or
-/// 1.2 bits for more. A hum in one channel looks like several, but is better predicted as one.
-pub fn charge_channels(bits: f32, channels: usize) -> f32 {
-    match channels {
+/// `bits` a byte, and what a guess at the channels is charged: 1% for two, and for more 15% or 1.2 bits
+/// an element. A hum in one channel looks like several, but is better predicted as one.
+pub fn charge_channels(array: ArrayType, bits: f32) -> f32 {
+    match array.channels {
         ..=1 => bits,
         2 => bits * 1.01,
-        _ => (bits * 1.15).min(bits + 1.2),
+        _ => (bits * 1.15).min(bits + 1.2 / array.width as f32),
     }
 }
 
@@ -216,9 +216,7 @@ impl<'a> Stretch<'a> {
         for run in &runs {
             bits += run_bits(run, PLACE_BYTES / array.width, (1u64 << idle_bits) as f32);
         }
-        let width = array.width as f32;
-        let bits =
-            charge_channels(bits * width / (PLACES * PLACE_BYTES) as f32, array.channels) / width;
+        let bits = charge_channels(array, bits / (PLACES * PLACE_BYTES) as f32);
         Guess { view, odds: view.odds() * (1.0 + (ODDITY - 1.0) * (idle_bits / 8) as f32), bits }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::decode::{Decoder, describe};
 use super::encode::Encoder;
 use super::guesses::View;
-use super::search::{Finder, described};
+use super::search::{Finder, NOISE_BITS, described};
 use crate::model::interface::{Extent, ModelDecoder, ModelEncoder, Proposal, Target, Task};
 use crate::model::nested::Known;
 use crate::model::plan::Segment;
@@ -37,7 +37,7 @@ pub struct Model {
 impl ModelEncoder for Model {
     type Choice = Array;
     const NANOS: f32 = 0.5;
-    const ASK_NANOS: f32 = 25e3;
+    const ASK_NANOS: f32 = 50e3;
 
     fn forget(&mut self) {
         self.finder = Finder::default();
@@ -55,8 +55,8 @@ impl ModelEncoder for Model {
         };
         let priced = is_likely.then(|| self.finder.find(segment))??;
         let (view, width, bits) = (priced.view, priced.view.array.width, priced.bits);
-        // One plane is just the model of bytes.
-        if priced.is_planes && width == 1 && segment.rival.is_finite() {
+        // One plane, or noise, is for the model of bytes.
+        if (priced.is_planes && width == 1 || bits > NOISE_BITS) && segment.rival.is_finite() {
             return None;
         }
         let origin = described(segment.description, view).map(|elements| elements.origin);

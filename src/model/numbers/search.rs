@@ -4,6 +4,8 @@
 //! runs from all over the segment, since one place can hide a high byte or a channel. The winner is
 //! then priced on the segment's sample, where the other models are.
 
+use std::ops::Range;
+
 use super::excerpt::{Excerpt, Verdict};
 use super::guesses::{Guess, ODDITY, Stretch, View, charge_channels};
 use super::palette;
@@ -15,14 +17,14 @@ use crate::model::plan::{Description, Elements, Segment};
 
 /// The latest view, or a header's, stays unless another takes less than this share of its bits.
 const LOYALTY: f32 = 0.97;
-/// The latest view is kept without a search for this many bytes, and four times as long after each
-/// search that confirms it, while its size beside the rival's changes by less than this factor.
-const SEARCH_STEP: usize = 512 << 10;
+/// The latest view is kept without a search for this many bytes, while its size beside the rival's
+/// changes by less than this factor. More saves time, and is slower to notice a better view.
+const SEARCH_STEP: usize = 1 << 20;
 const STEADY: f32 = 1.25;
 /// The search ends early if the best guess takes this many times the bits of the rival.
 const HOPELESS: f32 = 1.3;
-/// Elements of more bits a byte than this are noise: keys or hashes, which may still recur.
-const KEY_BITS: f32 = 7.8;
+/// Elements of more bits a byte than this are noise. They may be keys or hashes that recur.
+pub const NOISE_BITS: f32 = 7.8;
 /// Channels share their forests, so unlike ones take this multiple of their estimate.
 const UNEVEN: f32 = 1.3;
 /// The rows that an excerpt should have. The stretch grows where channels are many.
@@ -32,9 +34,8 @@ const FEWEST_ROWS: usize = 36;
 #[derive(Clone, Copy, Debug)]
 pub struct Priced {
     pub view: View,
-    /// The bits a byte, with the charge for guessed channels and without.
+    /// The bits a byte.
     pub bits: f32,
-    bare_bits: f32,
     pub is_planes: bool,
     has_palette: bool,
 }
@@ -49,62 +50,56 @@ struct Latest {
     /// Its bits over the rival's.
     share: f32,
     description: Description,
-    /// Where it was first found, and where the next search is due.
-    since: usize,
     next_search: usize,
 }
 
 impl Finder {
     /// The best view of `segment`, unless none has a chance.
     pub fn find(&mut self, segment: &Segment) -> Option<Priced> {
-        let description = segment.description;
-        let whole =
-            Search { segment, stretch: Stretch::new(segment.window, segment.range.clone()) };
-        if let Description {
-            elements: Some(elements),
-            channels: Some(channels),
-            is_certain: true,
-        } = description
+        let (description, whole) = (segment.description, Search::new(segment, &segment.range));
+        if let (Some(elements), Some(channels)) = (description.elements, description.channels)
+            && description.is_certain
         {
-            return Some(whole.price(
-                whole.placed(view_of(elements).with_channels(channels)),
-                segment.depth == 0,
-            ));
+            // A column's recurring values are for bins.
+            let view = whole.placed(view_of(elements).with_channels(channels));
+            return Some(whole.price(view, segment.depth == 0));
         }
-        let sample =
-            Search { segment, stretch: Stretch::new(segment.window, segment.sample.clone()) };
-        // Sizes of under a bit a byte come and go, and say nothing of the view.
-        let share = |priced: Priced| (priced.bits + 1.0) / (segment.rival.min(8.0) + 1.0);
-        // A few bytes between two arrays are too few to judge.
-        if let Some(latest) = self.0.filter(|_| {
-            segment.range == segment.sample
-                && segment.range != segment.block
-                && !description.is_certain
-        }) {
-            return Some(sample.offered(sample.price(latest.priced.view, false)));
-        }
-        if let Some(latest) =
-            self.0.filter(|it| it.description == description && segment.range.end < it.next_search)
+        let sample = Search::new(segment, &segment.sample);
+        let share = |priced: Priced| padded(priced.bits) / padded(segment.rival.min(8.0));
+        if let Some(Latest { priced: before, share: old_share, .. }) =
+            self.0.filter(|it| it.may_do_for(segment))
         {
-            let now = sample.price(latest.priced.view, latest.priced.has_palette);
-            let is_steady = (1.0 / STEADY..STEADY).contains(&(share(now) / latest.share));
-            if is_steady && now.is_planes == latest.priced.is_planes {
+            let now = sample.price(before.view, before.has_palette);
+            let is_steady = (1.0 / STEADY..STEADY).contains(&(share(now) / old_share));
+            if is_steady && now.is_planes == before.is_planes || is_between_arrays(segment) {
                 return Some(sample.offered(now));
             }
         }
-        let before = self.0.take();
-        let best = whole.best(before.map(|latest| latest.priced))?;
-        let priced =
-            Priced { is_planes: best.is_planes, ..sample.price(best.view, best.has_palette) };
-        let Segment { range, .. } = segment;
-        let since =
-            before.filter(|it| it.priced.view == priced.view).map_or(range.end, |it| it.since);
-        let next_search = range
-            .end
-            .saturating_add(SEARCH_STEP.max((range.end.saturating_sub(since)).saturating_mul(4)));
-        self.0 = Some(Latest { priced, share: share(priced), description, since, next_search });
+        let best = whole.best(self.0.take().map(|latest| latest.priced.view))?;
+        let priced = Priced { bits: sample.price(best.view, best.has_palette).bits, ..best };
+        let next_search = segment.range.end + SEARCH_STEP;
+        self.0 = Some(Latest { priced, share: share(priced), description, next_search });
         Some(sample.offered(priced))
     }
+}
+
+impl Latest {
+    fn may_do_for(&self, segment: &Segment) -> bool {
+        self.description == segment.description && segment.range.end < self.next_search
+            || is_between_arrays(segment)
+    }
+}
+
+/// Whether `segment` is a few bytes among others, and so too short to judge a view by.
+fn is_between_arrays(segment: &Segment) -> bool {
+    segment.range == segment.sample
+        && segment.range != segment.block
+        && !segment.description.is_certain
+}
+
+/// Sizes of under a bit a byte come and go with the sample. Ratios of these do not.
+fn padded(bits: f32) -> f32 {
+    bits + 1.0
 }
 
 /// One channel of described elements.
@@ -125,60 +120,53 @@ struct Search<'a> {
     stretch: Stretch<'a>,
 }
 
-impl Search<'_> {
-    fn best(&self, latest: Option<Priced>) -> Option<Priced> {
-        let Segment { cpu, description, rival, .. } = *self.segment;
-        let told = description.elements.map(view_of);
-        let strides = run!(cpu, || self.stretch.likeliest_strides());
-        let mut views = Vec::from_iter(told.map(|told| self.with_best_channels(told, strides[0])));
-        if told.is_none() || !description.is_certain {
-            let (floats, guesses) =
-                (self.stretch.floats(), run!(cpu, || self.stretch.likeliest_integers(strides)));
-            // Elements of eight bytes may have a factor that a glance cannot see. A sample that is
-            // nearly constant says nothing of what the rest must beat.
-            let Guess { view, bits, .. } = guesses[0];
-            if bits > HOPELESS * rival.max(1.0) && view.array.width < 8 && floats.is_empty() {
-                return None;
-            }
-            let integers = self.best_integers(guesses, strides[0]);
-            views.extend(
-                floats
-                    .into_iter()
-                    .chain([integers])
-                    .map(|it| self.with_best_channels(it, strides[0])),
-            );
-            // Where neighbours have nothing in common, there may be short floats, or keys.
-            if bits * HOPELESS > self.segment.entropy {
-                views.extend([View::aligned(2), View { phase: 1, ..View::aligned(2) }]);
-            }
-            views.extend(
-                [4, 8].map(View::aligned).into_iter().filter(|_| self.segment.entropy > KEY_BITS),
-            );
-        }
-        let latest = latest.map(|latest| self.placed(latest.view));
-        let latest = latest.filter(|&view| {
-            !description.is_certain || told.is_none() || described(description, view).is_some()
-        });
-        let rank = |priced: &Priced| {
-            // As in `find`, small sizes count for less.
-            let View { array, .. } = priced.view;
-            let loyalty = |is_so: bool| if is_so { LOYALTY } else { 1.0 };
-            let odds = if described(description, priced.view).is_some() {
-                LOYALTY
-            } else {
-                priced.view.odds()
-            };
+impl<'a> Search<'a> {
+    fn new(segment: &'a Segment, range: &Range<usize>) -> Self {
+        Self { segment, stretch: Stretch::new(segment.window, range.clone()) }
+    }
+
+    /// The best of the described view, the `latest`, and those that the content suggests.
+    fn best(&self, latest: Option<View>) -> Option<Priced> {
+        let description = self.segment.description;
+        let strides = run!(self.segment.cpu, || self.stretch.likeliest_strides());
+        let told = description.elements.map(|it| self.with_best_channels(view_of(it), strides[0]));
+        let is_bound = told.is_some() && description.is_certain;
+        let mut views = if is_bound { Vec::new() } else { self.suggested(strides)? };
+        let latest = latest.filter(|&view| !is_bound || described(description, view).is_some());
+        let latest = latest.map(|view| self.placed(view));
+        views.extend(told.into_iter().chain(latest));
+
+        let rank = |&Priced { view, bits, is_planes, .. }: &Priced| {
+            let odds = if described(description, view).is_some() { LOYALTY } else { view.odds() };
+            let loyalty = if Some(view) == latest { LOYALTY } else { 1.0 };
             // Wide elements may be pairs of narrow ones, whose planes are as good.
-            let width = if priced.is_planes {
-                1.0 + (ODDITY - 1.0) * array.width.ilog2() as f32
-            } else {
-                1.0
-            };
-            (priced.bits + 1.0) * odds * width * loyalty(Some(priced.view) == latest)
+            let doublings = if is_planes { view.array.width.ilog2() as f32 } else { 0.0 };
+            padded(self.charged(view, bits)) * odds * loyalty * (1.0 + (ODDITY - 1.0) * doublings)
         };
-        views.extend(latest);
         let distinct = views.iter().enumerate().filter(|&(nth, view)| !views[..nth].contains(view));
         distinct.map(|(_, &view)| self.price(view, true)).min_by(|a, b| rank(a).total_cmp(&rank(b)))
+    }
+
+    /// The views of integers, floats and keys that the content suggests, unless it is hopeless.
+    fn suggested(&self, strides: [usize; 2]) -> Option<Vec<View>> {
+        let Segment { cpu, rival, entropy, .. } = *self.segment;
+        let guesses = run!(cpu, || self.stretch.likeliest_integers(strides));
+        let (mut views, Guess { view, bits, .. }) = (self.stretch.floats(), guesses[0]);
+        // Elements of eight bytes may have a factor that a glance cannot see. A sample that is
+        // nearly constant says nothing of what the rest must beat.
+        if bits > HOPELESS * rival.max(1.0) && view.array.width < 8 && views.is_empty() {
+            return None;
+        }
+        views.push(self.best_integers(guesses, strides[0]));
+        views.iter_mut().for_each(|view| *view = self.with_best_channels(*view, strides[0]));
+        // Where neighbours have little in common, there may be floats of two bytes.
+        if bits * HOPELESS > entropy {
+            views.extend([0, 1].map(|phase| View { phase, ..View::aligned(2) }));
+        }
+        if entropy > NOISE_BITS {
+            views.extend([4, 8].map(View::aligned));
+        }
+        Some(views)
     }
 
     /// The guess that makes the best series, or a view that a glance cannot tell from it.
@@ -236,54 +224,55 @@ impl Search<'_> {
         (!rows.is_empty()).then(|| Excerpt::draw(self.segment.cpu, rows, view.array))
     }
 
-    /// From the `bits` of an element to those of a byte.
-    fn per_byte(&self, array: ArrayType, bits: f32) -> f32 {
+    /// `bits` a byte, and what `view` is charged for channels that nobody has told of.
+    fn charged(&self, View { array, .. }: View, bits: f32) -> f32 {
         let is_told = self.segment.description.channels == Some(array.channels);
-        charge_channels(bits, if is_told { 1 } else { array.channels }) / array.width as f32
+        if is_told { bits } else { charge_channels(array, bits) }
     }
 
     fn series_bits(&self, view: View) -> f32 {
-        self.excerpt(view).map_or(f32::INFINITY, |it| self.per_byte(view.array, it.series_bits()))
+        let bits = self.excerpt(view).map_or(f32::INFINITY, |excerpt| excerpt.series_bits());
+        self.charged(view, bits / view.array.width as f32)
     }
 
-    /// `priced` as it is to meet the other models: without the charge for its channels, which
-    /// only tells views apart, unless they are unlike each other.
+    /// `priced` as it is to meet the model of records.
     fn offered(&self, priced: Priced) -> Priced {
-        let array = priced.view.array;
-        let may_be_records = array.channels > 1 && array.stride() > 4 && !priced.has_palette;
-        let is_uneven =
-            may_be_records && self.excerpt(priced.view).is_some_and(|it| it.is_uneven());
-        Priced { bits: priced.bare_bits * if is_uneven { UNEVEN } else { 1.0 }, ..priced }
+        let Priced { view: view @ View { array, .. }, bits, has_palette, .. } = priced;
+        let may_be_records = array.channels > 1 && array.stride() > 4 && !has_palette;
+        let is_uneven = may_be_records && self.excerpt(view).is_some_and(|it| it.is_uneven());
+        Priced { bits: if is_uneven { UNEVEN * bits } else { bits }, ..priced }
     }
 
     /// What `view` comes to after the best stages, of which a palette may be one if it `may_recur`.
     fn price(&self, mut view: View, may_recur: bool) -> Priced {
         let Some(excerpt) = self.excerpt(view) else {
-            return Priced { view, bits: 8.0, bare_bits: 8.0, is_planes: true, has_palette: false };
+            return Priced { view, bits: 8.0, is_planes: true, has_palette: false };
         };
-        let (verdict, bits) = excerpt.verdict(None);
+        let ((verdict, bits), width) = (excerpt.verdict(None), view.array.width);
         let is_planes = matches!(verdict, Verdict::Leaf(Leaf::Planes { .. }));
-        let width = view.array.width;
-        if is_planes {
+        if is_planes
+            && self
+                .segment
+                .description
+                .channels
+                .is_none_or(|_| !self.segment.description.is_certain)
+        {
             view = View { phase: view.phase % width, ..view.with_channels(1) };
         }
-        let plain = Priced {
-            view,
-            bits: self.per_byte(view.array, bits),
-            bare_bits: bits / width as f32,
-            is_planes,
-            has_palette: false,
-        };
-        let may_be_listed = || plain.bits > KEY_BITS || are_moderate(excerpt.some_values(), width);
-        let listed = (may_recur && width >= 4 && may_be_listed()).then(|| {
+        let are_keys = bits > NOISE_BITS * width as f32;
+        if may_recur && width >= 4 && (are_keys || are_moderate(excerpt.some_values(), width)) {
             let sample = Stretch::new(self.segment.window, self.segment.sample.clone());
-            palette::likely_bits(&sample.first_elements(view, palette::MOST_PROBES), bits)
-        });
-        match listed.flatten().map(|bits| bits / width as f32) {
-            Some(bits) if bits < plain.bits => {
-                Priced { view, bits, bare_bits: bits, is_planes: false, has_palette: true }
+            let listed =
+                palette::likely_bits(&sample.first_elements(view, palette::MOST_PROBES), bits);
+            if let Some(bits) = listed.filter(|&listed| listed < bits) {
+                return Priced {
+                    view,
+                    bits: bits / width as f32,
+                    is_planes: false,
+                    has_palette: true,
+                };
             }
-            _ => plain,
         }
+        Priced { view, bits: bits / width as f32, is_planes, has_palette: false }
     }
 }

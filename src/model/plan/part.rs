@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::block::Stream;
 use super::gaps;
 use super::segment::SAMPLE;
-use super::survey::{Offers, are_steps};
+use super::survey::Offers;
 use crate::model::interface::{Extent, Proposal};
-use crate::model::list::{BYTES, Choice, Encoders, LZ, MODELS};
+use crate::model::list::{BYTES, Choice, Encoders, LZ, MODELS, Role};
 use crate::model::lz::Repeat;
 use crate::model::nested::Known;
 
@@ -19,7 +19,7 @@ const LOOSE: usize = 512;
 /// A stretch of a block.
 #[derive(Debug)]
 pub struct Part {
-    /// Each covers all of it. Mostly there is just one.
+    /// Each covers all of it. Mostly only the first is coded.
     pub candidates: Vec<Candidate>,
 }
 
@@ -62,19 +62,19 @@ impl Part {
         };
         let mut candidates = Vec::from_iter(priced(choice.model));
         let limit = candidates[0].most_cost * stream.level.doubt;
-        // Steps are too slow for two to be coded, unless the level has the time.
+        // A step takes too long to be coded on the off chance, unless the level has the time.
         let may_rival = |&model: &usize| {
             model != choice.model
-                && (stream.level.tries_rivals() || !are_steps(model, choice.model))
+                && (stream.level.tries_rivals() || MODELS[model].role != Role::Step)
         };
         let rivals = (0..MODELS.len()).filter(may_rival).filter_map(priced);
-        // The path has weighed what a change costs, so its winner goes first whatever its own cost.
-        let floor = candidates[0].cost;
-        candidates.extend(
-            rivals
-                .filter(|rival| rival.least_cost < limit)
-                .map(|rival| Candidate { cost: rival.cost.max(floor), ..rival }),
-        );
+        // The general models stay in reserve for a result that is far worse than promised.
+        for rival in rivals.filter(|rival| {
+            rival.least_cost < limit || MODELS[rival.choice.model].role == Role::General
+        }) {
+            // The path has weighed what a change costs, so its winner goes first whatever its own cost.
+            candidates.push(Candidate { cost: rival.cost.max(candidates[0].cost), ..rival });
+        }
         for candidate in &mut candidates {
             let extent = models.extent(&candidate.choice, stream.block.window, range.clone());
             candidate.lay_out(range.clone(), extent, repeats);

@@ -45,16 +45,17 @@ pub struct Segment<'a> {
 impl<'a> Segment<'a> {
     pub fn new(stream: Stream<'a>, range: Range<usize>, description: Description) -> Self {
         let Stream { cpu, level, block: super::Block { window, .. }, known, depth } = stream;
-        // Late in the segment, where LZ77 has something to look back on.
-        let len = if known == Known::Nothing {
-            SAMPLE
-        } else {
-            (range.len() / 16).clamp(SAMPLE / 8, SAMPLE)
+        // A step may make hundreds of columns, so theirs are short.
+        let len = match known {
+            Known::Nothing | Known::Text => SAMPLE,
+            _ => (range.len() / 16).clamp(SAMPLE / 8, SAMPLE),
         };
+        // Late in the segment, where LZ77 has something to look back on.
         let slack = range.len().saturating_sub(len);
         let sample = range.start + slack - slack / 4..range.end - slack / 4;
         let histogram = match known {
             Known::Nothing => Histogram::of(&window[sample.clone()]),
+            // Such a stream is one segment, and nothing else sees its ends.
             _ => Histogram::sample(&window[range.clone()], len.min(SAMPLE / 4)),
         };
         let (entropy, is_text) =

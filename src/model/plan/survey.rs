@@ -15,8 +15,8 @@ use crate::model::nested::Known;
 /// The bits a byte that are at risk while a model is not asked. More finds shorter stretches of
 /// other content, and takes longer.
 const RISK: f32 = 0.0004;
-/// The risk is this many times higher if the model was in a close race, and again if the content
-/// has changed.
+/// The risk is this many times higher if the model was in a close race or text has begun or ended,
+/// and again if the content has changed.
 const URGENCY: f32 = 4.0;
 /// A race is close if the costs, with their errors, come within this multiple of each other.
 const CLOSE: f32 = 1.1;
@@ -24,9 +24,11 @@ const CLOSE: f32 = 1.1;
 /// heeds a slight change, since its choice may no longer fit.
 const CHANGE_BITS: f32 = 0.45;
 const SLIGHT_CHANGE_BITS: f32 = 0.05;
+/// If the entropy has moved by this many bits a byte, the last answer is void.
+const UPHEAVAL_BITS: f32 = 2.5;
 /// The share of a stream's size that one more model can be hoped to save. It is not asked about a
 /// stream so short that this would not pay for asking.
-const HOPE: f32 = 0.25;
+const HOPE: f32 = 0.4;
 
 /// The proposals for one segment, at most one of each model.
 #[derive(Debug)]
@@ -131,7 +133,9 @@ impl Survey {
     fn ask(&mut self, model: usize, segment: &mut Segment, offers: &mut Offers) {
         offers.proposals.retain(|proposal| proposal.choice.model != model);
         // A step may guess its size as a share of its rival's, so that must not be another guess.
-        let rivals = offers.proposals.iter().filter(|other| !are_steps(model, other.choice.model));
+        let is_step = |model: usize| MODELS[model].role == Role::Step;
+        let rivals =
+            offers.proposals.iter().filter(|it| !(is_step(model) && is_step(it.choice.model)));
         segment.rival = rivals.map(|other| other.cost(segment.level)).fold(f32::INFINITY, f32::min);
         let latest = &mut self.latest[model];
         if let Some(proposal) = self.models.propose(model, segment, latest.as_ref()) {
@@ -159,12 +163,13 @@ impl Survey {
 
 /// Whether `model`, which was last asked about `then`, is to be asked about `now`.
 fn is_due(model: usize, then: &Segment, now: &Segment, is_close: bool) -> bool {
-    if (then.description, then.is_text) != (now.description, now.is_text) {
+    if then.description != now.description || (then.entropy - now.entropy).abs() > UPHEAVAL_BITS {
         return true;
     }
+    let is_urgent = is_close || then.is_text != now.is_text;
     let price = now.level.price * MODELS[model].ask_nanos;
     let risk =
-        RISK * (now.range.end - then.range.end) as f32 * if is_close { URGENCY } else { 1.0 };
+        RISK * (now.range.end - then.range.end) as f32 * if is_urgent { URGENCY } else { 1.0 };
     let is_touchy = is_close && MODELS[model].role != Role::General;
     let change = if is_touchy { SLIGHT_CHANGE_BITS } else { CHANGE_BITS };
     risk >= price
@@ -178,9 +183,4 @@ fn is_worth_asking(model: usize, segment: &Segment, offers: &Offers) -> bool {
         HOPE * best.bits * segment.range.len() as f32
             > segment.level.price * MODELS[model].ask_nanos
     })
-}
-
-/// Whether both models are steps.
-pub fn are_steps(model: usize, other: usize) -> bool {
-    [model, other].iter().all(|&model| MODELS[model].role == Role::Step)
 }

@@ -24,9 +24,9 @@ const MAX_STRIDE: usize = 4096;
 /// The records that are taken apart or put together at a time stay within this many bytes, and so
 /// in the fastest cache.
 const TILE: usize = 16 << 10;
-
-/// The error of an estimate, which knows little of what the fields' own models will find.
-const ERROR: f32 = 1.05;
+/// After fields that lose, none are looked for in so many bytes: that takes far longer than finding
+/// a stride, and arrays and packets show many a false one.
+const REST: usize = 512 << 10;
 
 /// The size of the records, and where they start: at the positions that leave the remainder `phase`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,12 +42,18 @@ pub struct Records {
     /// The fields of the latest proposal, and the start of the block in which they were found.
     widths: Vec<usize>,
     block: usize,
+    /// No other fields are looked for before this position.
+    next_search: usize,
 }
 
 impl ModelEncoder for Records {
     type Choice = Grid;
     const NANOS: f32 = 2.0;
     const ASK_NANOS: f32 = 5e3;
+
+    fn forget(&mut self) {
+        self.next_search = 0;
+    }
 
     fn propose(&mut self, segment: &Segment, last: Option<Grid>) -> Option<Proposal<Grid>> {
         if segment.range.len() < nested::MIN_CONTENT || segment.is_text || segment.histogram[0] == 0
@@ -56,6 +62,10 @@ impl ModelEncoder for Records {
         }
         let sample = segment.sample_bytes().first_chunk()?;
         let last = last.filter(|last| last.stride.fits(sample));
+        let kept = last.filter(|_| self.block == segment.block.start);
+        if kept.is_none() && segment.range.end < self.next_search {
+            return None;
+        }
         let stride = last.map(|last| last.stride).or_else(|| find_stride(segment))?;
         if segment.block.len() / stride.0 < stride.fewest_records() {
             return None;
@@ -67,22 +77,18 @@ impl ModelEncoder for Records {
             Bursts::draw(segment.cpu, &segment.window[rows], stride.0)
         };
         let len = segment.sample.len().max(8 * FEWEST_BURSTS * stride.0);
-        let kept = last
-            .filter(|_| self.block == segment.block.start)
-            .map(|last| (last, bursts(last.phase, len).bits(&self.widths) / stride.0 as f32));
-        let (grid, bits) = kept.unwrap_or_else(|| {
+        let grid = kept.unwrap_or_else(|| {
             let fields = bursts(0, len.max(SEGMENT / 2)).fields_from_anywhere();
             (self.widths, self.block) = (fields.widths, segment.block.start);
-            (
-                Grid { stride, phase: fields.start },
-                bursts(fields.start, len).bits(&self.widths) / stride.0 as f32,
-            )
+            Grid { stride, phase: fields.start }
         });
-        Some(Proposal {
-            streams: self.widths.len(),
-            error: ERROR,
-            ..Proposal::new(grid, bits, Self::NANOS)
-        })
+        let bits = bursts(grid.phase, len).bits(&self.widths) / stride.0 as f32;
+        if bits < segment.rival {
+            self.next_search = 0;
+        } else if kept.is_none() && !segment.level.tries_rivals() {
+            self.next_search = segment.range.end.saturating_add(REST);
+        }
+        Some(Proposal { streams: self.widths.len(), ..Proposal::new(grid, bits, Self::NANOS) })
     }
 
     fn extent(Grid { stride, phase }: Grid, window: &[u8], range: Range<usize>) -> Extent {

@@ -1,5 +1,7 @@
 //! The steps that a compiler does not vectorise by itself.
 
+#![allow(unsafe_code)] // `vectorised!` calls AVX2 kernels, once `cpu` has vouched for them.
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
