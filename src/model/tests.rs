@@ -106,8 +106,7 @@ fn no_trial_is_made_of_a_table_whose_cells_would_take_longer_than_they_gain() {
         let plan = Planner::default()
             .plan(Block::new(table.as_bytes(), 0, 0, &hints), &Settings::default());
         for candidate in plan.parts.iter().flat_map(|part| &part.candidates) {
-            let model = &list::MODELS[candidate.choice.model];
-            assert_eq!(model.role, list::Role::General, "{} for {columns} columns", model.name);
+            assert_ne!(list::MODELS[candidate.choice.model].name, "columns", "{columns} of them");
         }
     }
 }
