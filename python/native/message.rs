@@ -80,13 +80,11 @@ pub fn decode_all(
     max_output: Option<u64>,
 ) -> PyResult<Batch> {
     let (bare, offsets, total) = strip_lengths(messages)?;
-    let mut out = Batch { bytes: Vec::new(), offsets };
     // No page of it is touched until it is filled, so a damaged length takes no memory.
-    out.bytes = bytemuck::try_zeroed_vec(error::check_output(total, max_output)?)
+    let mut bytes = bytemuck::try_zeroed_vec(error::check_output(total, max_output)?)
         .map_err(|()| error::no_memory(total))?;
 
-    let result =
-        message::decode_batch(book, &bare.bytes, &bare.offsets, &mut out.bytes, &out.offsets);
+    let result = message::decode_batch(book, &bare.bytes, &bare.offsets, &mut bytes, &offsets);
     if let Err(failure) = result {
         let mut rows = Vec::new();
         messages.try_for_each(|message| {
@@ -95,7 +93,7 @@ pub fn decode_all(
         })?;
         return Err(error::of_message(Row(rows[failure.message]), failure.error));
     }
-    Ok(out)
+    Ok(Batch { bytes, offsets })
 }
 
 /// The library wants the codewords back to back. Returns them, and the offsets and the total of the
