@@ -186,12 +186,18 @@ impl Decimal {
     /// The value that [`write`](Self::write) turns into the `len` bytes at `at`, if there is one.
     #[inline(always)]
     pub fn parse(self, text: &[u8], at: usize, len: usize) -> Option<u64> {
-        // Most tokens are short, whole and without a sign, and need only one word.
-        if self.places == 0 && (1..=8).contains(&len) {
-            let word = word_at(text, at) ^ ZEROS;
-            let (digits, padded) = (word << (64 - 8 * len), usize::from(self.padded));
-            if (non_digits(digits) == 0) & ((len == padded) | (len > padded) & (word as u8 != 0)) {
-                return Some(number_of(digits));
+        // Most tokens are whole and have no sign, and need only a word or two.
+        if self.places == 0 && (1..=16).contains(&len) {
+            let (word, padded) = (word_at(text, at) ^ ZEROS, usize::from(self.padded));
+            let is_padded_so = (len == padded) | (len > padded) & (word as u8 != 0);
+            let first = word << ((64 - 8 * (len % 8)) % 64);
+            if len <= 8 && is_padded_so & (non_digits(first) == 0) {
+                return Some(number_of(first));
+            } else if len > 8 {
+                let last = word_at(text, at + len - 8) ^ ZEROS;
+                if is_padded_so & (non_digits(first) | non_digits(last) == 0) {
+                    return Some(number_of(first) * POWERS[8] + number_of(last));
+                }
             }
         }
         let Written { digits, whole, places, starts_with_zero, ends_with_zero } =
