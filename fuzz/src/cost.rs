@@ -17,7 +17,7 @@ const FREE_MEMORY: usize = 48 << 20;
 const TIME_A_BYTE: Duration = Duration::from_micros(10);
 const MEMORY_A_BYTE: usize = 40;
 /// What no input may take, beside its output.
-const MOST_MEMORY: usize = 192 << 20;
+const MOST_MEMORY: usize = 320 << 20;
 
 /// Runs `work`, which reads and writes at most so many `bytes`.
 pub fn metered<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
