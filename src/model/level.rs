@@ -45,7 +45,7 @@ pub const LEVELS: [Level; 9] = {
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [
-        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 13, short: None },     max_order: 4,  price: 0.03,   slowest: 1.0,    doubt: 1.0, suffix: 0, effort: Quick },
+        Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 12, short: None },     max_order: 4,  price: 0.03,   slowest: 1.0,    doubt: 1.0, suffix: 0, effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 16, short: Some(14) }, max_order: 8,  price: 0.02,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Greedy { long: 18, short: Some(16) }, max_order: 8,  price: 0.015,  slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },
         Level { block_bytes: MIB,     group_bytes: 7 * MIB,  parser: Lazy { bits: 15, entered: 4 },        max_order: 12, price: 0.01,   slowest: 10.0,   doubt: 1.0, suffix: 0, effort: Quick },

@@ -19,8 +19,6 @@ const SURELY_BRIEF: usize = 48;
 const LONGEST_LINE: usize = 1 << 10;
 /// A line's time goes mostly to its block, so it can have a close search at any level.
 const LINE_PARSER: Parser = Parser::Lazy { bits: 15, entered: 16 };
-/// The size of the greedy parser's table where it stands in for the lazy one, on DNA.
-const DNA_BITS: u32 = 18;
 /// Entering a position reads this many bytes.
 const LONGEST_READ: usize = 8;
 
@@ -164,12 +162,11 @@ impl Matcher {
         let Self { fast, rows, optimal, .. } = self;
         let is_dna = is_like_dna(&window[start..]);
         let tables = match parser {
-            Parser::Greedy { long, .. } if is_dna => Tables::Dna { bits: long },
+            Parser::Greedy { .. } | Parser::Lazy { .. } if is_dna => Tables::Dna,
             Parser::Greedy { long, short: None } => Tables::Lone { bits: long },
             Parser::Greedy { long, short: Some(short) } => {
                 Tables::Both { long_bits: long, short_bits: short }
             }
-            Parser::Lazy { .. } if is_dna => Tables::Dna { bits: DNA_BITS },
             Parser::Lazy { bits, entered } => {
                 rows.fit(2 * window.len(), bits);
                 return Lazy { window, rows: rows.open(), entered, costs }

@@ -24,6 +24,8 @@ const SHORT_KEY: usize = 5;
 const LONE_KEY: usize = 7;
 /// With four letters, shorter keys recur by chance within a window.
 const DNA_KEY: usize = 14;
+/// Nearly every such key is new, so a smaller table would soon forget them.
+const DNA_BITS: u32 = 18;
 /// The positions that one step of the search looks up in each. With more, it mispredicts less often,
 /// and wastes more look-ups.
 const LONG_STEP: usize = 2;
@@ -49,7 +51,7 @@ pub enum Tables {
     /// One with a long key and one with a short key, whose candidates are compared.
     Both { long_bits: u32, short_bits: u32 },
     /// One table with a very long key.
-    Dna { bits: u32 },
+    Dna,
 }
 
 /// The last position of each hash of many bytes, and of few.
@@ -78,7 +80,7 @@ impl Fast {
         let (key, bits) = match tables {
             Tables::Lone { bits } => (LONE_KEY, bits),
             Tables::Both { long_bits: bits, .. } => (LONG_KEY, bits),
-            Tables::Dna { bits } => (DNA_KEY, bits),
+            Tables::Dna => (DNA_KEY, DNA_BITS),
         };
         let start = sink.anchor.max(Recent::FIRST_POSITION);
         let end = window.len().saturating_sub(LOOKAHEAD);
@@ -98,7 +100,7 @@ impl Fast {
             let (stretch, entries_before) = (at..end.min(at + STRETCH), sink.entries());
             at = match tables {
                 Tables::Lone { .. } => self.with_lone_table(cpu, window, stretch.clone(), sink),
-                Tables::Dna { .. } => self.with_dna_table(cpu, window, stretch.clone(), sink),
+                Tables::Dna => self.with_dna_table(cpu, window, stretch.clone(), sink),
                 Tables::Both { short_bits, .. } if !has_long_matches => {
                     self.short.fit((fresh / 2).max(slots / SHORT_SHARE), short_bits);
                     self.with_both_tables(cpu, window, stretch.clone(), sink)

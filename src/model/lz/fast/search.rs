@@ -18,6 +18,8 @@ use crate::model::lz::table::hash_at;
 pub const LOOKAHEAD: usize = 16;
 /// After each `2^HASTE` literals in a row, a step skips one more position. Later gains under 0.1%.
 const HASTE: usize = 6;
+/// The same for [`Tactic::First`]: 2% faster, and up to 2% larger on programs.
+const GREAT_HASTE: usize = 4;
 /// The most positions that are skipped at a time. With more, recurring values in noise stay unseen.
 pub const MOST_SKIPPED: usize = 14;
 /// A match at a recent offset needs this many bytes. So does any other: with fewer, it comes from a
@@ -96,11 +98,11 @@ pub fn search<const KEY: usize, const STEP: usize>(
             if found.offset != 0 {
                 break (found, rival_offset, is_recent);
             }
-            let haste = ((at - sink.anchor) >> HASTE).min(MOST_SKIPPED);
+            let skipped = |haste: usize| ((at - sink.anchor) >> haste).min(MOST_SKIPPED);
             at += match tactic {
                 Tactic::TableOnly => STEP,
-                Tactic::First => STEP + haste + 1,
-                _ => STEP + haste,
+                Tactic::First => STEP + 1 + skipped(GREAT_HASTE),
+                _ => STEP + skipped(HASTE),
             };
             if at >= horizon {
                 continue 'matches;
