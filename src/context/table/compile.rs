@@ -93,8 +93,9 @@ impl Trees {
 
     fn add(&mut self, shape: &Shape, start: usize, delay: u32) {
         let first_branch = self.branches.len();
-        let info =
-            ShapeInfo { first_branch: (first_branch * TREES) as u32, ranks: shape.ranks as u32 };
+        let (ranks, first) = (shape.ranks as u32, (first_branch * TREES) as u32);
+        let escape_bit = 1_u32.unbounded_shl(ranks);
+        let info = ShapeInfo { first_branch: first, ranks, escape_bit };
         self.shapes.resize(start / 64 + 1, info);
         let first_slot = start - LEAST_SHIFT;
         self.entries.resize(first_slot + (1 << shape.slot_bits), Default::default());

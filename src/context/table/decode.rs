@@ -56,7 +56,7 @@ impl<'a> Cursor<'a> {
         }
         let zeros = (tree / TREES) as u64;
         view.prefetch_row(self.link);
-        let (entry, link) = view.decode(self.link, tree, window << zeros);
+        let (entry, link) = view.decode(self.link, self.tree, window);
         let (len, flip) = (zeros + u64::from(entry.len()), entry.flip());
         let next = Self {
             position: self.position + len,

@@ -65,6 +65,8 @@ pub struct Tables {
 struct ShapeInfo {
     first_branch: u32,
     ranks: u32,
+    /// `1 << ranks`, or 0 if that does not fit.
+    escape_bit: u32,
 }
 
 /// The way to a branching context. Its text is a rank's byte, the *label*, and then a run. An
@@ -231,8 +233,3 @@ fn spell(value: u64, len: u32, flip: u64) -> Codeword {
 fn closing_zeros(margin: u32) -> u32 {
     margin.div_ceil(HALF)
 }
-
-/// Marks the path that calls it as rare.
-#[cold]
-#[inline(always)]
-fn rarely() {}

@@ -1,6 +1,6 @@
 //! One byte at a time: for live streams, and to say what is wrong with a message.
 
-use super::{Entry, GRAIN, Tables, closing_zeros, margin_of, room, spell};
+use super::{Entry, GRAIN, TREES, Tables, closing_zeros, margin_of, room, spell};
 use crate::context::{CELLS, HALF};
 use crate::table::general::{Code, Probe};
 
@@ -57,7 +57,7 @@ impl Tables {
                 (byte.into(), closing_zeros(state.margin) + 8, state.enter(link.row as usize), true)
             } else if state.done == link.len() {
                 let margin = state.margin.next_multiple_of(GRAIN);
-                let (branch, _) = self.view().encode(link, (margin / GRAIN) as usize, byte);
+                let (branch, _) = self.view().encode(link, (margin / GRAIN) as usize, &byte);
                 let next = self.follow(state, branch.entry);
                 (branch.codeword.into(), margin / HALF + branch.entry.len(), next, next.done > 0)
             } else if self.view().text(link)[state.done] == byte {
@@ -104,8 +104,8 @@ impl Tables {
             } else if link.is_literal() {
                 (Some((window << zeros >> 56) as u8), zeros + 8, state.enter(link.row as usize))
             } else if state.done == link.len() {
-                let (entry, _) =
-                    self.view().decode(link, (needed / GRAIN) as usize, window << zeros);
+                let tree = (needed / GRAIN) as usize % TREES;
+                let entry = Entry(self.words[link.entry(tree, window << zeros)]);
                 let next = self.follow(state, entry);
                 ((next.done > 0).then(|| self.labels[next.link]), zeros + entry.len(), next)
             } else if room(window) >= state.margin + self.unit() {

@@ -5,7 +5,9 @@
 
 #![allow(unsafe_code)]
 
-use super::{Branch, Entry, LEAST_SHIFT, Link, ShapeInfo, TEXT, TREES, Tables, rarely};
+use core::hint::{black_box, select_unpredictable};
+
+use super::{Branch, Entry, LEAST_SHIFT, Link, ShapeInfo, TEXT, TREES, Tables};
 use crate::cpu::{equal_places, prefetch};
 use crate::wire::message_bits::window_at;
 
@@ -33,13 +35,14 @@ impl Tables {
         let (spare, links) = self.links.split_last().expect("there is a link to the start");
         assert!(*spare == Link::default(), "a vector may be loaded from the last link");
         for link in links {
-            let ShapeInfo { first_branch, ranks } = self.shapes[link.shape()];
+            let ShapeInfo { first_branch, ranks, escape_bit } = self.shapes[link.shape()];
             let escape = link.row as usize + ranks as usize;
             let last_entry = link.entry(TREES - 1, u64::MAX);
             let last_branch = first_branch as usize + (ranks as usize + 1) * TREES - 1;
             assert!(link.text as usize + TEXT <= self.text.len(), "texts are padded");
             assert!(escape + TEXT <= self.labels.len(), "labels are padded");
-            assert!(escape < links.len(), "rows are whole");
+            assert!(escape < links.len() && escape_bit.trailing_zeros() <= ranks, "rows are whole");
+            assert!(usize::from(link.advance) <= TREES);
             assert!(usize::from(link.slots) >= LEAST_SHIFT && last_entry < self.first_break);
             assert!(last_branch < self.branches.len() && self.first_break <= self.words.len());
         }
@@ -65,41 +68,51 @@ impl<'a> View<'a> {
         unsafe { &*self.text.as_ptr().add(link.text as usize).cast() }
     }
 
-    /// What `window` decodes to in a tree of the context that `link` leads to, and the next link.
+    /// What `window` decodes to after the run of `link`, if that began in `tree`; and the next link.
+    ///
+    /// Each step of a message waits for this, so it looks at the window both with and without the
+    /// zero that the run may have spent, rather than wait to know.
     #[inline(always)]
     pub fn decode(self, link: &Link, tree: usize, window: u64) -> (Entry, &'a Link) {
-        // SAFETY: `assert_bounds` has found the entry of the last tree and the highest window, and
-        // the link of the escape, which is the last symbol of the shape's entries.
-        unsafe {
-            let entry = Entry(*self.words.get_unchecked(link.entry(tree % TREES, window)));
-            (entry, self.links.get_unchecked(link.row as usize + entry.symbol()))
-        }
+        let (tree, advance) = (tree % TREES, usize::from(link.advance));
+        let without_zero = link.entry(advance, window);
+        let after_zero = link.entry(advance, window << 1).wrapping_sub(TREES);
+        let place = select_unpredictable(advance < TREES - tree, without_zero, after_zero);
+        // SAFETY: a run advances by at most all the trees, so the sum is the entry of a stored tree.
+        // `assert_bounds` has found that for the last tree and the highest window.
+        let entry = Entry(unsafe { *self.words.as_ptr().wrapping_add(tree).wrapping_add(place) });
+        // SAFETY: the symbols of a shape's entries end with the escape.
+        (entry, unsafe { self.next(link, entry.symbol()) })
     }
 
     /// The branch for `byte` in a tree of the context that `link` leads to, and the next link.
     #[inline(always)]
-    pub fn encode(self, link: &Link, tree: usize, byte: u8) -> (Branch, &'a Link) {
+    pub fn encode(self, link: &Link, tree: usize, byte: &u8) -> (Branch, &'a Link) {
         // SAFETY: `assert_bounds` has found the shape of each link.
-        let ShapeInfo { first_branch, ranks } = *unsafe { self.shapes.get_unchecked(link.shape()) };
-        let (row, mut symbol) = (link.row as usize, 0);
-        loop {
-            // SAFETY: the symbol is at most the escape, after whose label `assert_bounds` has
-            // found that many.
-            let labels = unsafe { &*self.labels.as_ptr().add(row + symbol).cast() };
-            // The escape comes after the last rank, and takes any byte.
-            let escape = 1 << (ranks as usize - symbol).min(TEXT);
-            let place = (u64::from(places_of(byte, labels)) | escape).trailing_zeros() as usize;
-            symbol += place;
-            if place < TEXT {
-                break;
-            }
-            rarely();
+        let shape = unsafe { self.shapes.get_unchecked(link.shape()) };
+        // SAFETY: `assert_bounds` has found that many labels from each of a row on.
+        let labels = unsafe { &*self.labels.as_ptr().add(link.row as usize).cast() };
+        // The escape comes after the last rank, and takes any byte.
+        let mut symbol = (places_of(*byte, labels) | shape.escape_bit).trailing_zeros() as usize;
+        if symbol == TEXT {
+            // Read again, so that above it goes from memory straight into a vector.
+            let byte = *black_box(byte);
+            symbol = find_rare(&self.labels[link.row as usize..], shape.ranks as usize, byte);
         }
-        // SAFETY: the symbol is at most the escape, whose branches and link `assert_bounds` has found.
-        unsafe {
-            let branch = first_branch as usize + tree % TREES + symbol * TREES;
-            (*self.branches.get_unchecked(branch), self.links.get_unchecked(row + symbol))
-        }
+        let branch = shape.first_branch as usize + tree % TREES + symbol * TREES;
+        // SAFETY: the symbol is at most the escape, whose branches `assert_bounds` has found.
+        unsafe { (*self.branches.get_unchecked(branch), self.next(link, symbol)) }
+    }
+
+    /// The link for `symbol`, in the row that `link` leads to.
+    ///
+    /// # Safety
+    ///
+    /// The symbol must be at most the escape of that row, whose link `assert_bounds` has found.
+    #[inline(always)]
+    unsafe fn next(self, link: &Link, symbol: usize) -> &'a Link {
+        // SAFETY: the caller's.
+        unsafe { &*self.links.as_ptr().add(link.row as usize).add(symbol) }
     }
 
     /// Starts to load the row that `link` leads to, while its symbol is still being looked up.
@@ -109,11 +122,23 @@ impl<'a> View<'a> {
     }
 }
 
+/// The rank of `byte` in a row of `ranks` labels, or the escape, given that it is none of the first.
+#[cold]
+#[inline(always)]
+fn find_rare(labels: &[u8], ranks: usize, byte: u8) -> usize {
+    let place_from = |start: usize| {
+        let places = places_of(byte, labels[start..].first_chunk()?);
+        (places != 0).then(|| start + places.trailing_zeros() as usize)
+    };
+    (TEXT..ranks).step_by(TEXT).find_map(place_from).map_or(ranks, |place| place.min(ranks))
+}
+
 /// A bit for each place of `text` that holds `byte`.
 #[inline(always)]
 pub fn places_of(byte: u8, text: &[u8; TEXT]) -> u32 {
     let halves = text.as_chunks().0;
-    equal_places(&halves[0], &[byte; 16]) | equal_places(&halves[1], &[byte; 16]) << 16
+    let bytes = core::array::from_fn(|_| byte);
+    equal_places(&halves[0], &bytes) | equal_places(&halves[1], &bytes) << 16
 }
 
 /// At least eight bytes of input.
