@@ -8,14 +8,15 @@ use core::arch::x86_64::*;
 use core::array::from_fn;
 
 use super::lanes::{LANES, Lanes};
-use super::{GRAIN, LEAST_SHIFT, Link, TEXT, TREES, Tables};
+use super::link::Field;
+use super::{GRAIN, LEAST_SHIFT, TEXT, TREES, Tables};
 use crate::context::HALF;
 
 /// The lanes of a vector.
 const WIDTH: usize = 8;
 const VECTORS: usize = LANES / WIDTH;
-// The shifts and masks below are for these, and for the layouts of `Link` and `Entry`.
-const _: () = assert!(TREES == 8 && GRAIN == 4 && size_of::<Link>() == 12);
+// The shifts and masks below are for these, and for the layout of `Entry`.
+const _: () = assert!(TREES == 8 && GRAIN == 4 && Field::SLOTS.shift == 0);
 
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -58,6 +59,27 @@ impl Clamped {
     }
 }
 
+/// The halves of eight links.
+#[derive(Clone, Copy)]
+struct Links {
+    low: __m256i,
+    high: __m256i,
+}
+
+impl Links {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn get(self, field: Field) -> __m256i {
+        // A shift by 32 or more leaves nothing.
+        let from_low = _mm256_srlv_epi32(self.low, all(field.shift));
+        let from_high = match field.shift.checked_sub(32) {
+            Some(shift) => _mm256_srlv_epi32(self.high, all(shift)),
+            None => _mm256_sllv_epi32(self.high, all(32 - field.shift)),
+        };
+        _mm256_and_si256(_mm256_or_si256(from_low, from_high), all(field.mask()))
+    }
+}
+
 /// What eight lanes have worked out before they look up their words.
 #[derive(Clone, Copy)]
 struct Aim {
@@ -75,7 +97,7 @@ struct Aim {
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn round(lanes: &mut Lanes, tables: &Tables, input: &[u8], out: &mut [u8]) -> u32 {
-    let links: [[__m256i; 3]; VECTORS] =
+    let links: [Links; VECTORS] =
         from_fn(|vector| fetch_links(tables, load(&lanes.link.as_chunks().0[vector])));
     let filled = lanes.filled;
     let aims: [Aim; VECTORS] = from_fn(|vector| aim(lanes, vector, tables, input, links[vector]));
@@ -85,8 +107,8 @@ pub fn round(lanes: &mut Lanes, tables: &Tables, input: &[u8], out: &mut [u8]) -
         let moves = _mm256_castsi256_ps(_mm256_or_si256(aim.leaps, aim.breaks));
         moving |= (_mm256_movemask_ps(moves) as u32) << (vector * WIDTH);
     }
-    for (vector, &[.., texts]) in links.iter().enumerate() {
-        copy_texts(tables, texts, load(&filled.as_chunks().0[vector]), out);
+    for (vector, links) in links.iter().enumerate() {
+        copy_texts(tables, links.get(Field::TEXT), load(&filled.as_chunks().0[vector]), out);
     }
     !moving
 }
@@ -94,17 +116,10 @@ pub fn round(lanes: &mut Lanes, tables: &Tables, input: &[u8], out: &mut [u8]) -
 /// Moves the lanes over their texts, up to the next codeword or past the break.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn aim(
-    lanes: &mut Lanes,
-    vector: usize,
-    tables: &Tables,
-    input: &[u8],
-    links: [__m256i; 3],
-) -> Aim {
+fn aim(lanes: &mut Lanes, vector: usize, tables: &Tables, input: &[u8], links: Links) -> Aim {
     let field = |field: &[u32; LANES]| load(&field.as_chunks().0[vector]);
     let (position, tree, filled) =
         (field(&lanes.position), field(&lanes.tree), field(&lanes.filled));
-    let [rows, strides, texts] = links;
     let (windows, is_loaded) = fetch_windows(input, position);
     let windows = _mm256_xor_si256(windows, field(&lanes.flip));
     // The cells by which the margin may grow. A lane that has none, or no input, takes no step.
@@ -112,16 +127,15 @@ fn aim(
     let may_step = _mm256_and_si256(is_loaded, _mm256_cmpgt_epi32(cells, all(u32::MAX)));
     let wanted = _mm256_and_si256(_mm256_sub_epi32(field(&lanes.stop), filled), may_step);
 
-    let advance = _mm256_and_si256(_mm256_srli_epi32::<16>(strides), all(0xff));
+    let advance = links.get(Field::ADVANCE);
     let is_outside = _mm256_cmpgt_epi32(_mm256_slli_epi32::<2>(advance), cells);
     // If a literal is due, the length is negative.
-    let len = _mm256_srai_epi32::<24>(strides);
-    let is_held = _mm256_or_si256(is_outside, _mm256_srai_epi32::<31>(strides));
+    let len = _mm256_sub_epi32(links.get(Field::LEN_PLUS_ONE), all(1));
+    let is_held = _mm256_or_si256(is_outside, _mm256_srai_epi32::<31>(len));
     let leaps = _mm256_andnot_si256(is_held, _mm256_cmpgt_epi32(wanted, len));
     let trees = _mm256_add_epi32(tree, advance);
     let (zeros, trees) = (_mm256_srli_epi32::<3>(trees), _mm256_and_si256(trees, all(7)));
-    let (first_slots, shifts) =
-        (_mm256_and_si256(strides, all(0xffff)), _mm256_and_si256(strides, all(31)));
+    let (first_slots, shifts) = (links.get(Field::SLOTS), _mm256_and_si256(links.low, all(31)));
     let slots = _mm256_srlv_epi32(_mm256_sllv_epi32(windows, zeros), shifts);
     let slots = _mm256_add_epi32(_mm256_sub_epi32(first_slots, all(LEAST_SHIFT as u32)), slots);
     let entries = _mm256_or_si256(_mm256_slli_epi32::<3>(slots), trees);
@@ -132,8 +146,10 @@ fn aim(
     let breaks = _mm256_cmpgt_epi32(_mm256_min_epi32(len, wanted), unbroken);
     let margins = _mm256_add_epi32(_mm256_slli_epi32::<2>(tree), _mm256_sllv_epi32(run, unit_bits));
     let break_bits = _mm256_add_epi32(_mm256_srli_epi32::<5>(margins), all(tables.delay));
-    let entrances =
-        _mm256_add_epi32(_mm256_add_epi32(texts, all(tables.first_break as u32)), unbroken);
+    let entrances = _mm256_add_epi32(
+        _mm256_add_epi32(links.get(Field::TEXT), all(tables.first_break as u32)),
+        unbroken,
+    );
 
     let either = |if_leaps, if_breaks| {
         _mm256_or_si256(_mm256_and_si256(leaps, if_leaps), _mm256_and_si256(breaks, if_breaks))
@@ -141,7 +157,12 @@ fn aim(
     let set = |field: &mut [u32; LANES], to| store(&mut field.as_chunks_mut().0[vector], to);
     set(&mut lanes.position, _mm256_add_epi32(position, either(zeros, break_bits)));
     set(&mut lanes.filled, _mm256_add_epi32(filled, either(len, unbroken)));
-    Aim { leaps, breaks, places: _mm256_blendv_epi8(entries, entrances, breaks), rows }
+    Aim {
+        leaps,
+        breaks,
+        places: _mm256_blendv_epi8(entries, entrances, breaks),
+        rows: links.get(Field::ROW),
+    }
 }
 
 /// [`room`](super::room), for windows of 32 bits.
@@ -175,19 +196,19 @@ fn follow(lanes: &mut Lanes, vector: usize, aim: Aim, words: __m256i) {
     update(&mut lanes.flip, &|flip| _mm256_xor_si256(flip, flips));
 }
 
-/// The row of each link, its *stride* (the word of its three small fields), and where its text is.
+/// The link of each number.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn fetch_links(tables: &Tables, numbers: __m256i) -> [__m256i; 3] {
-    let numbers = Clamped::new(numbers, &tables.links, 2);
-    // SAFETY: the number leaves room for two links, which are more than sixteen bytes.
-    let fetch =
-        |lane| unsafe { _mm_loadu_si128(tables.links.as_ptr().add(numbers.get(lane)).cast()) };
-    let pair = |lane: usize| _mm256_set_m128i(fetch(lane + 4), fetch(lane));
-    let (a, b, c, d) = (pair(0), pair(1), pair(2), pair(3));
-    let (low, high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpacklo_epi32(c, d));
-    let texts = _mm256_unpacklo_epi64(_mm256_unpackhi_epi32(a, b), _mm256_unpackhi_epi32(c, d));
-    [_mm256_unpacklo_epi64(low, high), _mm256_unpackhi_epi64(low, high), texts]
+fn fetch_links(tables: &Tables, numbers: __m256i) -> Links {
+    let numbers = Clamped::new(numbers, &tables.links, 1);
+    // SAFETY: the number is that of a link, which is a transparent word.
+    let at = |lane| unsafe { *tables.links.as_ptr().add(numbers.get(lane)).cast::<i64>() };
+    let a = _mm256_castsi256_ps(_mm256_setr_epi64x(at(0), at(1), at(4), at(5)));
+    let b = _mm256_castsi256_ps(_mm256_setr_epi64x(at(2), at(3), at(6), at(7)));
+    Links {
+        low: _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(a, b)),
+        high: _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(a, b)),
+    }
 }
 
 /// Copies each text to its lane's place in `out`.

@@ -3,6 +3,7 @@
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
+use super::link::Field;
 use super::{Branch, Entry, GRAIN, LEAST_SHIFT, Link, ShapeInfo, TEXT, TREES, Tables};
 use crate::context::forest::{Context, Escape};
 use crate::context::shape::{self, Shape};
@@ -28,8 +29,8 @@ struct Trees {
     entries: Vec<[u16; TREES]>,
     branches: Vec<[Branch; TREES]>,
     shapes: Vec<ShapeInfo>,
-    /// For each shape, its [`Link::slots`].
-    starts: Vec<u16>,
+    /// For each shape, its [`Field::SLOTS`].
+    starts: Vec<usize>,
 }
 
 /// Lays out the tables of the contexts.
@@ -51,11 +52,10 @@ impl Tables {
         let mut compiler = Compiler::new(forest);
         let rows = compiler.place_rows(&starts);
         compiler.lay_runs();
-        let (mut links, mut labels) = compiler.lay_rows(rows);
+        let (links, mut labels) = compiler.lay_rows(rows);
         let Compiler { mut text, breaks, .. } = compiler;
         let entries = entries.as_flattened();
         // Kernels read whole vectors from wherever they start.
-        links.push(Link::default());
         text.extend([0; TEXT]);
         labels.extend([0; TEXT]);
         let tables = Self {
@@ -85,7 +85,7 @@ impl Trees {
         for number in order {
             let shift = (u64::BITS - shapes[number].slot_bits) as usize;
             let start = (LEAST_SHIFT + trees.entries.len()) / 64 * 64 + shift;
-            trees.starts[number] = start as u16;
+            trees.starts[number] = start;
             trees.add(&shapes[number], start, delay);
         }
         trees
@@ -147,11 +147,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Links to the branching contexts, and returns where the last row ends.
-    fn place_rows(&mut self, starts: &[u16]) -> usize {
+    fn place_rows(&mut self, starts: &[usize]) -> usize {
         let mut row = self.entrances.len();
         for (context, link) in self.forest.contexts.iter().zip(&mut self.links_to) {
             let Some(number) = context.shape.map(usize::from) else { continue };
-            *link = Link { row: row as u32, slots: starts[number], ..Link::default() };
+            *link = Link::new(row, starts[number]);
             row += self.forest.shapes[number].symbols();
         }
         row
@@ -169,9 +169,9 @@ impl<'a> Compiler<'a> {
             self.text.push(labels[head as usize]);
             self.breaks.push(0);
             for (&(context, edge), len) in run.iter().zip((1..=run.len() as u32).rev()) {
-                let advance = (len * unit_of(forest.delay)).div_ceil(GRAIN) as u8;
+                let advance = (len * unit_of(forest.delay)).div_ceil(GRAIN) as usize;
                 self.links_to[context as usize] =
-                    Link { text: self.text.len() as u32, len: len as i8, advance, ..end };
+                    end.with_text(self.text.len(), len as usize).with(Field::ADVANCE, advance);
                 self.text.push(edge.byte);
                 self.breaks.push(self.entrance_after(&forest.contexts[context as usize]));
             }
@@ -180,26 +180,27 @@ impl<'a> Compiler<'a> {
 
     /// The links and the labels, of which there are `len`.
     fn lay_rows(&mut self, len: usize) -> (Vec<Link>, Vec<u8>) {
-        let (mut links, mut labels) = (Vec::with_capacity(len + 1), Vec::with_capacity(len + TEXT));
+        let (mut links, mut labels) = (Vec::with_capacity(len), Vec::with_capacity(len + TEXT));
         links.extend(self.entrances.iter().map(|&context| self.links_to[context as usize]));
         labels.resize(links.len(), 0);
         // A label with no run after it is a text by itself.
-        let lone_labels = self.text.len() as u32;
+        let lone_labels = self.text.len();
         self.text.extend(0..=u8::MAX);
         for context in self.forest.contexts.iter().filter(|context| context.shape.is_some()) {
             for edge in self.forest.edges_of(context) {
                 let link = self.links_to[edge.next as usize];
-                let text =
-                    if link.len == 0 { lone_labels + u32::from(edge.byte) } else { link.text - 1 };
-                links.push(Link { text, len: link.len + 1, ..link });
+                let text = if link.len() == 0 {
+                    lone_labels + usize::from(edge.byte)
+                } else {
+                    link.text() - 1
+                };
+                links.push(link.with_text(text, link.len() + 1));
                 labels.push(edge.byte);
             }
             let link = self.links_to[context.escape.next() as usize];
             links.push(match context.escape {
                 Escape::Fallback(_) => link,
-                Escape::Literal(_) => {
-                    Link { row: self.entrance_after(context).into(), len: Link::LITERAL, ..link }
-                }
+                Escape::Literal(_) => link.after_literal(self.entrance_after(context)),
             });
             labels.push(0);
         }

@@ -50,13 +50,13 @@ impl<'a> Cursor<'a> {
             }
             highest
         };
-        let tree = self.tree + usize::from(self.link.advance);
+        let tree = self.tree + self.link.advance();
         if window > HIGHEST[tree % (2 * TREES)] {
             return None;
         }
         let zeros = (tree / TREES) as u64;
         view.prefetch_row(self.link);
-        let (entry, link) = view.decode(self.link, self.tree, window);
+        let (entry, link) = view.decode(self.link, tree, window << zeros);
         let (len, flip) = (zeros + u64::from(entry.len()), entry.flip());
         let next = Self {
             position: self.position + len,
@@ -68,20 +68,25 @@ impl<'a> Cursor<'a> {
     }
 
     /// Leaps until the run breaks, a text holds the byte `last`, or the next text would not fit
-    /// `out`. Returns the number of bytes.
+    /// `out`. Returns the number of bytes, and the window after them.
     #[inline(always)]
-    fn leap_on(&mut self, view: View<'a>, input: Input, last: Option<u8>, out: &mut [u8]) -> usize {
-        let (room, mut rest, mut window) = (out.len(), out, self.window(input));
-        while rest.len().checked_sub(TEXT).is_some_and(|spare| self.link.len() <= spare) {
+    fn leap_on(
+        &mut self,
+        view: View<'a>,
+        input: Input,
+        last: Option<u8>,
+        out: &mut [u8],
+    ) -> (usize, u64) {
+        let (mut filled, mut window) = (0, self.window(input));
+        while let Some((slot, spare)) = out[filled..].split_first_chunk_mut::<TEXT>() {
             let (text, len) = (view.text(self.link), self.link.len());
-            if last.is_some_and(|last| place_of(last, text) < len) {
+            if len > spare.len() || last.is_some_and(|last| place_of(last, text) < len) {
                 break;
             }
             let Some(next) = self.leap(view, window, self.window(input)) else { break };
-            rest[..TEXT].copy_from_slice(text);
-            ((*self, window), rest) = (next, &mut rest[len..]);
+            (*slot, (*self, window), filled) = (*text, next, filled + len);
         }
-        room - rest.len()
+        (filled, window)
     }
 }
 
@@ -162,7 +167,8 @@ impl Tables {
         // A leap must leave room for a text, so with this much it also leaves a byte to be decoded.
         let (view, reach, mut len) = (self.view(), out.len().min(count + TEXT - 1), 0);
         loop {
-            len += cursor.leap_on(view, input, last, &mut out[len..reach]);
+            let (more, window) = cursor.leap_on(view, input, last, &mut out[len..reach]);
+            len += more;
             if out.len() - len < 2 * TEXT {
                 return Some((len, None));
             }
@@ -171,7 +177,7 @@ impl Tables {
             let wanted =
                 last.map_or(count - len, |last| (count - len).min(place_of(last, text) + 1));
             slot.copy_from_slice(text);
-            match self.creep(cursor, cursor.window(input), wanted, &mut slot[0])? {
+            match self.creep(cursor, window, wanted, &mut slot[0])? {
                 Crept::On(more) => len += more,
                 Crept::Ended(end) => return Some((len + wanted, Some(end))),
             }
@@ -195,7 +201,7 @@ impl Tables {
         let (len, bits, next) = if link.is_literal() && wanted > 0 {
             let zeros = closing_zeros(margin_of(tree));
             *first = (window << zeros >> 56) as u8;
-            (room >= zeros * HALF).then_some((1, zeros + 8, link.row as usize))?
+            (room >= zeros * HALF).then_some((1, zeros + 8, link.row()))?
         } else {
             let unbroken = link.label_len()
                 + (room.checked_sub(margin_of(tree))? >> self.unit().ilog2()) as usize;

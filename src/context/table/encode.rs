@@ -32,7 +32,7 @@ impl<'a> Cursor<'a> {
             && self.link.len() <= common_prefix(text, view.text(self.link))
         {
             view.prefetch_row(self.link);
-            let tree = self.tree + usize::from(self.link.advance);
+            let tree = self.tree + self.link.advance();
             let (branch, link) = view.encode(self.link, tree, &after[0]);
             self.put(sink, branch.codeword.into(), (tree / TREES) as u32 + branch.entry.len());
             let flip = self.flip ^ branch.entry.flip();
@@ -72,7 +72,7 @@ impl Tables {
             let (Cursor { link, tree, .. }, left) = (cursor, rest.len() - padding);
             let (done, next) = if link.is_literal() && left > 0 {
                 cursor.put(sink, rest[0].into(), closing_zeros(margin_of(tree)) + 8);
-                (1, link.row as usize)
+                (1, link.row())
             } else {
                 let text = rest.first_chunk().expect("there is more than a tail, or padding");
                 let done = common_prefix(text, view.text(link)).min(left);

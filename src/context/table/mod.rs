@@ -11,6 +11,7 @@ mod compile;
 mod decode;
 mod encode;
 mod lanes;
+mod link;
 mod step;
 mod view;
 
@@ -24,6 +25,7 @@ use super::forest::MAX_CHAIN;
 use super::shape::SLOT_BITS;
 use super::{HALF, TREE_DELAY, unit_of};
 use crate::cpu::Cpu;
+use link::{LEAST_SHIFT, Link};
 
 /// The longest text of a link. Kernels move this many bytes, whatever its length.
 const TEXT: usize = 32;
@@ -31,9 +33,6 @@ const TEXT: usize = 32;
 const GRAIN: u32 = unit_of(TREE_DELAY);
 /// The trees of a shape.
 const TREES: usize = (HALF / GRAIN) as usize;
-
-/// The shift that turns a window into a slot of the finest shape.
-const LEAST_SHIFT: usize = (u64::BITS - *SLOT_BITS.end()) as usize;
 
 /// A context forest, compiled.
 #[derive(Clone, Debug)]
@@ -67,56 +66,6 @@ struct ShapeInfo {
     ranks: u32,
     /// `1 << ranks`, or 0 if that does not fit.
     escape_bit: u32,
-}
-
-/// The way to a branching context. Its text is a rank's byte, the *label*, and then a run. An
-/// escape's link and an entrance have none.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C)]
-struct Link {
-    row: u32,
-    /// Where the slots of the context's shape start, counted from [`LEAST_SHIFT`]. They are placed so
-    /// that this is also, modulo the width of a window, the shift that turns that window into a slot.
-    slots: u16,
-    /// By how many trees the run moves on, once the mode is narrowed to one that has a tree.
-    advance: u8,
-    /// Of the text. [`Link::LITERAL`] if a literal is due; `row` is then the entrance after it.
-    len: i8,
-    text: u32,
-}
-
-impl Link {
-    const LITERAL: i8 = -1;
-
-    /// The length of the text. For a literal it is longer than any message, which stops kernels.
-    #[inline(always)]
-    fn len(&self) -> usize {
-        self.len as usize
-    }
-
-    #[inline(always)]
-    fn is_literal(&self) -> bool {
-        self.len == Self::LITERAL
-    }
-
-    /// 1 if there is a text, and so a label; otherwise 0.
-    #[inline(always)]
-    fn label_len(&self) -> usize {
-        usize::from(self.len > 0)
-    }
-
-    /// A number that only the context's shape has, since each has at least 64 slots.
-    #[inline(always)]
-    fn shape(&self) -> usize {
-        usize::from(self.slots / 64)
-    }
-
-    /// Where the entry for `window` is, in one of the stored trees of the context's shape.
-    #[inline(always)]
-    fn entry(&self, tree: usize, window: u64) -> usize {
-        let slot = window.wrapping_shr(self.slots.into()) as usize;
-        (usize::from(self.slots) - LEAST_SHIFT) * TREES + tree + slot * TREES
-    }
 }
 
 /// What a slot decodes to. From bit 0: the symbol (8 bits), the length of its codeword (4), the
@@ -198,7 +147,7 @@ impl Tables {
     /// The link that follows if the run of `link` breaks `offset` bytes into its text.
     #[inline(always)]
     fn after_break(&self, link: &Link, offset: usize) -> usize {
-        usize::from(self.words[self.first_break + link.text as usize + offset])
+        usize::from(self.words[self.first_break + link.text() + offset])
     }
 }
 

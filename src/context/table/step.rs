@@ -1,6 +1,6 @@
 //! One byte at a time: for live streams, and to say what is wrong with a message.
 
-use super::{Entry, GRAIN, TREES, Tables, closing_zeros, margin_of, room, spell};
+use super::{Entry, GRAIN, Tables, closing_zeros, margin_of, room, spell};
 use crate::context::{CELLS, HALF};
 use crate::table::general::{Code, Probe};
 
@@ -54,7 +54,7 @@ impl Tables {
         loop {
             let link = self.view().link(state.link);
             let (bits, more, next, is_last) = if link.is_literal() {
-                (byte.into(), closing_zeros(state.margin) + 8, state.enter(link.row as usize), true)
+                (byte.into(), closing_zeros(state.margin) + 8, state.enter(link.row()), true)
             } else if state.done == link.len() {
                 let margin = state.margin.next_multiple_of(GRAIN);
                 let (branch, _) = self.view().encode(link, (margin / GRAIN) as usize, &byte);
@@ -82,7 +82,7 @@ impl Tables {
 
     /// The state after the symbol of `entry`, and after its label if it has one.
     fn follow(&self, state: State, entry: Entry) -> State {
-        let link = self.links[state.link].row as usize + entry.symbol();
+        let link = self.links[state.link].row() + entry.symbol();
         let done = self.links[link].label_len();
         State { link, done, margin: margin_of(entry.tree()), flip: state.flip ^ entry.flip() }
     }
@@ -102,10 +102,10 @@ impl Tables {
             let (byte, more, next) = if room(window) < needed {
                 return (None, len, state);
             } else if link.is_literal() {
-                (Some((window << zeros >> 56) as u8), zeros + 8, state.enter(link.row as usize))
+                (Some((window << zeros >> 56) as u8), zeros + 8, state.enter(link.row()))
             } else if state.done == link.len() {
-                let tree = (needed / GRAIN) as usize % TREES;
-                let entry = Entry(self.words[link.entry(tree, window << zeros)]);
+                let (entry, _) =
+                    self.view().decode(link, (needed / GRAIN) as usize, window << zeros);
                 let next = self.follow(state, entry);
                 ((next.done > 0).then(|| self.labels[next.link]), zeros + entry.len(), next)
             } else if room(window) >= state.margin + self.unit() {

@@ -5,7 +5,7 @@
 
 #![allow(unsafe_code)]
 
-use core::hint::{black_box, select_unpredictable};
+use core::hint::black_box;
 
 use super::{Branch, Entry, LEAST_SHIFT, Link, ShapeInfo, TEXT, TREES, Tables};
 use crate::cpu::{equal_places, prefetch};
@@ -32,18 +32,18 @@ impl Tables {
     /// Panics unless all that the kernels read without a check is there. No forest can cause that,
     /// but only a fault in the compiler.
     pub(super) fn assert_bounds(&self) {
-        let (spare, links) = self.links.split_last().expect("there is a link to the start");
-        assert!(*spare == Link::default(), "a vector may be loaded from the last link");
-        for link in links {
+        for link in &self.links {
             let ShapeInfo { first_branch, ranks, escape_bit } = self.shapes[link.shape()];
-            let escape = link.row as usize + ranks as usize;
-            let last_entry = link.entry(TREES - 1, u64::MAX);
+            let escape = link.row() + ranks as usize;
+            let last_entry = link.first_entry() + (link.slot(u64::MAX) + 1) * TREES - 1;
             let last_branch = first_branch as usize + (ranks as usize + 1) * TREES - 1;
-            assert!(link.text as usize + TEXT <= self.text.len(), "texts are padded");
+            assert!(link.text() + TEXT <= self.text.len(), "texts are padded");
             assert!(escape + TEXT <= self.labels.len(), "labels are padded");
-            assert!(escape < links.len() && escape_bit.trailing_zeros() <= ranks, "rows are whole");
-            assert!(usize::from(link.advance) <= TREES);
-            assert!(usize::from(link.slots) >= LEAST_SHIFT && last_entry < self.first_break);
+            assert!(
+                escape < self.links.len() && escape_bit.trailing_zeros() <= ranks,
+                "rows are whole"
+            );
+            assert!(link.slots() >= LEAST_SHIFT && last_entry < self.first_break);
             assert!(last_branch < self.branches.len() && self.first_break <= self.words.len());
         }
     }
@@ -52,7 +52,7 @@ impl Tables {
 impl<'a> View<'a> {
     #[inline(always)]
     pub fn link(self, number: usize) -> &'a Link {
-        &self.links[..self.links.len() - 1][number]
+        &self.links[number]
     }
 
     /// The inverse of [`View::link`].
@@ -65,24 +65,22 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn text(self, link: &Link) -> &'a [u8; TEXT] {
         // SAFETY: `assert_bounds` has found that many bytes after the start of each text.
-        unsafe { &*self.text.as_ptr().add(link.text as usize).cast() }
+        unsafe { &*self.text.as_ptr().add(link.text()).cast() }
     }
 
-    /// What `window` decodes to after the run of `link`, if that began in `tree`; and the next link.
-    ///
-    /// Each step of a message waits for this, so it looks at the window both with and without the
-    /// zero that the run may have spent, rather than wait to know.
+    /// What `window` decodes to in a tree of the context that `link` leads to, and the next link.
     #[inline(always)]
     pub fn decode(self, link: &Link, tree: usize, window: u64) -> (Entry, &'a Link) {
-        let (tree, advance) = (tree % TREES, usize::from(link.advance));
-        let without_zero = link.entry(advance, window);
-        let after_zero = link.entry(advance, window << 1).wrapping_sub(TREES);
-        let place = select_unpredictable(advance < TREES - tree, without_zero, after_zero);
-        // SAFETY: a run advances by at most all the trees, so the sum is the entry of a stored tree.
-        // `assert_bounds` has found that for the last tree and the highest window.
-        let entry = Entry(unsafe { *self.words.as_ptr().wrapping_add(tree).wrapping_add(place) });
-        // SAFETY: the symbols of a shape's entries end with the escape.
-        (entry, unsafe { self.next(link, entry.symbol()) })
+        // SAFETY: `assert_bounds` has found the entry of the last tree and the highest window. The
+        // symbols of a shape's entries end with the escape.
+        unsafe {
+            // Each step of a message waits for these loads. So the slot, which is known last, is added
+            // last, and the symbol is loaded by itself rather than cut out of its entry.
+            let entries = self.words.as_ptr().add(link.first_entry() + tree % TREES);
+            let entry = entries.add(link.slot(window) * TREES);
+            let symbol = *entry.cast::<u8>().add(usize::from(cfg!(target_endian = "big")));
+            (Entry(*entry), self.next(link, symbol.into()))
+        }
     }
 
     /// The branch for `byte` in a tree of the context that `link` leads to, and the next link.
@@ -91,13 +89,13 @@ impl<'a> View<'a> {
         // SAFETY: `assert_bounds` has found the shape of each link.
         let shape = unsafe { self.shapes.get_unchecked(link.shape()) };
         // SAFETY: `assert_bounds` has found that many labels from each of a row on.
-        let labels = unsafe { &*self.labels.as_ptr().add(link.row as usize).cast() };
+        let labels = unsafe { &*self.labels.as_ptr().add(link.row()).cast() };
         // The escape comes after the last rank, and takes any byte.
         let mut symbol = (places_of(*byte, labels) | shape.escape_bit).trailing_zeros() as usize;
         if symbol == TEXT {
             // Read again, so that above it goes from memory straight into a vector.
             let byte = *black_box(byte);
-            symbol = find_rare(&self.labels[link.row as usize..], shape.ranks as usize, byte);
+            symbol = find_rare(&self.labels[link.row()..], shape.ranks as usize, byte);
         }
         let branch = shape.first_branch as usize + tree % TREES + symbol * TREES;
         // SAFETY: the symbol is at most the escape, whose branches `assert_bounds` has found.
@@ -112,13 +110,13 @@ impl<'a> View<'a> {
     #[inline(always)]
     unsafe fn next(self, link: &Link, symbol: usize) -> &'a Link {
         // SAFETY: the caller's.
-        unsafe { &*self.links.as_ptr().add(link.row as usize).add(symbol) }
+        unsafe { &*self.links.as_ptr().add(link.row()).add(symbol) }
     }
 
     /// Starts to load the row that `link` leads to, while its symbol is still being looked up.
     #[inline(always)]
     pub fn prefetch_row(self, link: &Link) {
-        prefetch(self.links, link.row as usize + 1);
+        prefetch(self.links, link.row() + 1);
     }
 }
 
@@ -178,10 +176,15 @@ mod tests {
 
     use super::*;
     use crate::context::ContextForest;
+    use crate::context::table::link::Field;
     use crate::cpu::Cpu;
 
     fn cut<T: Clone>(table: &mut Box<[T]>, by: usize) {
         *table = table[..table.len() - by].into();
+    }
+
+    fn set(tables: &mut Tables, field: Field, value: usize) {
+        tables.links[0] = tables.links[0].with(field, value);
     }
 
     #[test]
@@ -191,9 +194,9 @@ mod tests {
             |tables| cut(&mut tables.labels, 2),
             |tables| cut(&mut tables.words, 1),
             |tables| cut(&mut tables.branches, 1),
-            |tables| tables.links[0].text = (tables.text.len() - TEXT + 1) as u32,
-            |tables| tables.links[0].row = tables.links.len() as u32 - 1,
-            |tables| tables.links[0].slots -= 1,
+            |tables| set(tables, Field::TEXT, tables.text.len() - TEXT + 1),
+            |tables| set(tables, Field::ROW, tables.links.len()),
+            |tables| set(tables, Field::SLOTS, tables.links[0].slots() - 1),
         ];
         let sound = Tables::new(&ContextForest::plain(6), Cpu::PORTABLE);
         for (number, fault) in faults.into_iter().enumerate() {

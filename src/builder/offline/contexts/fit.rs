@@ -15,6 +15,9 @@ use crate::wire::message_bits::Sink;
 const RENT: f32 = 0.5;
 /// Fewer samples than this pay less, in proportion: they stand for more data than they are.
 const FULL_RENT_BYTES: f32 = 65_536.0;
+/// A decoder reads the shapes' slots evenly, so they should fit its first-level cache. They pay
+/// this many more rents, which costs half a percent in size and gains four in speed.
+const SLOT_SURCHARGE: f32 = 2.0;
 /// The bits that are given up to spare a coder one look-up, and one step of its slower kind.
 const STEP_PRICE: f32 = 0.7;
 const DETOUR_PRICE: f32 = 6.0;
@@ -131,7 +134,7 @@ fn prices(rent: f32, toll: f32) -> Prices {
         certain: rent * BYTES_PER_RUN_BYTE as f32 + toll,
         branching: rent * BYTES_PER_EDGE as f32 + toll,
         edge: rent * BYTES_PER_EDGE as f32,
-        slot: rent * BYTES_PER_SLOT as f32,
+        slot: (rent + SLOT_SURCHARGE * rent.min(RENT)) * BYTES_PER_SLOT as f32,
         piece: rent * BYTES_PER_PIECE as f32,
         step: STEP_PRICE,
         detour: DETOUR_PRICE,
