@@ -3,6 +3,8 @@
 //! A step of one message waits for two loads. Here each of sixteen *lanes* has a message, and a
 //! *round* takes them all one step on, so that their loads overlap.
 
+#![allow(unsafe_code)] // `vectorised!` calls AVX2 kernels, once `cpu` has vouched for them.
+
 use core::array;
 use core::ops::Range;
 

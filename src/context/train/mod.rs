@@ -76,7 +76,7 @@ impl Trainer {
 
     /// Like [`Trainer::new`], for a forest that finds its way back after a surprise, at the cost of
     /// larger tables.
-    #[cfg(feature = "builder")]
+    #[cfg_attr(not(feature = "builder"), allow(dead_code))] // Only books meet later data.
     pub fn with_fragments(samples: &[&[u8]], recipe: Recipe) -> Self {
         let mut text = Text::new(samples, recipe.tagger);
         text.add_fragments();

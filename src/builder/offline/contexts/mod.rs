@@ -84,7 +84,7 @@ pub fn train(samples: &[&[u8]], limits: Limits, report: impl Fn(usize, usize)) -
 fn designs(samples: &[&[u8]], limits: Limits) -> Vec<Design> {
     /// Fragments pay for ways back after a surprise. With fewer bytes of tables than the first of
     /// these they crowd out what every message needs, and with more than the second they never do.
-    const ROOM_FOR_FRAGMENTS: Range<usize> = 12 << 10..64 << 10;
+    const ROOM_FOR_FRAGMENTS: Range<usize> = 24 << 10..64 << 10;
     /// About what a context takes, on average.
     const CONTEXT_BYTES: usize = 16;
     let room = limits.table_bytes.min(limits.contexts.saturating_mul(CONTEXT_BYTES));
