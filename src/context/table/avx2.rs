@@ -89,6 +89,8 @@ struct Aim {
     /// Of the entry in those that leap, and of the break in the others.
     places: __m256i,
     rows: __m256i,
+    /// The bits from the codeword on, fresh from the input, and not flipped.
+    refills: __m256i,
 }
 
 /// Lets each lane leap or cross a break, and returns the set of those that could do neither.
@@ -98,7 +100,7 @@ struct Aim {
 #[target_feature(enable = "avx2")]
 pub fn round(lanes: &mut Lanes, tables: &Tables, input: &[u8], out: &mut [u8]) -> u32 {
     let links: [Links; VECTORS] =
-        from_fn(|vector| fetch_links(tables, load(&lanes.link.as_chunks().0[vector])));
+        from_fn(|vector| fetch_links(tables, &lanes.link.as_chunks().0[vector]));
     let filled = lanes.filled;
     let aims: [Aim; VECTORS] = from_fn(|vector| aim(lanes, vector, tables, input, links[vector]));
     let mut moving = 0;
@@ -120,8 +122,7 @@ fn aim(lanes: &mut Lanes, vector: usize, tables: &Tables, input: &[u8], links: L
     let field = |field: &[u32; LANES]| load(&field.as_chunks().0[vector]);
     let (position, tree, filled) =
         (field(&lanes.position), field(&lanes.tree), field(&lanes.filled));
-    let (windows, is_loaded) = fetch_windows(input, position);
-    let windows = _mm256_xor_si256(windows, field(&lanes.flip));
+    let (windows, (refills, is_loaded)) = (field(&lanes.window), fetch_windows(input, position));
     // The cells by which the margin may grow. A lane that has none, or no input, takes no step.
     let cells = _mm256_sub_epi32(room(windows), _mm256_slli_epi32::<2>(tree));
     let may_step = _mm256_and_si256(is_loaded, _mm256_cmpgt_epi32(cells, all(u32::MAX)));
@@ -141,7 +142,7 @@ fn aim(lanes: &mut Lanes, vector: usize, tables: &Tables, input: &[u8], links: L
     let entries = _mm256_or_si256(_mm256_slli_epi32::<3>(slots), trees);
 
     let unit_bits = all(tables.unit().ilog2());
-    let run = _mm256_srlv_epi32(_mm256_max_epi32(cells, all(0)), unit_bits);
+    let run = _mm256_srlv_epi32(cells, unit_bits);
     let unbroken = _mm256_add_epi32(run, all(1));
     let breaks = _mm256_cmpgt_epi32(_mm256_min_epi32(len, wanted), unbroken);
     let margins = _mm256_add_epi32(_mm256_slli_epi32::<2>(tree), _mm256_sllv_epi32(run, unit_bits));
@@ -155,13 +156,15 @@ fn aim(lanes: &mut Lanes, vector: usize, tables: &Tables, input: &[u8], links: L
         _mm256_or_si256(_mm256_and_si256(leaps, if_leaps), _mm256_and_si256(breaks, if_breaks))
     };
     let set = |field: &mut [u32; LANES], to| store(&mut field.as_chunks_mut().0[vector], to);
-    set(&mut lanes.position, _mm256_add_epi32(position, either(zeros, break_bits)));
+    let bits = either(zeros, break_bits);
+    set(&mut lanes.position, _mm256_add_epi32(position, bits));
     set(&mut lanes.filled, _mm256_add_epi32(filled, either(len, unbroken)));
     Aim {
         leaps,
         breaks,
-        places: _mm256_blendv_epi8(entries, entrances, breaks),
+        places: _mm256_blendv_epi8(entries, entrances, is_outside),
         rows: links.get(Field::ROW),
+        refills: _mm256_sllv_epi32(refills, bits),
     }
 }
 
@@ -185,24 +188,30 @@ fn follow(lanes: &mut Lanes, vector: usize, aim: Aim, words: __m256i) {
     // An entry of zero spends no bits, flips nothing, and leads to the first tree.
     let (moves, entries) =
         (_mm256_or_si256(aim.leaps, aim.breaks), _mm256_and_si256(words, aim.leaps));
-    let links = _mm256_add_epi32(aim.rows, _mm256_and_si256(words, all(0xff)));
-    let links = _mm256_blendv_epi8(links, words, aim.breaks);
     let bits = _mm256_and_si256(_mm256_srli_epi32::<8>(entries), all(15));
     let trees = _mm256_and_si256(_mm256_srli_epi32::<12>(entries), all(7));
     let flips = _mm256_srai_epi32::<31>(_mm256_slli_epi32::<16>(entries));
-    update(&mut lanes.link, &|link| _mm256_blendv_epi8(link, links, moves));
+    // The next link is a row and a symbol, or an entrance, or the same one again.
+    let masks =
+        _mm256_or_si256(_mm256_srli_epi32::<24>(aim.leaps), _mm256_srli_epi32::<16>(aim.breaks));
+    update(&mut lanes.link, &|link| {
+        let rows = _mm256_and_si256(aim.rows, aim.leaps);
+        let bases = _mm256_or_si256(rows, _mm256_andnot_si256(moves, link));
+        _mm256_add_epi32(bases, _mm256_and_si256(words, masks))
+    });
     update(&mut lanes.position, &|position| _mm256_add_epi32(position, bits));
     update(&mut lanes.tree, &|tree| _mm256_blendv_epi8(tree, trees, moves));
-    update(&mut lanes.flip, &|flip| _mm256_xor_si256(flip, flips));
+    let flips = _mm256_xor_si256(load(&lanes.flip.as_chunks().0[vector]), flips);
+    let windows = _mm256_xor_si256(_mm256_sllv_epi32(aim.refills, bits), flips);
+    update(&mut lanes.flip, &|_| flips);
+    update(&mut lanes.window, &|window| _mm256_blendv_epi8(window, windows, moves));
 }
 
 /// The link of each number.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn fetch_links(tables: &Tables, numbers: __m256i) -> Links {
-    let numbers = Clamped::new(numbers, &tables.links, 1);
-    // SAFETY: the number is that of a link, which is a transparent word.
-    let at = |lane| unsafe { *tables.links.as_ptr().add(numbers.get(lane)).cast::<i64>() };
+fn fetch_links(tables: &Tables, numbers: &[u32; WIDTH]) -> Links {
+    let at = |lane: usize| tables.links[numbers[lane] as usize].word() as i64;
     let a = _mm256_castsi256_ps(_mm256_setr_epi64x(at(0), at(1), at(4), at(5)));
     let b = _mm256_castsi256_ps(_mm256_setr_epi64x(at(2), at(3), at(6), at(7)));
     Links {
@@ -246,12 +255,14 @@ fn fetch_windows(input: &[u8], positions: __m256i) -> (__m256i, __m256i) {
     (windows, _mm256_cmpeq_epi32(starts, load(&clamped.0)))
 }
 
-/// The word at each place.
+/// The word at each place, and the next one above it: a vector is sooner made of 32 bits than of 16.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn fetch_words(tables: &Tables, places: __m256i) -> __m256i {
-    let places = Clamped::new(places, &tables.words, 1);
-    // SAFETY: the place is that of a word.
-    let at = |lane| unsafe { *tables.words.get_unchecked(places.get(lane)) as i16 };
-    _mm256_cvtepu16_epi32(_mm_setr_epi16(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)))
+    let places = Clamped::new(places, &tables.words, 2);
+    // SAFETY: the place leaves room for two words.
+    let at = |lane| unsafe {
+        tables.words.as_ptr().add(places.get(lane)).cast::<i32>().read_unaligned()
+    };
+    _mm256_setr_epi32(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7))
 }

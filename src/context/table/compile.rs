@@ -65,7 +65,7 @@ impl Tables {
             links: links.into(),
             labels: labels.into(),
             text: text.into(),
-            words: [entries, &breaks].concat().into(),
+            words: [entries, &breaks, &[0]].concat().into(),
             first_break: entries.len(),
             branches: branches.into_flattened().into(),
             shapes: shapes.into(),

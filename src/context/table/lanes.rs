@@ -52,6 +52,9 @@ pub(super) struct Lanes {
     pub link: [u32; LANES],
     pub tree: [u32; LANES],
     pub flip: [u32; LANES],
+    /// The next bits, flipped like the tree. They were read a step ago, so that a step need not wait
+    /// for the input: of 25 or more, the 14 that are left are enough for any codeword.
+    pub window: [u32; LANES],
     /// The next byte of output.
     pub filled: [u32; LANES],
     /// Leaps stay before this: the end of the message, or the last place where a text fits.
@@ -143,6 +146,12 @@ impl<B: Bounds> Batch<'_, B> {
         self.bounds.may_end(message, end + 8 * self.skipped.0 as u64)
     }
 
+    /// Lanes are made only for an input that is long enough to have windows.
+    #[inline(always)]
+    fn window(&self, cursor: Cursor) -> u64 {
+        Input::whole(self.input).map_or(0, |input| cursor.window(input))
+    }
+
     #[inline(always)]
     fn start_of<'a>(&self, tables: &'a Tables, message: usize) -> (Cursor<'a>, usize) {
         (tables.cursor_at(8 * self.input(message) as u64), self.output(message))
@@ -160,8 +169,8 @@ impl Lanes {
         if batch.input.len() < size_of::<u64>() || !shares.iter().all(is_roomy) {
             return None;
         }
-        let [position, link, tree, flip, filled, stop] = [[0; LANES]; _];
-        let mut lanes = Self { position, link, tree, flip, filled, stop, messages: shares };
+        let [position, link, tree, flip, window, filled, stop] = [[0; LANES]; _];
+        let mut lanes = Self { position, link, tree, flip, window, filled, stop, messages: shares };
         (0..LANES).for_each(|lane| lanes.begin(lane, tables, batch));
         Some(lanes)
     }
@@ -177,11 +186,11 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn set(&mut self, view: View, lane: usize, cursor: Cursor, filled: usize) {
+    fn set(&mut self, view: View, lane: usize, cursor: Cursor, window: u64, filled: usize) {
         (self.position[lane], self.link[lane]) =
             (cursor.position as u32, view.number_of(cursor.link) as u32);
         (self.tree[lane], self.flip[lane]) = (cursor.tree as u32, cursor.flip as u32);
-        self.filled[lane] = filled as u32;
+        (self.window[lane], self.filled[lane]) = ((window >> 32) as u32, filled as u32);
     }
 
     /// Puts a lane at the start of its first message.
@@ -189,7 +198,7 @@ impl Lanes {
     fn begin(&mut self, lane: usize, tables: &Tables, batch: &Batch<impl Bounds>) {
         let Range { start, end } = self.messages[lane];
         let (cursor, filled) = batch.start_of(tables, start);
-        self.set(tables.view(), lane, cursor, filled);
+        self.set(tables.view(), lane, cursor, batch.window(cursor), filled);
         self.stop[lane] = batch.output(start + 1).min(batch.output(end) - TEXT) as u32;
     }
 
@@ -220,12 +229,12 @@ impl Lanes {
         let Some(input) = Input::whole(input) else { return u32::MAX };
         for lane in 0..LANES {
             let (cursor, filled) = (self.cursor(view, lane), self.filled[lane] as usize);
-            let (link, window) = (cursor.link, cursor.window(input));
+            let (link, window) = (cursor.link, u64::from(self.window[lane]) << 32);
             out[filled..][..TEXT].copy_from_slice(view.text(link));
             if link.len() < self.stop[lane] as usize - filled
-                && let Some((next, _)) = cursor.leap(view, window, window)
+                && let Some((next, window)) = cursor.leap(view, window, cursor.window(input))
             {
-                self.set(view, lane, next, filled + link.len());
+                self.set(view, lane, next, window, filled + link.len());
             } else {
                 held |= 1 << lane;
             }
@@ -246,10 +255,11 @@ impl Lanes {
         let Range { start: message, end } = self.messages[lane];
         // With this much room it was not the lane's end that held it, and a text fits after the step.
         (filled + 2 * TEXT < batch.output(end)).then_some(())?;
-        let (window, wanted) =
-            (cursor.window(Input::whole(batch.input)?), batch.output(message + 1) - filled);
+        let (window, wanted) = (batch.window(cursor), batch.output(message + 1) - filled);
         match tables.creep(&mut cursor, window, wanted, &mut batch.out[filled])? {
-            Crept::On(len) => self.set(tables.view(), lane, cursor, filled + len),
+            Crept::On(len) => {
+                self.set(tables.view(), lane, cursor, batch.window(cursor), filled + len)
+            }
             Crept::Ended(end) => {
                 batch.may_end(message, end).then_some(())?;
                 self.messages[lane].start += 1;

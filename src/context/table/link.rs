@@ -10,7 +10,6 @@ pub const LEAST_SHIFT: usize = (u64::BITS - *SLOT_BITS.end()) as usize;
 /// The way to a branching context. Its text is a rank's byte, the *label*, and then a run. An
 /// escape's link and an entrance have none.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(transparent)]
 pub struct Link(u64);
 
 /// Some bits of a link.
@@ -71,6 +70,13 @@ impl Link {
     pub fn with(self, field: Field, value: usize) -> Self {
         debug_assert!(value <= field.mask() as usize);
         Self(self.0 & !(u64::from(field.mask()) << field.shift) | (value as u64) << field.shift)
+    }
+
+    /// All fields, for a kernel that takes them apart in vectors.
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    #[inline(always)]
+    pub fn word(self) -> u64 {
+        self.0
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 //! run of certain bytes that follows it, so one step yields up to 32 bytes. Trees are shared and
 //! rows are dense, which lets tens of thousands of contexts fit a processor's second-level cache.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
 mod compile;
 mod decode;

@@ -1,6 +1,6 @@
 //! The look-ups of the hot loops.
 //!
-//! They check no bounds, which would be a third of a step's instructions. In their place
+//! They check no bounds, since a step has no registers to spare for that. In their place
 //! [`Tables::assert_bounds`] checks every link once, and a kernel gets links only from a [`View`].
 
 #![allow(unsafe_code)]
@@ -44,7 +44,7 @@ impl Tables {
                 "rows are whole"
             );
             assert!(link.slots() >= LEAST_SHIFT && last_entry < self.first_break);
-            assert!(last_branch < self.branches.len() && self.first_break <= self.words.len());
+            assert!(last_branch < self.branches.len() && self.first_break < self.words.len());
         }
     }
 }
