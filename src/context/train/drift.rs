@@ -25,8 +25,10 @@ const NEW_PRINTABLE: f32 = 4e-6;
 const NEW_UNPRINTABLE: f32 = 1e-4;
 /// The bytes of UTF-8 beyond ASCII, but for the first bytes of the rarest planes.
 const FOREIGN_BYTES: [RangeInclusive<u8>; 2] = [0x80..=0xbf, 0xc2..=0xf0];
-/// The part of later data that is expected to be in another script.
-const FOREIGN_TEXT: f32 = 0.012;
+/// The part of later data that is expected to be in another script, and the most bytes. That pays
+/// for its context however few the samples are, but not under a tight limit on the tables.
+const FOREIGN_TEXT: f32 = 0.04;
+const MOST_FOREIGN_BYTES: f32 = 10_000.0;
 /// The part of such text that is spaces, and the part that is other ASCII.
 const FOREIGN_SPACES: f32 = 0.08;
 const FOREIGN_ESCAPES: f32 = 0.12;
@@ -102,7 +104,8 @@ impl Automaton {
 
         let times = |wishes: &[Wish]| wishes.iter().map(|it| it.count.times).sum::<u32>();
         let beyond_ascii = &draft.wishes[draft.wishes.partition_point(|it| it.byte().is_ascii())..];
-        let (visits, bytes) = (len * FOREIGN_TEXT, FOREIGN_BYTES.into_iter().flatten());
+        let visits = (len * FOREIGN_TEXT).min(MOST_FOREIGN_BYTES);
+        let bytes = FOREIGN_BYTES.into_iter().flatten();
         let ranks = bytes.clone().count() as f32;
         // It saves about a byte at each visit. Its shape takes two slots and eight pieces a rank.
         let price =
