@@ -142,7 +142,7 @@ fn aim(lanes: &mut Lanes, vector: usize, tables: &Tables, input: &[u8], links: L
     let entries = _mm256_or_si256(_mm256_slli_epi32::<3>(slots), trees);
 
     let unit_bits = all(tables.unit().ilog2());
-    let run = _mm256_srlv_epi32(cells, unit_bits);
+    let run = _mm256_srlv_epi32(_mm256_max_epi32(cells, all(0)), unit_bits);
     let unbroken = _mm256_add_epi32(run, all(1));
     let breaks = _mm256_cmpgt_epi32(_mm256_min_epi32(len, wanted), unbroken);
     let margins = _mm256_add_epi32(_mm256_slli_epi32::<2>(tree), _mm256_sllv_epi32(run, unit_bits));
