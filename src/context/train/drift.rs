@@ -11,6 +11,9 @@ use super::candidates::NONE;
 use super::tally::Prices;
 use crate::context::forest::{Escape, MAX_CHAIN};
 
+/// The part of its bytes in which a context is expected to be surprised. More makes drifted messages
+/// shorter, and all others longer.
+const SURPRISES: f32 = 0.012;
 /// The part of its digits in which a context is expected to meet one that it has not seen. More
 /// makes later data slightly shorter, and the tables larger.
 const NEW_DIGITS: f32 = 0.025;
@@ -36,6 +39,21 @@ const FOREIGN_ESCAPES: f32 = 0.12;
 const FEW_FOREIGN: u32 = 20;
 
 impl Automaton {
+    /// Makes escapes cheaper in the contexts that busy ones fall back to. What surprises a context
+    /// will mostly surprise those too, and the samples hardly ever reach them that way.
+    pub fn expect_surprises(&mut self) {
+        for context in 0..self.drafts.len() as u32 {
+            let wishes = &self.drafts[context as usize].wishes;
+            let surprises = SURPRISES * wishes.iter().map(|it| it.count.times).sum::<u32>() as f32;
+            for fallback in Vec::from_iter(self.fallbacks(context)) {
+                let draft = &mut self.drafts[fallback as usize];
+                if matches!(draft.escape, Escape::Fallback(_)) {
+                    draft.prior_escapes += surprises;
+                }
+            }
+        }
+    }
+
     /// Lets each busy context that expects a digit take any other, and go on as if the usual one had
     /// come. A certain context escapes to its *twin* for that: a copy that branches.
     pub fn expect_new_digits(&mut self, prices: &Prices) {

@@ -125,6 +125,7 @@ impl Choice<'_> {
             automaton.mark_unmet_wishes(judge, recipe);
         }
         if judge.prices.are_for_later_data() {
+            automaton.expect_surprises();
             automaton.expect_new_digits(&judge.prices);
             automaton.expect_new_bytes(&judge.prices);
         }
