@@ -159,12 +159,11 @@ macro_rules! run {
 pub(crate) use run;
 
 /// Calls an AVX2 kernel, whose only demand on its caller is the instruction set, or else gives
-/// `$otherwise`.
+/// `$otherwise`. The call is `unsafe`, which the caller's module must allow.
 macro_rules! vectorised {
     ($cpu:expr, $kernel:expr, $otherwise:expr) => {
         match $cpu.has_avx2() {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            #[allow(unsafe_code)]
             // SAFETY: `has_avx2` vouches for every feature that the kernels enable.
             true => unsafe { $kernel },
             _ => $otherwise,
