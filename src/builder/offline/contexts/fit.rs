@@ -42,8 +42,13 @@ pub struct Design {
 impl Design {
     /// The percentage of its size in a trial that counts.
     pub fn handicap(self) -> u64 {
-        // Without fragments it suffers more from drift than the held-out samples can show.
-        if self.has_fragments { 100 } else { 115 }
+        match (self.has_fragments, self.tagger.counts_columns()) {
+            // It suffers more from drift than the held-out samples can show.
+            (false, _) => 115,
+            // It has more contexts to fill, and so gains more from the rest of the samples.
+            (true, true) => 98,
+            (true, false) => 100,
+        }
     }
 }
 
