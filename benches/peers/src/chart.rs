@@ -56,3 +56,60 @@ pub fn draw(path: &Path, baseline: &str, points: &[(String, Score)]) -> anyhow::
     }
     Ok(root.present()?)
 }
+
+/// A coder at each of its levels.
+pub struct Curve {
+    pub name: &'static str,
+    pub levels: Vec<(u32, Score)>,
+}
+
+/// Like [`draw`], with a line through the levels of each coder, and speeds on a logarithmic scale.
+pub fn draw_curves(path: &Path, curves: &[Curve]) -> anyhow::Result<()> {
+    const COLOURS: [RGBColor; 3] =
+        [RGBColor(200, 60, 20), RGBColor(40, 80, 150), RGBColor(40, 130, 70)];
+    let root = SVGBackend::new(path, (900, 360)).into_drawing_area();
+    root.fill(&WHITE)?;
+    let scores = || curves.iter().flat_map(|curve| curve.levels.iter().map(|(_, score)| score));
+    let largest = scores().map(|score| score.bytes).fold(0.0, f64::max);
+    for (panel, direction) in root.split_evenly((1, 2)).iter().zip(["Compression", "Decompression"])
+    {
+        let speed = |score: &Score| {
+            if direction == "Compression" { score.compress } else { score.decompress }
+        };
+        let (slowest, fastest) =
+            (scores().map(speed).fold(f64::MAX, f64::min), scores().map(speed).fold(0.0, f64::max));
+        let mut chart = ChartBuilder::on(panel)
+            .caption(direction, ("sans-serif", 20))
+            .margin(12)
+            .x_label_area_size(44)
+            .y_label_area_size(56)
+            .build_cartesian_2d((0.7 * slowest..2.5 * fastest).log_scale(), 0.0..1.1 * largest)?;
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .x_labels(5)
+            .y_labels(7)
+            .x_label_formatter(&|speed| format!("{speed:.0}"))
+            .y_label_formatter(&|size| format!("{size:.0}"))
+            .label_style(("sans-serif", 15))
+            .x_desc("MB/s (right is better)")
+            .y_desc("size, % of zstd -3 (low is better)")
+            .draw()?;
+        for (Curve { name, levels }, colour) in curves.iter().zip(COLOURS) {
+            let place = |score: &Score| (speed(score), score.bytes);
+            chart.draw_series([PathElement::new(
+                Vec::from_iter(levels.iter().map(|(_, score)| place(score))),
+                colour,
+            )])?;
+            chart.draw_series(levels.iter().map(|(level, score)| {
+                // The default level stands for its curve.
+                let is_default = *level == if *name == "xz" { 6 } else { 3 };
+                let label = if is_default { format!("{name} -{level}") } else { String::new() };
+                EmptyElement::at(place(score))
+                    + Circle::new((0, 0), if is_default { 5 } else { 2 }, colour.filled())
+                    + Text::new(label, (7, 4), ("sans-serif", 15).into_font().color(&colour))
+            }))?;
+        }
+    }
+    Ok(root.present()?)
+}

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use bytemuck::Pod;
 use pco::data_types::Number;
@@ -98,4 +98,38 @@ pub fn flac_size(path: &Path) -> Option<usize> {
     let flags = ["-5", "--stdout", "--totally-silent", "--no-padding", "--no-seektable"];
     let output = Command::new("flac").args(flags).arg(path).output().ok()?;
     output.status.success().then_some(output.stdout.len())
+}
+
+/// A command that filters as gzip does. It must be so slow that starting it does not count.
+pub struct Program {
+    name: &'static str,
+    level: u32,
+}
+
+impl Program {
+    pub fn new(name: &'static str, level: u32) -> Self {
+        Self { name, level }
+    }
+
+    fn filter(&self, flag: &str, input: &[u8]) -> Vec<u8> {
+        let mut command = Command::new(self.name);
+        let command = command.arg(flag).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child =
+            command.spawn().unwrap_or_else(|error| panic!("cannot run {}: {error}", self.name));
+        let mut pipe = child.stdin.take().expect("its input is a pipe");
+        std::thread::scope(|scope| {
+            scope.spawn(move || pipe.write_all(input).expect("it reads all its input"));
+            child.wait_with_output().expect("it ends").stdout
+        })
+    }
+}
+
+impl Coder for Program {
+    fn compress(&mut self, content: &[u8], packed: &mut Vec<u8>) {
+        *packed = self.filter(&format!("-{}", self.level), content);
+    }
+
+    fn decompress(&mut self, packed: &[u8], content: &mut [u8]) {
+        content.copy_from_slice(&self.filter("-d", packed));
+    }
 }

@@ -13,17 +13,17 @@ use crate::measure::{Coder, Score, mean, race};
 /// For each of our levels, the level of zstd that it is measured against.
 const ZSTD_LEVELS: [i32; 9] = [1, 2, 3, 5, 6, 7, 16, 17, 19];
 
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|extension| extensions.iter().any(|&it| it == extension))
 }
 
 /// A file's name and content.
-fn read(path: &Path) -> Result<(String, Vec<u8>)> {
+pub fn read(path: &Path) -> Result<(String, Vec<u8>)> {
     let content = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     Ok((path.file_name().unwrap_or_default().to_string_lossy().into_owned(), content))
 }
 
-/// Each level against its rival on archives, databases and logs, whole or in pieces.
+/// Each level against its rival, on whole files or in pieces.
 pub fn speeds(
     paths: &[PathBuf],
     levels: &[u32],
@@ -39,8 +39,7 @@ pub fn speeds(
         let cells =
             |it: Score| format!("{:.3} | {:.2} | {:.2}", it.bytes, it.compress, it.decompress);
         let mut ratios = Vec::new();
-        for path in paths.iter().filter(|it| has_extension(it, &["tar", "sqlite", "log", "jsonl"]))
-        {
+        for path in paths {
             let (name, content) = read(path)?;
             let pieces: Vec<&[u8]> = content.chunks(piece.unwrap_or(content.len())).collect();
             let mut coders: [Box<dyn Coder>; 2] =
@@ -51,7 +50,7 @@ pub fn speeds(
             println!("| `{name}` | {} | {bytes} | {compress:.1} | {decompress:.0} |", cells(ratio));
             ratios.push(ratio);
         }
-        let mean = mean(ratios.into_iter()).context("no .tar, .sqlite, .log or .jsonl file")?;
+        let mean = mean(ratios.into_iter()).context("no file")?;
         println!("| geometric mean | {} | | | |", cells(mean));
     }
     Ok(())

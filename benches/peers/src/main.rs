@@ -11,6 +11,7 @@ mod measure;
 mod messages;
 #[cfg(feature = "pivco")]
 mod pivco;
+mod text;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -56,8 +57,12 @@ enum Contest {
     Forests,
     /// The defaults against gzip and zstd, and pco and flac where they apply
     Files,
-    /// Each level against a level of zstd, on the .tar, .sqlite, .log and .jsonl files
+    /// Each level against a level of zstd
     General,
+    /// Logs, JSON, XML, SQL and VCF against zstd, xz and bzip2
+    Text,
+    /// The same files at every level of aifvz, zstd and xz
+    Levels,
     /// The size at each level against zstd -3
     Sizes,
     /// A flush after each line of the .log and .jsonl files, against zlib
@@ -83,6 +88,8 @@ fn main() -> Result<()> {
     match args.contest {
         Contest::Codebook => books::report(&files(&args)?, piece.unwrap_or(4096), budget),
         Contest::General => general::speeds(&files(&args)?, &args.levels, piece, budget),
+        Contest::Text => text::table(&files(&args)?, budget),
+        Contest::Levels => text::levels(&files(&args)?, budget, args.chart.as_deref()),
         Contest::Sizes => general::sizes(&files(&args)?, &args.levels),
         Contest::Flushes => general::flushes(&files(&args)?, &args.levels),
         Contest::Messages => messages::run(&files(&args)?, budget),
