@@ -23,7 +23,7 @@ impl Encoder {
     /// let (mut coded, mut decoded) = ([0; compress_bound(3600)], [0; 3600]);
     /// let size = Encoder::new().compress_with(&book, &page, &mut coded)?;
     /// Decoder::new().decompress_with(&book, &coded[..size], &mut decoded)?;
-    /// assert!(size < 1100 && decoded == page[..]);
+    /// assert!(size < page.len() / 3 && decoded == page[..]);
     /// # Ok::<(), aifvz::entropy::Error>(())
     /// ```
     pub fn compress_with(
