@@ -5,7 +5,6 @@
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::*;
-use core::array::from_fn;
 
 use super::lanes::{LANES, Lanes};
 use super::link::Field;
@@ -99,10 +98,17 @@ struct Aim {
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn round(lanes: &mut Lanes, tables: &Tables, input: &[u8], out: &mut [u8]) -> u32 {
-    let links: [Links; VECTORS] =
-        from_fn(|vector| fetch_links(tables, &lanes.link.as_chunks().0[vector]));
-    let filled = lanes.filled;
-    let aims: [Aim; VECTORS] = from_fn(|vector| aim(lanes, vector, tables, input, links[vector]));
+    // Closures for `from_fn` would not be inlined into it, since it lacks their instruction set.
+    let zero = _mm256_setzero_si256();
+    let (mut links, filled) = ([Links { low: zero, high: zero }; VECTORS], lanes.filled);
+    for (links, numbers) in links.iter_mut().zip(lanes.link.as_chunks().0) {
+        *links = fetch_links(tables, numbers);
+    }
+    let mut aims =
+        [Aim { leaps: zero, breaks: zero, places: zero, rows: zero, refills: zero }; VECTORS];
+    for (vector, slot) in aims.iter_mut().enumerate() {
+        *slot = aim(lanes, vector, tables, input, links[vector]);
+    }
     let mut moving = 0;
     for (vector, &aim) in aims.iter().enumerate() {
         follow(lanes, vector, aim, fetch_words(tables, aim.places));
