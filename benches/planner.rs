@@ -19,6 +19,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
 /// Each time is the least of this many.
 const RUNS: usize = 5;
+/// The bound on the speed of each file, over zstd's.
+const LEAST_SPEED: f64 = 0.2;
 
 /// A ratio that is taken for every file, and its bound.
 struct Check {
@@ -27,12 +29,14 @@ struct Check {
     bound: f64,
     /// Whether the bound is on the geometric mean, and not on each file.
     is_on_mean: bool,
+    /// Whether only the ratios near the bound are exact, so that their mean says nothing.
+    is_rough: bool,
     ratios: Vec<f64>,
 }
 
 impl Check {
     fn on_each(name: &'static str, bound: f64, ratios: Vec<f64>) -> Self {
-        Self { name, bound, is_on_mean: false, ratios }
+        Self { name, bound, is_on_mean: false, is_rough: false, ratios }
     }
 
     /// Prints its row, and the files past the bound. Returns whether it holds.
@@ -44,12 +48,8 @@ impl Check {
         rows.sort_by(|a, b| (sign * b.0).total_cmp(&(sign * a.0)));
         let mean = (self.ratios.iter().map(|it| it.ln()).sum::<f64>() / files.len() as f64).exp();
         let (worst, file) = rows[0];
-        println!(
-            "| {} | {:.2} | {mean:.3} | {worst:.3} | `{}` |",
-            self.name,
-            self.bound,
-            name(file)
-        );
+        let shown = if self.is_rough { String::new() } else { format!("{mean:.3}") };
+        println!("| {} | {:.2} | {shown} | {worst:.3} | `{}` |", self.name, self.bound, name(file));
         if self.is_on_mean {
             return !is_past(mean);
         }
@@ -96,14 +96,15 @@ fn speed_over_zstd(file: &Path) -> Result<f64> {
         compressor.compress_to_vec(&content, &mut frame);
         Ok(())
     })?;
-    let mut fastest = 0.0;
-    for _ in 0..RUNS {
-        let report =
-            String::from_utf8(output(Command::new("zstd").args(["-qb3", "-i0"]).arg(file))?)?;
+    let ratio = |zstd_seconds: &str| -> Result<f64> {
+        let report = output(Command::new("zstd").args(["-qb3", zstd_seconds]).arg(file))?;
+        let report = String::from_utf8(report)?;
         let speed = report.split(" MB/s").next().and_then(|text| text.rsplit(' ').next());
-        fastest = speed.unwrap_or_default().parse::<f64>()?.max(fastest);
-    }
-    Ok(content.len() as f64 / seconds / 1e6 / fastest)
+        Ok(content.len() as f64 / seconds / 1e6 / speed.unwrap_or_default().parse::<f64>()?)
+    };
+    // A single run is cold, and up to twice as slow. It will do for a file far above the bound.
+    let rough = ratio("-i0")?;
+    if rough > 2.5 * LEAST_SPEED { Ok(rough) } else { ratio("-i1") }
 }
 
 /// The most that a level up to `top` takes, over what a lower one does.
@@ -170,7 +171,10 @@ fn main() -> Result<()> {
         Ok(size(&content, Options::new()) / size(&content, Options::new().model(Model::Lz)))
     };
     let mut checks = vec![
-        Check::on_each("speed over zstd -3's", 0.2, one_by_one(&speed_over_zstd)?),
+        Check {
+            is_rough: true,
+            ..Check::on_each("speed over zstd -3's", LEAST_SPEED, one_by_one(&speed_over_zstd)?)
+        },
         Check::on_each("size over that with `--model lz`", 1.02, in_parallel(&files, over_lz)?),
         Check::on_each(
             "size over a lower level's",
