@@ -2,7 +2,7 @@
 //!
 //! It wins where the last few bytes tell much about the next and yet long strings seldom repeat:
 //! prose, and noisy measurements. Training is slow and so is decoding, so it is tried only after
-//! the other models, and only if an estimate says that it will beat them by a margin.
+//! the other models, and only if an estimate says that it will beat them by more than its time costs.
 
 use super::decode::Decoder;
 use super::interface::{ModelDecoder, ModelEncoder, Proposal, Target, Task};

@@ -12,8 +12,8 @@ pub const MAX_DEPTH: usize = 2;
 pub const MAX_CONTENT: usize = 4 << 20;
 /// The least that the encoder gives a step. On less, many streams take what splitting gains.
 pub const MIN_CONTENT: usize = 8 << 10;
-/// A step's streams are together at most this many times as long as its content. With the two limits
-/// above, this bounds a decoder's memory and time.
+/// A step's streams are together at most this many times as long as its content. With the limits on
+/// depth and content, this bounds a decoder's memory and time.
 pub const MAX_GROWTH: usize = 4;
 
 /// What a step knows about a stream. It only narrows the planner's search.

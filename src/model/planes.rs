@@ -22,7 +22,8 @@ pub struct Planes {
     pub rotated: bool,
 }
 
-/// Decodes the sections of planes that version 1 wrote. Now they are a leaf of [`numbers`](super::numbers).
+/// Decodes the sections of planes that version 1 wrote. Now they are a leaf of
+/// [`numbers`](super::numbers).
 #[derive(Debug, Default)]
 pub struct Decoder {
     buffer: Scratch,

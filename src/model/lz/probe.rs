@@ -47,7 +47,8 @@ const FAR: u8 = 8 * 11;
 const PATIENCE: usize = 1536;
 /// Of a sample that is all matches, the real parsers save this share more: they see all the window.
 const UNSEEN: f32 = 0.2;
-/// A sample that is one long match says little of its segment, which is taken to keep this share of its bits.
+/// A sample that is one long match says little of its segment, which is taken to keep this share of
+/// its bits.
 const LEAST_SHARE: f32 = 0.02;
 /// What a byte of a long length typically costs.
 const EXCESS_BITS: f32 = 5.0;

@@ -154,7 +154,8 @@ impl Excerpt {
         bits
     }
 
-    /// The entropy of the eight bits of an element from bit `first` on, read round from its top to its bottom.
+    /// The entropy of the eight bits of an element from bit `first` on, read round from its top to
+    /// its bottom.
     #[inline(always)]
     fn byte_bits(&self, first: usize) -> f32 {
         let mut histogram = Histogram::EMPTY;
@@ -265,7 +266,8 @@ impl Excerpt {
 
     /// The bits an element with `fill` taken out, if that is worth it beside `to_beat`.
     fn hole_bits(&self, fill: i64, to_beat: f32) -> Option<f32> {
-        // The lengths of the holes cost what it takes to tell a hole from a value, knowing the element before.
+        // The lengths of the holes cost what it takes to tell a hole from a value, knowing the
+        // element before.
         let mut pairs = [[0.5; 2]; 2];
         for pair in self.runs().flat_map(|run| run.windows(2)) {
             pairs[usize::from(pair[0] == fill)][usize::from(pair[1] == fill)] += 1.0;

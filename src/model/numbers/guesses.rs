@@ -182,7 +182,8 @@ impl<'a> Stretch<'a> {
         guesses
     }
 
-    /// The count of channels in which neighbours differ least: a small one, or one whose rows fit `stride`.
+    /// The count of channels in which neighbours differ least: a small one, or one whose rows fit
+    /// `stride`.
     #[inline(always)]
     pub fn likeliest_channels(&self, view: View, stride: usize) -> usize {
         let (most, mut best) = (stride / view.array.width, (f32::INFINITY, 1));

@@ -2,7 +2,7 @@
 //!
 //! A stage's output is again an array, which goes through one of the later stages, until a *leaf*
 //! hands it to the entropy coder. Stages only ever follow in the order of their tags, which bounds
-//! a decoder's depth and work. `spec/numbers.md` has the layouts.
+//! a decoder's depth and work. `spec/numbers.md` has the layouts, and calls them an array's steps.
 //!
 //! ```text
 //! 20.166  -1e10  -1e10  19.995  20.166     floats

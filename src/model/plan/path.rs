@@ -16,7 +16,8 @@ pub fn cheapest(segments: &[Offers], level: &Level) -> Vec<(Range<usize>, Choice
     let cheapest = |costs: &[f32]| {
         (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0)
     };
-    // For each model, the least cost of a path that ends with it; and for each segment too, the model before.
+    // For each model, the least cost of a path that ends with it; and for each segment too, the
+    // model before.
     let mut costs = vec![f32::INFINITY; MODELS.len()];
     let mut came_from = Vec::with_capacity(segments.len() * MODELS.len());
     for offers in segments {
