@@ -17,12 +17,14 @@ use crate::model::plan::{Description, Elements, Segment};
 
 /// The latest view, or a header's, stays unless another takes less than this share of its bits.
 const LOYALTY: f32 = 0.97;
+/// The same for a wide series, which would have to store its palette and find its rows anew.
+const WIDE_LOYALTY: f32 = 0.9;
 /// The latest view is kept without a search for this many bytes, while its size beside the rival's
 /// changes by less than this factor. More saves time, and is slower to notice a better view.
 const SEARCH_STEP: usize = 1 << 20;
 const STEADY: f32 = 1.25;
 /// The search ends early if the best guess takes this many times the bits of the rival.
-const HOPELESS: f32 = 1.3;
+const HOPELESS: f32 = 1.6;
 /// Elements of more bits a byte than this are noise. They may be keys or hashes that recur.
 pub const NOISE_BITS: f32 = 7.8;
 /// Channels share their forests, so unlike ones take this multiple of their estimate.
@@ -138,7 +140,8 @@ impl<'a> Search<'a> {
 
         let rank = |&Priced { view, bits, is_planes, .. }: &Priced| {
             let odds = if described(description, view).is_some() { LOYALTY } else { view.odds() };
-            let loyalty = if Some(view) == latest { LOYALTY } else { 1.0 };
+            let loyalty = if view.array.width >= 4 && !is_planes { WIDE_LOYALTY } else { LOYALTY };
+            let loyalty = if Some(view) == latest { loyalty } else { 1.0 };
             // Wide elements may be pairs of narrow ones, whose planes are as good.
             let doublings = if is_planes { view.array.width.ilog2() as f32 } else { 0.0 };
             padded(self.charged(view, bits)) * odds * loyalty * (1.0 + (ODDITY - 1.0) * doublings)
