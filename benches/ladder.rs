@@ -48,14 +48,7 @@ fn bench_source(criterion: &mut Criterion, kind: Kind) {
             b.iter(|| decoder.compile(placement.layout(), &alphabet))
         });
         group.throughput(Throughput::Bytes(symbols.len() as u64));
-        group.bench_function("histogram", |b| {
-            b.iter(|| {
-                cpu.run(
-                    #[inline(always)]
-                    || Histogram::of(black_box(&symbols)),
-                )
-            })
-        });
+        group.bench_function("histogram", |b| b.iter(|| Histogram::of(black_box(&symbols))));
         group.bench_function("encode", |b| {
             b.iter(|| encoder.encode::<LANES>(cpu, &symbols, &mut buffer)[0].len())
         });
