@@ -11,8 +11,10 @@ use super::section::{Section, Tag};
 use crate::scratch::Scratch;
 use crate::wire::{Damage, Reader, check_size, put_varint};
 
-/// The size is guessed at this share of the best rival's: under half for a table, nearly all for prose.
-const SHARE: f32 = 0.65;
+/// The size is guessed at this share of the best rival's: a quarter for a table, most of it for prose.
+const SHARE: f32 = 0.5;
+/// The time that a byte takes beyond the rival's, in nanoseconds. The twin is only half as long.
+const OWN_NANOS: f32 = 0.4;
 /// The units that are converted at once, if all are ASCII.
 const RUN: usize = 16;
 
@@ -66,7 +68,7 @@ impl ModelEncoder for Utf16 {
         let order = [Order::Little, Order::Big].into_iter().find(is_text)?;
         Some(Proposal {
             error: 1.0 / SHARE,
-            ..Proposal::new(order, SHARE * segment.rival, Self::NANOS)
+            ..Proposal::new(order, SHARE * segment.rival, OWN_NANOS)
         })
     }
 
