@@ -63,6 +63,14 @@ fn a_log_keeps_its_gain_however_it_is_marred() {
 }
 
 #[test]
+fn a_log_is_found_behind_lines_that_are_all_unlike() {
+    let words = Kind::Prose.bytes(70_000, 1);
+    let boot = words.chunks(50).flat_map(|words| [b"2025-01-31 23:59:01 ", words, b"\n"].concat());
+    let content: Vec<u8> = boot.chain(Syntax::Log.bytes(4 * LEN, 11)).collect();
+    assert!(summary(&content).models["templates"].content_bytes > 3 * LEN as u64);
+}
+
+#[test]
 fn logs_of_several_kinds_in_one_archive_keep_their_gain() {
     let files = [(Syntax::Log, 4), (Syntax::JsonLines, 5), (Syntax::Log, 6), (Syntax::Xml, 7)]
         .map(|(syntax, seed)| syntax.bytes(LEN, seed));

@@ -20,9 +20,12 @@ const GLANCE: usize = 8 << 10;
 /// The judgement stands for a later sample if one code for both costs under this many bits a byte more.
 const ALIKE_BITS: f32 = 0.25;
 /// Text with a smaller [familiar share](Catalog::familiar_share) has no structure.
-const LEAST_FAMILIAR: f32 = 0.6;
-/// With a share between this and that, the rules may only have come too late, and the text is cut again.
-const DOUBTFUL: f32 = 0.35;
+const LEAST_FAMILIAR: f32 = 0.5;
+/// With a share in this range, the rules may only have come too late, and the text is cut again.
+const DOUBTFUL: Range<f32> = 0.35..0.6;
+/// Text without structure is given this share: enough to lose, but so narrowly that the planner soon
+/// asks again. A log may start with lines that are all unlike, as when a machine boots.
+const LOSING_SHARE: f32 = 1.04;
 /// With this many tokens to the byte, a section would come near its limit on values.
 const MOST_TOKENS: f32 = 0.3;
 /// Indented text that promises more than this share of LZ77's size is source code, and gains less still.
@@ -59,12 +62,15 @@ impl Glance {
             Some(Self { familiar: catalog.familiar_share(GLANCE), tokens })
         };
         let first = read()?;
-        if (DOUBTFUL..LEAST_FAMILIAR).contains(&first.familiar) { read() } else { Some(first) }
+        if DOUBTFUL.contains(&first.familiar) { read() } else { Some(first) }
     }
 
     /// The size as a share of LZ77's. No sample shows it, since so much is learnt along the way, so
     /// this is a rough fit to real logs. The more of a text is values, the less its templates save.
     fn share(self) -> f32 {
+        if self.familiar < LEAST_FAMILIAR {
+            return LOSING_SHARE;
+        }
         (0.38 + 2.0 * self.tokens).min(0.62) + 0.8 * (1.0 - self.familiar)
     }
 }
@@ -109,8 +115,7 @@ impl ModelEncoder for Model {
                 if glance.familiar >= LEAST_FAMILIAR {
                     self.latest = Some((glance, segment.histogram.clone()));
                 }
-                // Amid structure, a stretch without it is not worth a change of model.
-                self.latest.as_ref().map(|_| glance)?
+                glance
             }
         };
         let is_code = glance.share() > MOST_SHARE_OF_CODE && is_indented(segment.sample_bytes());
