@@ -128,7 +128,7 @@ pub fn split_classes(
     raw: &mut [u8],
 ) -> usize {
     for_width!(PER_BYTE = codes.per_byte, {
-        let (done, position) =
+        let (done, position): (usize, usize) =
             widest!(cpu, split_classes::<PER_BYTE>(symbols, codes, packed, raw), (0, 0));
         if done == symbols.len() {
             return position.div_ceil(8);
