@@ -22,7 +22,7 @@
 //! | Read the tokens as numbers or texts. | [`values`], [`spelling`] |
 //! | Choose each field's guess, and write its codes. | [`recipe`], [`encode`], [`streams`] |
 //!
-//! A section knows no other, so blocks can go to any thread. Knowing those of its whole group would
+//! A section knows no other, so blocks can go to any thread. Sections four times as long would
 //! save about a twelfth of the size.
 
 #![forbid(unsafe_code)]

@@ -26,6 +26,8 @@ const DOUBTFUL: Range<f32> = 0.35..0.6;
 /// Text without structure is given this share: enough to lose, but so narrowly that the planner soon
 /// asks again. A log may start with lines that are all unlike, as when a machine boots.
 const LOSING_SHARE: f32 = 1.04;
+/// After so many such glances in a row it makes no proposal, and is asked as seldom as any model.
+const PATIENCE: usize = 3;
 /// With this many tokens to the byte, a section would come near its limit on values.
 const MOST_TOKENS: f32 = 0.3;
 /// Indented text that promises more than this share of LZ77's size is source code, and gains less still.
@@ -87,6 +89,8 @@ pub struct Model {
     encoder: Encoder,
     /// The latest glance that found structure, and the counts of its sample.
     latest: Option<(Glance, Histogram)>,
+    /// The glances since then.
+    fruitless: usize,
 }
 
 impl ModelEncoder for Model {
@@ -95,7 +99,7 @@ impl ModelEncoder for Model {
     const ASK_NANOS: f32 = 20e3;
 
     fn forget(&mut self) {
-        self.latest = None;
+        (self.latest, self.fruitless) = (None, 0);
     }
 
     fn propose(&mut self, segment: &Segment, _: Option<()>) -> Option<Proposal<()>> {
@@ -112,10 +116,11 @@ impl ModelEncoder for Model {
             }
             _ => {
                 let glance = Glance::take(segment, &mut self.encoder.catalog)?;
+                self.fruitless += 1;
                 if glance.familiar >= LEAST_FAMILIAR {
-                    self.latest = Some((glance, segment.histogram.clone()));
+                    (self.latest, self.fruitless) = (Some((glance, segment.histogram.clone())), 0);
                 }
-                glance
+                (self.fruitless <= PATIENCE).then_some(glance)?
             }
         };
         let is_code = glance.share() > MOST_SHARE_OF_CODE && is_indented(segment.sample_bytes());
