@@ -23,7 +23,7 @@
 //! | Choose each field's guess, and write its codes. | [`recipe`], [`encode`], [`streams`] |
 //!
 //! A section knows no other, so blocks can go to any thread. Sections four times as long would
-//! save about a twelfth of the size.
+//! save about 6% of the size.
 
 #![forbid(unsafe_code)]
 
