@@ -34,6 +34,11 @@ impl Level {
     pub fn tries_rivals(&self) -> bool {
         self.doubt > 1.0
     }
+
+    /// Whether it has the time to search in full, for matches and for the guesses of templates.
+    pub fn is_thorough(&self) -> bool {
+        matches!(self.parser, Parser::Optimal(_))
+    }
 }
 
 /// Levels 1 to 9.
@@ -41,7 +46,7 @@ impl Level {
 pub const LEVELS: [Level; 9] = {
     use Effort::{Quick, Thorough};
     use Parser::{Greedy, Lazy, Optimal};
-    const SPARSE: Search = Search { keys: &[4, 10],           stride: 16, margin: 8 };
+    const SPARSE: Search = Search { keys: &[4, 10],           stride: 16, margin: 10 };
     const DENSE: Search  = Search { keys: &[3, 5, 12],        stride: 8,  margin: 16 };
     const FULL: Search   = Search { keys: &[3, 4, 7, 12, 24], stride: 4,  margin: 32 };
     [

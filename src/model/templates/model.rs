@@ -40,8 +40,7 @@ const TOKEN_NANOS: f32 = 30.0;
 /// About how many streams a section has.
 const STREAMS: usize = 16;
 
-/// How the values are searched: thoroughly by a level that has this many nanoseconds for a byte.
-const THOROUGH_NANOS: f32 = 20.0;
+/// How the values are searched, by level.
 const QUICK: Search = Search { neighbours: 8, values: 384 };
 const THOROUGH: Search = Search { neighbours: 24, values: 16 << 10 };
 
@@ -139,7 +138,7 @@ impl ModelEncoder for Model {
 
     fn encode(&mut self, (): (), task: Task, out: &mut Vec<u8>) -> Option<usize> {
         out.push(Tag::Templates as u8);
-        let search = if task.level.slowest >= THOROUGH_NANOS { THOROUGH } else { QUICK };
+        let search = if task.level.is_thorough() { THOROUGH } else { QUICK };
         self.encoder.write(task.cpu, task.bytes(), search, task.inner, out).map(|()| task.start)
     }
 }

@@ -22,14 +22,14 @@ const ENOUGH: usize = 288;
 const LANES: usize = 8;
 /// The bytes that are parsed at one set of prices. A path is cut short at the end of each stretch.
 const STRETCH: usize = 64 << 10;
-/// The first stretch is shorter, and is parsed again so many times, since its prices start as a guess.
+/// A *fresh start* guesses the prices, and parses again so many times at those that result. It is made
+/// where new bytes surge, and on the first stretch, which is shorter.
 const FIRST_STRETCH: usize = 16 << 10;
 const REPARSES: usize = 2;
-/// A stretch is *barren* if its parse takes this share of its bytes' entropy. After each further one
-/// in a row, two more stretches are passed over as literals, up to `MOST_PASSES`; but only while their
-/// frequencies stay within `ALIKE` bits a byte of those of the last.
-const BARREN: f32 = 0.99;
-const MOST_PASSES: usize = 15;
+/// A fresh start is *fruitless* if it leaves this share of the bits, and so is a parse that takes this
+/// share of its bytes' entropy. Further stretches are then passed over as literals, but only while
+/// their frequencies stay within `ALIKE` bits a byte of those of the last.
+const FRUITLESS: f32 = 0.99;
 const ALIKE: f32 = 0.01;
 /// One position in this many of those stretches is still entered.
 const PASSING_STRIDE: usize = 17;
@@ -44,6 +44,29 @@ pub struct Search {
     pub margin: usize,
 }
 
+/// Skips a search more often the more often it has been fruitless in a row.
+#[derive(Clone, Copy, Debug, Default)]
+struct Backoff {
+    fruitless: usize,
+    skips: usize,
+}
+
+impl Backoff {
+    const MOST_SKIPS: usize = 15;
+
+    /// Whether to skip this turn.
+    fn skips(&mut self) -> bool {
+        let skips = self.skips > 0;
+        self.skips -= usize::from(skips);
+        skips
+    }
+
+    fn note(&mut self, has_gained: bool) {
+        let (fruitless, skips) = (self.fruitless + 1, Self::MOST_SKIPS.min(2 * self.fruitless));
+        *self = if has_gained { Self::default() } else { Self { fruitless, skips } };
+    }
+}
+
 /// Parses sections, and keeps what it knows of the window from one to the next.
 #[derive(Debug, Default)]
 pub struct Optimal {
@@ -52,6 +75,7 @@ pub struct Optimal {
     prices: Prices,
     /// The bytes of the last stretch.
     last_bytes: Histogram,
+    fresh_starts: Backoff,
     found: Vec<Found>,
     graph: Graph,
 }
@@ -60,6 +84,7 @@ impl Optimal {
     pub fn forget(&mut self) {
         self.finder.forget();
         self.counts.forget();
+        self.fresh_starts = Backoff::default();
     }
 
     /// Enters the `skipped` positions, and parses the rest of `window`.
@@ -74,24 +99,18 @@ impl Optimal {
         self.finder.fit(window.len(), search.keys);
         skipped.for_each(|at| self.finder.enter(window, at));
         let mut start = sink.anchor.max(Recent::FIRST_POSITION);
-        // The stretches in a row that gained nothing, and how many like them may be passed over now.
-        let (mut barren, mut passes) = (0, 0);
+        let mut parses = Backoff::default();
         while start < window.len() {
             let len = if self.counts.is_empty() { FIRST_STRETCH } else { STRETCH };
             let stretch = start..window.len().min(start + len);
             let bytes = Histogram::of(&window[stretch.clone()]);
-            if passes > 0 && bytes.is_like(&self.last_bytes, ALIKE) {
-                stretch
-                    .clone()
-                    .step_by(PASSING_STRIDE)
-                    .for_each(|at| self.finder.enter(window, at));
-                (start, passes) = (stretch.end, passes - 1);
+            if parses.skips() && bytes.is_like(&self.last_bytes, ALIKE) {
+                start = stretch.end;
+                stretch.step_by(PASSING_STRIDE).for_each(|at| self.finder.enter(window, at));
                 continue;
             }
             let (end, bits) = self.stretch(cpu, window, stretch.clone(), &bytes, search, sink);
-            let gains = end > stretch.end || bits < BARREN * bytes.bits();
-            (barren, passes) =
-                if gains { (0, 0) } else { (barren + 1, MOST_PASSES.min(2 * barren)) };
+            parses.note(end > stretch.end || bits < FRUITLESS * bytes.bits());
             (start, self.last_bytes) = (end, bytes);
         }
     }
@@ -106,7 +125,7 @@ impl Optimal {
         search: Search,
         sink: &mut Sink,
     ) -> (usize, f32) {
-        let Self { finder, counts, prices, last_bytes, found, graph } = self;
+        let Self { finder, counts, prices, last_bytes, fresh_starts, found, graph } = self;
         let (start, end) =
             (stretch.start, run!(cpu, || finder.find(window, stretch.clone(), search, found)));
         // The graph takes 32 bytes for each position, so it gets only the start of a very long match.
@@ -118,12 +137,16 @@ impl Optimal {
             run!(cpu, || graph.cheapest(window, origin, found, prices, &mut sequences));
             (Counts::of(&window[start..], start - sink.anchor, sink.recent, &sequences), sequences)
         };
-        let (used, mut sequences) = if counts.is_empty() {
-            (0..REPARSES).fold(parse(&Counts::guess(bytes)), |(used, _), _| parse(&used))
-        } else {
-            let usual = parse(counts);
-            let other = counts.with_surges(last_bytes, bytes).map(|expected| parse(&expected));
-            other.filter(|other| other.0.bits() < usual.0.bits()).unwrap_or(usual)
+        let usual = (!counts.is_empty()).then(|| parse(counts));
+        let (used, mut sequences) = match usual {
+            Some(usual) if !counts.miss_a_surge(last_bytes, bytes) || fresh_starts.skips() => usual,
+            _ => {
+                let guessed = parse(&Counts::guess(bytes));
+                let fresh = (0..REPARSES).fold(guessed, |(used, _), _| parse(&used));
+                let to_beat = usual.as_ref().map_or(f32::MAX, |(used, _)| used.bits());
+                fresh_starts.note(fresh.0.bits() < FRUITLESS * to_beat);
+                usual.filter(|_| to_beat <= fresh.0.bits()).unwrap_or(fresh)
+            }
         };
         counts.follow_with(&used);
         if let Some(long) = found.last().filter(|_| cut < end) {

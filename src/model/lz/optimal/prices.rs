@@ -13,7 +13,7 @@ pub const BIT: u32 = 32;
 const MEMORY: f32 = 0.5;
 /// A byte has surged if it is this many times as frequent as in the stretch before.
 const SURGE: f32 = 2.5;
-/// Surges are worth a second parse from this share of the literals on.
+/// Surges are worth a fresh start from this share of the literals on.
 const MANY: f32 = 0.1;
 
 /// The places of the streams.
@@ -49,23 +49,13 @@ impl Counts {
         Self { streams }
     }
 
-    /// These counts, with more literals for the bytes that are far more frequent in the `next` stretch
-    /// than in the `last`; `None` if those are few. Priced by the past alone, such a byte is a dear
-    /// literal, so the parse avoids it with poor matches, and it never becomes cheaper.
-    pub fn with_surges(&self, last: &Histogram, next: &Histogram) -> Option<Self> {
+    /// Whether many literals may be bytes that are far more frequent in the `next` stretch than in the
+    /// `last`. Priced by the past alone, such a byte is a dear literal, so the parse avoids it with
+    /// poor matches, and it never becomes cheaper.
+    pub fn miss_a_surge(&self, last: &Histogram, next: &Histogram) -> bool {
         let scale = SURGE * next.total() as f32 / last.total().max(1) as f32;
-        let surges: [f32; 256] =
-            from_fn(|byte| (next[byte] as f32 - scale * last[byte] as f32).max(0.0));
-        (surges.iter().sum::<f32>() > MANY * self.streams[LITERALS].iter().sum::<f32>()).then(
-            || {
-                let mut counts = self.clone();
-                counts.streams[LITERALS]
-                    .iter_mut()
-                    .zip(surges)
-                    .for_each(|(count, surge)| *count += surge);
-                counts
-            },
-        )
+        let surges = (0..256).map(|byte| (next[byte] as f32 - scale * last[byte] as f32).max(0.0));
+        surges.sum::<f32>() > MANY * self.streams[LITERALS].iter().sum::<f32>()
     }
 
     /// What the counted symbols take in codes of their own, with the offsets' raw bits.
