@@ -90,3 +90,32 @@ fn the_fastest_level_splits_no_table() {
     let summary = Summary::read(&frame(&content, &Options::new().level(1).unwrap())[..]).unwrap();
     assert!(summary.models.keys().eq(&["lz"]), "{:?}", summary.models);
 }
+
+#[test]
+fn keys_that_recur_take_little_more_than_the_choice_among_them() {
+    let mut rng = Rng::with_seed(1);
+    let keys: Vec<u64> = (0..2048).map(|_| rng.u64(..) >> 1).collect();
+    let content = Vec::from_iter((0..75_000).flat_map(|_| keys[rng.usize(..2048)].to_le_bytes()));
+    let (size, least) = (size_at(3, &content), 8 * 2048 + 75_000 * 11 / 8);
+    assert!(size < least + least / 20, "{size} bytes against {least}");
+}
+
+#[test]
+fn records_with_names_in_them_are_split_from_end_to_end() {
+    let (mut rng, mut time, mut content) = (Rng::with_seed(1), 1_700_000_000u32, Vec::new());
+    let name = |_| {
+        let len = rng.usize(4..=12);
+        std::array::from_fn(|at| if at < len { rng.uppercase() as u8 } else { 0 })
+    };
+    let names: Vec<[u8; 12]> = (0..300).map(name).collect();
+    for nth in 0..25_000 {
+        time += rng.u32(..10);
+        content.extend(time.to_le_bytes());
+        content.extend(names[rng.usize(..300)]);
+        content.extend(((9000 + nth / 8 + rng.u32(..200)) as f32 / 100.0).to_le_bytes());
+        content.extend(rng.u32(270..330).to_le_bytes());
+    }
+    let by_lz = frame(&content, &Options::new().model(Model::Lz)).len();
+    let size = size_at(3, &content);
+    assert!(size < by_lz - by_lz / 3, "{size} bytes against {by_lz}");
+}

@@ -1,5 +1,8 @@
 //! Numbers the distinct values of a stream in the order in which they turn up.
 
+/// 2^64 over the golden ratio. Multiplying by it spreads neighbouring numbers evenly over the top bits.
+pub const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// The most distinct values.
 pub const MOST_VALUES: usize = u16::MAX as usize;
 /// A search gives up after this many slots, so that no input makes it crawl.
@@ -14,7 +17,7 @@ pub trait Key: Copy + PartialEq {
 impl Key for i64 {
     #[inline(always)]
     fn hash(&self) -> u64 {
-        ((self ^ self >> 29) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        ((self ^ self >> 29) as u64).wrapping_mul(GOLDEN)
     }
 }
 

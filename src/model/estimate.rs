@@ -10,7 +10,7 @@ const SPREAD: f32 = 5.15;
 const FLAG_BITS: f32 = 0.5;
 const OUTLIER_BITS: f32 = 4.0;
 /// What it costs to say how large the residuals of a run are.
-pub const SCALE_BITS: f32 = 1.4;
+const SCALE_BITS: f32 = 1.4;
 
 /// The bits of a run of `count` *residuals*: what is left of neighbouring numbers after prediction.
 /// They are all multiples of `factor`, and zeros fill them up to `N`, a multiple of eight.

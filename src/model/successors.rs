@@ -18,8 +18,6 @@ const LANES: usize = 4;
 const LARGEST_ALPHABET: usize = 64;
 /// The pairs that an estimate counts.
 const SAMPLE: usize = 8 << 10;
-/// What a pair of values adds to the forests, in bits.
-const PAIR_BITS: f32 = 8.0;
 
 /// Encodes and decodes sections.
 #[derive(Debug, Default)]
@@ -77,16 +75,15 @@ fn estimate(bytes: &[u8]) -> Option<f32> {
         counts[rank(pair[0]) * alphabet.len() + rank(pair[1])] += 1;
     }
 
-    let (mut bits, mut pairs) = (0.0, 0.0);
+    let mut bits = 0.0;
     for row in counts.chunks(alphabet.len()) {
         let log_total = log2(row.iter().sum::<u16>().into());
         for count in row.iter().filter(|&&count| count > 0).map(|&count| f32::from(count)) {
             // A code made for the sample itself flatters it by about a bit for each pair.
             bits += count * (log_total - log2(count)) + 1.0;
-            pairs += 1.0;
         }
     }
-    Some(bits * step as f32 / (STRETCH - 1) as f32 + PAIR_BITS * pairs)
+    Some(bits * step as f32 / (STRETCH - 1) as f32)
 }
 
 /// Calls `visit` with each place in turn and the byte before it in its lane, to get the byte there.

@@ -30,6 +30,8 @@ const GLANCE: usize = 192;
 const SAMPLE_STEP: usize = 10;
 /// ...but to no fewer and no more than these.
 const SAMPLE_SIZES: (usize, usize) = (256, 2048);
+/// The time that a number takes, in nanoseconds.
+const NUMBER_NANOS: f32 = 4.0;
 
 /// The best binning for numbers of `width` bytes, and about how many bits they would take.
 pub fn estimate(bytes: &[u8], width: u8, max_order: u8) -> (Binning, f32) {
@@ -109,11 +111,8 @@ impl ModelEncoder for Encoder {
             Known::Residuals { width: width @ 2.. } => estimate(segment.bytes(), width, 0),
             _ => return None,
         };
-        Some(Proposal::new(
-            binning,
-            bits / segment.range.len() as f32,
-            4.0 / f32::from(binning.width),
-        ))
+        let nanos = NUMBER_NANOS / f32::from(binning.width);
+        Some(Proposal::new(binning, bits / segment.range.len() as f32, nanos))
     }
 
     fn extent(binning: Binning, _: &[u8], range: Range<usize>) -> Extent {

@@ -66,18 +66,10 @@ impl Column {
                 .next_power_of_two(),
             text: self.text.len(),
         };
-        let width = sizes.pick_width();
-        inner.stream(
-            narrowed(&self.picks, width, buffer),
-            Known::Column { width: width as u8 },
-            out,
-        );
-        let width = sizes.number_width;
-        inner.stream(
-            narrowed(&self.numbers, width, buffer),
-            Known::Column { width: width as u8 },
-            out,
-        );
+        let known = |width: usize| Known::Column { width: width as u8 };
+        let (picks, numbers) = (sizes.pick_width(), sizes.number_width);
+        inner.stream(narrowed(&self.picks, picks, buffer), known(picks), out);
+        inner.stream(narrowed(&self.numbers, numbers, buffer), known(numbers), out);
         inner.stream(&self.text, Known::Nothing, out);
         sizes
     }

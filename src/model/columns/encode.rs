@@ -50,24 +50,19 @@ impl Encoder {
         &mut self,
         cpu: Cpu,
         bytes: &[u8],
-        (dialect, tries_rivals): (Dialect, bool),
+        dialect: Dialect,
+        tries_rivals: bool,
         inner: &mut dyn nested::Encode,
         out: &mut Vec<u8>,
     ) -> Option<()> {
         let count = self.columns_to_cut(cpu, bytes, dialect);
         self.grid.cut(cpu, bytes, dialect.separators, count)?;
-        let (start, mut forms, mut columns) = (out.len(), Vec::new(), Vec::new());
-        for nth in 0..count {
-            let cells = self.grid.cells(bytes, nth..nth + 1);
-            let outputs = (&mut *out, &mut forms);
-            columns.push(self.builder.write(
-                cpu,
-                cells,
-                (dialect.separators, tries_rivals),
-                inner,
-                outputs,
-            )?);
-        }
+        let (start, separators) = (out.len(), dialect.separators);
+        let mut job = Job { cpu, separators, tries_rivals, inner, out, forms: Vec::new() };
+        let cells = (0..count).map(|nth| self.grid.cells(bytes, nth..nth + 1));
+        let columns =
+            cells.map(|cells| self.builder.write(cells, &mut job)).collect::<Option<_>>()?;
+        let forms = job.forms;
         inner.stream(&forms, Known::Nothing, out);
 
         let (header, mut front) =
@@ -98,6 +93,16 @@ impl Encoder {
         };
         keys.find(recur).map_or(columns, |keys| keys + 1)
     }
+}
+
+/// What all the columns of a section are written with, and to.
+struct Job<'a> {
+    cpu: Cpu,
+    separators: Separators,
+    tries_rivals: bool,
+    inner: &'a mut dyn nested::Encode,
+    out: &'a mut Vec<u8>,
+    forms: Vec<u8>,
 }
 
 /// A column at the ends of the output and of the forms.
@@ -155,14 +160,9 @@ impl Way {
 
 impl Builder {
     /// Appends the column in the first way that suits its cells, or in the best, and its forms.
-    fn write(
-        &mut self,
-        cpu: Cpu,
-        cells: Cells,
-        (separators, tries_rivals): (Separators, bool),
-        inner: &mut dyn nested::Encode,
-        (out, forms): (&mut Vec<u8>, &mut Vec<u8>),
-    ) -> Option<Sizes> {
+    fn write(&mut self, cells: Cells, job: &mut Job) -> Option<Sizes> {
+        let Job { cpu, separators, tries_rivals, .. } = *job;
+        let Job { inner, out, forms, .. } = job;
         let mut best: Option<Written> = None;
         for way in Way::for_cells(cells) {
             // Free text is a last resort, not a rival.
@@ -172,7 +172,7 @@ impl Builder {
             let (start, forms_start) = (out.len(), forms.len());
             let Some(sizes) = run!(cpu, || {
                 self.build(cpu, cells, separators, way)?;
-                Some(self.column.write(&mut self.buffer, inner, out))
+                Some(self.column.write(&mut self.buffer, *inner, out))
             }) else {
                 continue;
             };

@@ -42,10 +42,7 @@ impl ModelEncoder for Encoder {
         let dialect = last
             .filter(|last| last.fits(segment.cpu, sample))
             .or_else(|| Dialect::find(segment.cpu, sample, histogram))?;
-        let (columns, share) = (
-            usize::from(dialect.columns),
-            if dialect.may_be_a_log() { WORDY_SHARE } else { SHARE },
-        );
+        let share = if dialect.may_be_a_log() { WORDY_SHARE } else { SHARE };
         let cells =
             histogram[usize::from(dialect.separators.delimiter)] as f32 / sample.len() as f32;
         Some(Proposal {
@@ -53,7 +50,7 @@ impl ModelEncoder for Encoder {
             bits: share * segment.rival,
             error: 1.0 / share,
             nanos: Self::NANOS + CELL_NANOS * cells,
-            streams: columns,
+            streams: dialect.columns.into(),
         })
     }
 
@@ -66,7 +63,7 @@ impl ModelEncoder for Encoder {
     fn encode(&mut self, dialect: Dialect, task: Task, out: &mut Vec<u8>) -> Option<usize> {
         out.push(Tag::Columns as u8);
         let (bytes, tries_rivals) = (task.bytes(), task.level.tries_rivals());
-        self.encode(task.cpu, bytes, (dialect, tries_rivals), task.inner, out).map(|()| task.start)
+        self.encode(task.cpu, bytes, dialect, tries_rivals, task.inner, out).map(|()| task.start)
     }
 }
 

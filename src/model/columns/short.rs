@@ -7,7 +7,7 @@ use std::array::from_fn;
 #[cfg(target_arch = "x86_64")]
 use super::avx2;
 use crate::cpu::{Cpu, vectorised};
-use crate::model::census::Key;
+use crate::model::census::{GOLDEN, Key};
 
 /// The most bytes in a [`Short`].
 pub const LONGEST: usize = 31;
@@ -87,7 +87,7 @@ impl Key for Short {
     fn hash(&self) -> u64 {
         let (words, _) = self.0.as_chunks();
         let word = |at: usize| u64::from_le_bytes(words[at]);
-        let low = word(0).wrapping_add(word(2).rotate_left(29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let low = word(0).wrapping_add(word(2).rotate_left(29)).wrapping_mul(GOLDEN);
         let high = word(1).wrapping_add(word(3).rotate_left(29));
         (low.rotate_left(32) ^ high).wrapping_mul(0xd6e8_feb8_6659_fd93)
     }

@@ -26,7 +26,7 @@ fn round_trip_with(
     let dialect = Dialect { separators, columns, is_wordy: false };
     let [portable, best] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
         let (mut body, mut decoded) = (Vec::new(), vec![0x55; text.len()]);
-        Encoder::default().encode(cpu, text, (dialect, tries_rivals), &mut Stored, &mut body)?;
+        Encoder::default().encode(cpu, text, dialect, tries_rivals, &mut Stored, &mut body)?;
         Decoder::default().decode(cpu, &mut Reader::new(&body), &mut Stored, &mut decoded).unwrap();
         assert_eq!(decoded.escape_ascii().to_string(), text.escape_ascii().to_string());
         Some(body)

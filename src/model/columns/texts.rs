@@ -4,6 +4,7 @@ use super::cells::{Cells, Separators};
 use super::column::Column;
 use super::form::{Form, Slot};
 use super::short::Short;
+use crate::model::census::GOLDEN;
 
 /// Recurring texts are taken out if they are at least one in this many...
 pub const RECURRING: usize = 16;
@@ -44,7 +45,7 @@ fn hash(text: &[u8]) -> u64 {
     };
     let mix = |hash: u64, &word| hash.rotate_left(13).wrapping_add(u64::from_le_bytes(word));
     let sum = words.iter().fold(last, mix);
-    (sum ^ sum >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    (sum ^ sum >> 29).wrapping_mul(GOLDEN)
 }
 
 /// How many texts came before, by what [`Recall::firsts`] says.

@@ -11,7 +11,8 @@ use crate::wire::{Damage, Reader};
 /// The time goes with the output: this many nanoseconds for each bit.
 const NANOS_A_BIT: f32 = 0.4;
 /// The error of the probe on a sample that is all matches. It sees few of those that the parsers find.
-const ERROR: f32 = 0.2;
+/// More has LZ77 tried more often; less misses repeats from far back.
+const ERROR: f32 = 0.45;
 
 /// Proposes and encodes sections.
 #[derive(Debug, Default)]
@@ -33,8 +34,10 @@ impl ModelEncoder for Model {
 
     fn propose(&mut self, segment: &Segment, _: Option<()>) -> Option<Proposal<()>> {
         let parse = self.probe.parse(segment);
-        let proposal = Proposal::new((), parse.bits, Self::NANOS + NANOS_A_BIT * parse.bits);
-        Some(Proposal { error: 1.0 + ERROR * parse.matched, ..proposal })
+        let error = 1.0 + ERROR * parse.matched;
+        // The optimal parser finds all the matches that the probe may have missed.
+        let bits = if segment.level.is_thorough() { parse.bits / error } else { parse.bits };
+        Some(Proposal { error, ..Proposal::new((), bits, Self::NANOS + NANOS_A_BIT * bits) })
     }
 
     fn encode(&mut self, (): (), task: Task, out: &mut Vec<u8>) -> Option<usize> {

@@ -28,8 +28,9 @@ const NEAR_BITS: u32 = 12;
 const FAR_KEY: usize = 8;
 const NEAR_KEY: usize = 4;
 const FEW_LETTERS: f32 = 2.5;
-/// The real parsers take such chance matches, there and among the small numbers of a column, and so
-/// spend this many times as much on the literals.
+/// Where bytes have fewer bits than `LOW_ENTROPY` and the probe is fruitless, the real parsers do worse
+/// still: they take short matches that come by chance. Their size is then this multiple of the probe's.
+const LOW_ENTROPY: f32 = 4.0;
 const CHANCE_MATCHES: f32 = 1.15;
 /// After a sample that was mostly matches, only this much is skimmed: further repeats decide little.
 const SHORT_SKIM: usize = 192 << 10;
@@ -45,13 +46,9 @@ const FULL_SKIM: usize = 192 << 10;
 const FAR: u8 = 8 * 11;
 /// The parse gives up if so many bytes have no match at all.
 const PATIENCE: usize = 1536;
-/// Of a sample that is all matches, the real parsers save this share more: they see all the window.
-const UNSEEN: f32 = 0.2;
 /// A sample that is one long match says little of its segment, which is taken to keep this share of
 /// its bits.
 const LEAST_SHARE: f32 = 0.02;
-/// What a byte of a long length typically costs.
-const EXCESS_BITS: f32 = 5.0;
 
 /// What LZ77 makes of a sample.
 #[derive(Clone, Copy, Debug)]
@@ -101,9 +98,11 @@ impl Probe {
             }
             parse = closer;
         }
+        if parse.bits > FRUITLESS * segment.entropy && segment.entropy < LOW_ENTROPY {
+            parse.bits *= CHANCE_MATCHES;
+        }
         self.was_mostly_matches = parse.matched > 0.5;
-        parse.bits =
-            (parse.bits * (1.0 - UNSEEN * parse.matched)).max(LEAST_SHARE * segment.entropy);
+        parse.bits = parse.bits.max(LEAST_SHARE * segment.entropy);
         if segment.known != Known::Nothing {
             // The other models judge such a stream by all of it, so only the sample's gain carries over.
             let entropy =
@@ -122,31 +121,23 @@ impl Probe {
         self.near.fit(len, NEAR_BITS);
         let has_few_letters = segment.entropy < FEW_LETTERS
             && segment.histogram.mode().1 < segment.histogram.total() / 2;
-        let is_column = matches!(segment.known, Known::Column { .. } | Known::Residuals { .. });
-        let literal_cost = if has_few_letters || is_column { CHANCE_MATCHES } else { 1.0 };
         run!(segment.cpu, || {
             match has_few_letters {
                 true => self.find_matches::<3>(segment, from, stride),
                 false => self.find_matches::<1>(segment, from, stride),
             }
             if self.matches.is_empty() && segment.known == Known::Nothing {
-                return Parse {
-                    bits: literal_cost * segment.entropy,
-                    matched: 0.0,
-                    far_matches: 0,
-                };
+                return Parse { bits: segment.entropy, matched: 0.0, far_matches: 0 };
             }
             let mut sink = self.buffers.sink(segment.cpu, window, start);
             for Repeat { range, offset } in &self.matches {
                 sink.push(window, range.start, range.len(), *offset);
             }
             let streams = sink.finish(window);
-            let mut bits = 8.0 * streams.raw_bits.len() as f32;
-            bits += EXCESS_BITS * (streams.long_literals.len() + streams.long_matches.len()) as f32;
-            bits += literal_cost * Histogram::of(streams.literals).source_bits();
-            for symbols in [streams.tokens, streams.offsets] {
-                bits += Histogram::of(symbols).source_bits();
-            }
+            let raw = [streams.raw_bits, streams.long_literals, streams.long_matches];
+            let coded = [streams.literals, streams.tokens, streams.offsets];
+            let bits = raw.iter().map(|bytes| 8.0 * bytes.len() as f32).sum::<f32>()
+                + coded.iter().map(|symbols| Histogram::of(symbols).source_bits()).sum::<f32>();
             Parse {
                 bits: bits / len as f32,
                 matched: 1.0 - streams.literals.len() as f32 / len as f32,

@@ -5,17 +5,16 @@
 //! which has at most `2^24` bytes. So few false candidates cost a read of the window.
 
 use super::kernel::{Slots, tagged, word_at};
-
-const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+use crate::model::census::GOLDEN;
 
 /// The hash of the `len` bytes at `at`. Reads at least eight bytes, and of over 24 only three words.
 #[inline(always)]
 pub fn hash_at(window: &[u8], at: usize, len: usize) -> u64 {
     if len <= 8 {
-        return word_at(window, at).wrapping_mul(MULTIPLIER << (64 - 8 * len));
+        return word_at(window, at).wrapping_mul(GOLDEN << (64 - 8 * len));
     }
     let mix = |hash: u64, ahead: usize| {
-        (hash.rotate_left(29) ^ word_at(window, at + ahead)).wrapping_mul(MULTIPLIER)
+        (hash.rotate_left(29) ^ word_at(window, at + ahead)).wrapping_mul(GOLDEN)
     };
     mix(mix(mix(0, 0), len / 2 - 4), len - 8)
 }

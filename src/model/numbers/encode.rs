@@ -12,9 +12,6 @@ use crate::model::{bins, planes, series};
 use crate::scratch::Scratch;
 use crate::wire::{keep_shorter, put_varint};
 
-/// What a palette costs beside its entries, in bits.
-const PALETTE_BITS: f32 = 400.0;
-
 /// Bins are tried on a series of at least so many bytes of output. Less cannot pay for the time.
 const FEWEST_FOR_BINS: usize = 4 << 10;
 
@@ -137,7 +134,7 @@ impl Job<'_> {
                 let (leaf, index_bits) = Excerpt::draw(this.cpu, indices, of_indices).best_leaf();
                 let (_, entry_bits) = Excerpt::draw(this.cpu, entries, ArrayType::plain(width))
                     .verdict(Some(Stage::Palette));
-                let list_bits = PALETTE_BITS + entry_bits * entry_count as f32;
+                let list_bits = entry_bits * entry_count as f32;
                 let pays = index_bits + list_bits / (count as f32) < WORTH_A_STAGE * bits;
                 if pays {
                     this.out.push(Stage::Palette as u8);
@@ -176,14 +173,8 @@ impl Job<'_> {
             Leaf::Planes { rotated } => {
                 out.push(Stage::Planes as u8);
                 let buffer = &mut coder.buffers[Stage::Bytes as usize];
-                planes::encode(
-                    *cpu,
-                    bytes,
-                    planes::Planes { width: array.width as u8, rotated },
-                    buffer,
-                    entropy,
-                    out,
-                );
+                let planes = planes::Planes { width: array.width as u8, rotated };
+                planes::encode(*cpu, bytes, planes, buffer, entropy, out);
             }
             Leaf::Series => {
                 let start = out.len();

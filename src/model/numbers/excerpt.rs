@@ -18,16 +18,12 @@ const PLACES: usize = 16;
 /// same content, and differ by their merits alone.
 const CHANNELS_AT_ONCE: usize = 4;
 /// A stage takes time, so it must leave less than this share of the bits. So must planes, since a
-/// series may find rows or predictors that differences do not show; and quotients, whose numerators
-/// are predicted better than floats are, may leave as much more.
+/// series may find rows or predictors that differences do not show.
 pub const WORTH_A_STAGE: f32 = 0.96;
 /// A fill value must be at least one element in this many.
 const RAREST_FILL: usize = 64;
 /// What holes and planes must gain besides, in bits an element: they lose the rows of a grid.
 const ROW_BITS: f32 = 0.2;
-/// A fill value that lies so many bits beyond the differences is credited as much instead: the jumps
-/// to it and back spoil more predictions than an excerpt shows.
-const FAR_BITS: f32 = 8.0;
 /// Differences have a common factor by chance unless this many of them are not zero.
 const FACTOR_WITNESSES: usize = 16;
 
@@ -70,24 +66,14 @@ impl Excerpt {
                 values.extend(elements.take(len).map(|element| array.read(element)));
             });
         }
-        Self {
-            cpu,
-            values,
-            ends: (1..=runs).map(|run| run * len).collect(),
-            width,
-            channels: channels.min(runs),
-        }
+        let ends = (1..=runs).map(|run| run * len).collect();
+        Self { cpu, values, ends, width, channels: channels.min(runs) }
     }
 
     fn runs(&self) -> impl Iterator<Item = &[i64]> {
         self.ends
             .iter()
             .scan(0, |start, &end| Some(&self.values[std::mem::replace(start, end)..end]))
-    }
-
-    /// The first value of each run.
-    pub fn some_values(&self) -> impl Iterator<Item = i64> {
-        self.runs().filter_map(|run| run.first().copied())
     }
 
     /// The excerpt of an array of `width` that holds what `change` makes of each element, if anything.
@@ -107,9 +93,7 @@ impl Excerpt {
         if outer < Some(Stage::Quotients) && self.width >= 4 {
             for quotients in Quotients::candidates(&self.values, self.width) {
                 let bits = self.quotient_bits(quotients);
-                let credit =
-                    if best.0 == Verdict::Leaf(Leaf::Series) { WORTH_A_STAGE } else { 1.0 };
-                if bits * credit < best.1 {
+                if bits < best.1 {
                     best = (Verdict::Quotients(quotients), bits * WORTH_A_STAGE);
                 }
             }
@@ -129,10 +113,8 @@ impl Excerpt {
         }
         let [plain, rotated] = run!(self.cpu, || self.plane_bits());
         let (planes, bits) = (Leaf::Planes { rotated: rotated < plain }, plain.min(rotated));
-        (
-            if bits < WORTH_A_STAGE * series - ROW_BITS { planes } else { Leaf::Series },
-            bits.min(series),
-        )
+        let leaf = if bits < WORTH_A_STAGE * series - ROW_BITS { planes } else { Leaf::Series };
+        (leaf, bits.min(series))
     }
 
     /// The bits an element as planes: as they are, and rotated. Rotation moves a bit from each plane
@@ -184,21 +166,18 @@ impl Excerpt {
             let is_mixed =
                 self.channels == 2 || self.width == 1 && self.channels <= CHANNELS_AT_ONCE;
             // One channel may lie around any centre.
-            let mut some = Vec::from_iter(self.some_values().filter(|_| self.channels == 1));
-            some.sort_unstable();
-            let centre = some.get(some.len() / 2).copied().unwrap_or(0);
+            let firsts = self.runs().filter_map(|run| run.first().filter(|_| self.channels == 1));
+            let mut firsts = Vec::from_iter(firsts.copied());
+            firsts.sort_unstable();
+            let centre = firsts.get(firsts.len() / 2).copied().unwrap_or(0);
             // For each order as the channels are, and then for each order as they are when mixed.
             let (mut bits, mut count, mut before) = ([0.0; 6], 0, &[][..]);
             for (nth, run) in self.runs().enumerate().filter(|(_, run)| run.len() > 2) {
                 let apart =
-                    self.bits_by_order(run.iter().map(|value| value.wrapping_sub(centre)), factor);
-                let mixed = match is_mixed && nth % self.channels > 0 && run.len() == before.len() {
-                    true => self.bits_by_order(
-                        run.iter().zip(before).map(|(a, b)| a.wrapping_sub(*b)),
-                        factor,
-                    ),
-                    false => apart,
-                };
+                    self.bits_by_order(run.iter().map(|it| it.wrapping_sub(centre)), factor);
+                let sides = run.iter().zip(before).map(|(a, b)| a.wrapping_sub(*b));
+                let has_side = is_mixed && nth % self.channels > 0 && run.len() == before.len();
+                let mixed = if has_side { self.bits_by_order(sides, factor) } else { apart };
                 bits.iter_mut()
                     .zip([apart, mixed].as_flattened())
                     .for_each(|(sum, bits)| *sum += bits);
@@ -219,11 +198,8 @@ impl Excerpt {
             8 => residuals::<i64>(run, 0),
             width => residuals::<i32>(run, 32 - 8 * width),
         };
-        [
-            run_bits(&plain, count, factor),
-            run_bits(&first, count, factor),
-            run_bits(&second, count, factor),
-        ]
+        let (plain, first) = (run_bits(&plain, count, factor), run_bits(&first, count, factor));
+        [plain, first, run_bits(&second, count, factor)]
     }
 
     /// Whether a quarter of the channels take under half the bits of the largest. A few may be idle,
@@ -259,9 +235,7 @@ impl Excerpt {
             *lead = select_unpredictable(*leader == value, *lead + 1, lead.wrapping_sub(1));
         }
         let (value, lead) = buckets.into_iter().max_by_key(|&(_, lead)| lead)?;
-        // A single run of it is just a flat stretch.
-        let is_spread = self.runs().filter(|run| run.contains(&value)).nth(1).is_some();
-        (is_spread && lead > 2 && lead as usize * RAREST_FILL >= self.values.len()).then_some(value)
+        (lead > 2 && lead as usize * RAREST_FILL >= self.values.len()).then_some(value)
     }
 
     /// The bits an element with `fill` taken out, if that is worth it beside `to_beat`.
@@ -272,20 +246,12 @@ impl Excerpt {
         for pair in self.runs().flat_map(|run| run.windows(2)) {
             pairs[usize::from(pair[0] == fill)][usize::from(pair[1] == fill)] += 1.0;
         }
-        // Holes in every other place are the idle halves of wider elements.
-        if pairs[0][0] + pairs[1][1] < 2.0 {
-            return None;
-        }
         let length_bits: f32 =
             pairs.iter().map(|&[a, b]| (a + b) * log2(a + b) - a * log2(a) - b * log2(b)).sum();
         let kept = self.changed(self.width, |value| (value != fill).then_some(value));
-        let (inner, kept_bits) = kept.verdict(Some(Stage::Holes));
+        let (_, kept_bits) = kept.verdict(Some(Stage::Holes));
         let bits = (length_bits + kept.values.len() as f32 * kept_bits) / self.values.len() as f32;
-
-        let is_far = |value: &i64| log2(value.abs_diff(fill) as f32) > kept_bits + FAR_BITS;
-        let is_far = inner == Verdict::Leaf(Leaf::Series) && kept.values.iter().all(is_far);
-        (bits < if is_far { to_beat + ROW_BITS } else { WORTH_A_STAGE * to_beat - ROW_BITS })
-            .then_some(bits)
+        (bits < WORTH_A_STAGE * to_beat - ROW_BITS).then_some(bits)
     }
 }
 

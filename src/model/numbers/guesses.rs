@@ -10,8 +10,6 @@ use crate::model::estimate::run_bits;
 /// would guess better, and take longer.
 const PLACES: usize = 6;
 const PLACE_BYTES: usize = 24;
-/// A place moves on, this often at most, from where the bytes only repeat.
-const DETOURS: usize = 8;
 /// The most bytes in one element of every channel that are looked for.
 const LONGEST_STRIDE: usize = 512;
 /// The elements that are searched for floats, or for the pairs of a stereo signal.
@@ -19,9 +17,11 @@ const MOST_ELEMENTS: usize = 512;
 /// Among many guesses, one wins by chance. So a guess must gain this much for each thing that is
 /// unusual about it.
 pub const ODDITY: f32 = 1.015;
-/// So many views at most get a closer look, if they are within this multiple of the best.
+/// More than two channels must gain this much, since a hum in one looks like several, and is better
+/// predicted as one.
+const MANY_CHANNELS: f32 = 1.08;
+/// The views that get a closer look. More would choose better, and take longer.
 const FINALISTS: usize = 3;
-const CLOSE: f32 = 1.12;
 
 /// A way to see bytes as an array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,13 +51,6 @@ impl View {
         Self { array: ArrayType { channels, ..self.array }, ..self }
     }
 
-    /// The view in the other byte order whose top bytes are the same, and so look as smooth.
-    pub fn mirrored(self) -> Self {
-        let ArrayType { width, big_endian, .. } = self.array;
-        let phase = if big_endian { self.phase + 1 } else { self.phase + width - 1 };
-        Self { array: ArrayType { big_endian: !big_endian, ..self.array }, phase: phase % width }
-    }
-
     /// What its bits are multiplied by, so that the plainest of equals wins.
     pub fn odds(self) -> f32 {
         let oddities = [self.array.big_endian, !self.phase.is_multiple_of(self.array.width)];
@@ -72,16 +65,6 @@ impl View {
 
     fn value_of(self, element: &[u8]) -> i64 {
         for_width!(element.len(), W => element.first_chunk::<W>().map_or(0, |it| self.array.read(it)))
-    }
-}
-
-/// `bits` a byte, and what a guess at the channels is charged: 1% for two, and for more 15% or 1.2 bits
-/// an element. A hum in one channel looks like several, but is better predicted as one.
-pub fn charge_channels(array: ArrayType, bits: f32) -> f32 {
-    match array.channels {
-        ..=1 => bits,
-        2 => bits * 1.01,
-        _ => (bits * 1.15).min(bits + 1.2 / array.width as f32),
     }
 }
 
@@ -100,21 +83,17 @@ pub struct Guess {
 pub struct Stretch<'a> {
     window: &'a [u8],
     range: Range<usize>,
-    /// Spread over it, where something happens.
-    places: [usize; PLACES],
 }
 
 impl<'a> Stretch<'a> {
     pub fn new(window: &'a [u8], range: Range<usize>) -> Self {
-        let part = range.len() / (PLACES + 1);
-        let varies = |&at: &usize| {
-            window[at..range.end].first_chunk::<32>().is_some_and(|bytes| bytes[8..] != bytes[..24])
-        };
-        let places = std::array::from_fn(|place| {
-            let start = range.start + place * part;
-            (0..DETOURS).map(|detour| start + detour * part / DETOURS).find(varies).unwrap_or(start)
-        });
-        Self { window, range, places }
+        Self { window, range }
+    }
+
+    /// The start of the `nth` of the `PLACES`, which are spread over it.
+    #[inline(always)]
+    fn place(&self, nth: usize) -> usize {
+        self.range.start + nth * (self.range.len() / (PLACES + 1))
     }
 
     /// The whole rows of the stretch, grown within the window to `least` bytes if it has fewer.
@@ -126,14 +105,13 @@ impl<'a> Stretch<'a> {
         &rows[..rows.len() / stride * stride]
     }
 
-    /// The distance at which bytes are most alike, and its least divisor that is nearly as good. Where
-    /// numbers are close, their high bytes differ by little, and the others are noise at any distance.
+    /// The distance at which bytes are most alike. Where numbers are close, their high bytes differ by
+    /// little, and the others are noise at any distance.
     #[inline(always)]
-    pub fn likeliest_strides(&self) -> [usize; 2] {
-        let longest = LONGEST_STRIDE.min(self.range.len() / 32);
-        let mut distances = vec![0; longest];
-        for &place in &self.places[1..PLACES - 1] {
-            let bytes = &self.window[place..self.range.end];
+    pub fn likeliest_stride(&self) -> usize {
+        let mut distances = vec![0; LONGEST_STRIDE.min(self.range.len() / 32)];
+        for nth in 1..PLACES - 1 {
+            let bytes = &self.window[self.place(nth)..self.range.end];
             let Some(probe) = bytes.first_chunk::<32>() else { break };
             for (sum, later) in distances.iter_mut().zip(bytes[1..].windows(32)) {
                 let mut terms = [0u8; 32];
@@ -144,27 +122,17 @@ impl<'a> Stretch<'a> {
                 *sum += terms.iter().map(|&term| u32::from(term)).sum::<u32>();
             }
         }
-        let Some((best, &least)) = (1usize..).zip(&distances).min_by_key(|&(_, distance)| distance)
-        else {
-            return [1; 2];
-        };
-        let usual = distances.iter().sum::<u32>() / longest as u32;
-        let is_near = |&stride: &usize| {
-            distances[stride - 1] <= least + (usual - least) / 3 && best.is_multiple_of(stride)
-        };
-        [best, (1..best).find(is_near).unwrap_or(best)]
+        (1..).zip(distances).min_by_key(|&(_, distance)| distance).map_or(1, |(stride, _)| stride)
     }
 
-    /// The few views in which neighbours differ least, the best first, if a row may be one of `strides`.
+    /// The few views in which neighbours differ least, the best first, if a row may have `stride` bytes.
     #[inline(always)]
-    pub fn likeliest_integers(&self, strides: [usize; 2]) -> Vec<Guess> {
+    pub fn likeliest_integers(&self, stride: usize) -> Vec<Guess> {
         let mut guesses = Vec::with_capacity(36);
         for view in [1, 2, 3, 4, 8].into_iter().flat_map(View::all) {
             let width = view.array.width;
-            let fits = |stride: &usize| {
-                stride.is_multiple_of(width) && (3..256).contains(&(stride / width))
-            };
-            let many = strides.into_iter().rev().find(fits).map(|stride| stride / width);
+            let many =
+                Some(stride / width).filter(|it| it * width == stride && (3..256).contains(it));
             let mut best = Guess { view, odds: 1.0, bits: f32::INFINITY };
             for channels in [1, 2].into_iter().chain(many) {
                 let guess = self.glance(view.with_channels(channels));
@@ -176,9 +144,7 @@ impl<'a> Stretch<'a> {
         }
         let rank = |guess: &Guess| guess.bits * guess.odds * guess.odds;
         guesses.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
-        let close =
-            guesses[1..FINALISTS].iter().take_while(|it| rank(it) < CLOSE * rank(&guesses[0]));
-        guesses.truncate(1 + close.count());
+        guesses.truncate(FINALISTS);
         guesses
     }
 
@@ -201,8 +167,8 @@ impl<'a> Stretch<'a> {
     fn glance(&self, view: View) -> Guess {
         let (array, mut runs, mut set_bits) = (view.array, [[0.0; PLACE_BYTES]; PLACES], 0);
         for_width!(array.width, W => {
-            for (run, place) in runs.iter_mut().zip(self.places) {
-                let start = view.next(place, W);
+            for (nth, run) in runs.iter_mut().enumerate() {
+                let start = view.next(self.place(nth), W);
                 let Some(bytes) = self.window[..self.range.end].get(start..start + array.stride() + PLACE_BYTES) else {
                     return Guess { view, odds: 1.0, bits: f32::INFINITY };
                 };
@@ -217,7 +183,8 @@ impl<'a> Stretch<'a> {
         for run in &runs {
             bits += run_bits(run, PLACE_BYTES / array.width, (1u64 << idle_bits) as f32);
         }
-        let bits = charge_channels(array, bits / (PLACES * PLACE_BYTES) as f32);
+        bits *=
+            if array.channels > 2 { MANY_CHANNELS } else { 1.0 } / (PLACES * PLACE_BYTES) as f32;
         Guess { view, odds: view.odds() * (1.0 + (ODDITY - 1.0) * (idle_bits / 8) as f32), bits }
     }
 
@@ -254,7 +221,7 @@ impl<'a> Stretch<'a> {
     }
 
     fn elements(&self, view: View) -> impl Iterator<Item = i64> + Clone {
-        let start = self.range.end.min(view.next(self.places[PLACES / 2], view.array.stride()));
+        let start = self.range.end.min(view.next(self.place(PLACES / 2), view.array.stride()));
         let elements = self.window[start..self.range.end].chunks_exact(view.array.width);
         elements.take(MOST_ELEMENTS).map(move |element| view.value_of(element))
     }

@@ -59,39 +59,23 @@ impl ModelEncoder for Model {
         if (priced.is_planes && width == 1 || bits > NOISE_BITS) && segment.rival.is_finite() {
             return None;
         }
-        let origin = described(segment.description, view).map(|elements| elements.origin);
-        Some(match priced.is_planes {
-            true => Proposal {
-                streams: width,
-                ..Proposal::new(Array { view, origin: None }, bits, Self::NANOS)
-            },
-            false => {
-                let proposal =
-                    Proposal::new(Array { view, origin }, bits, SERIES_NANOS / width as f32);
-                Proposal { streams: SERIES_STREAMS, ..proposal }
-            }
-        })
+        let (origin, nanos, streams) = if priced.is_planes {
+            (None, Self::NANOS, width)
+        } else {
+            let origin = described(segment.description, view).map(|elements| elements.origin);
+            (origin, SERIES_NANOS / width as f32, SERIES_STREAMS)
+        };
+        Some(Proposal { streams, ..Proposal::new(Array { view, origin }, bits, nanos) })
     }
 
     fn extent(Array { view, .. }: Array, _: &[u8], range: Range<usize>) -> Extent {
         Extent::of_rows(range, view.array.stride(), view.phase, MAX_SAMPLES / view.array.channels)
     }
 
-    fn encode(
-        &mut self,
-        Array { view, .. }: Array,
-        task: Task,
-        out: &mut Vec<u8>,
-    ) -> Option<usize> {
+    fn encode(&mut self, choice: Array, task: Task, out: &mut Vec<u8>) -> Option<usize> {
         out.push(Tag::Numbers as u8);
-        self.encoder.write(
-            task.cpu,
-            task.bytes(),
-            view.array,
-            task.level.max_order,
-            task.entropy,
-            out,
-        );
+        let (array, max_order) = (choice.view.array, task.level.max_order);
+        self.encoder.write(task.cpu, task.bytes(), array, max_order, task.entropy, out);
         Some(task.start)
     }
 }

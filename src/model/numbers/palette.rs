@@ -42,20 +42,20 @@ pub fn is_promising(bytes: &[u8], width: usize, as_integer: impl Fn(i64) -> i64)
     ((neighbours.count() + 1) as f32) < DENSE * tally.recurring() as f32
 }
 
-/// The bits an element with a palette, if these floats of `bits` recur, evenly or smoothly.
+/// The bits an element with a palette, if these `values` of `bits` recur, evenly or smoothly.
 /// Where some are far more common than others, a sample cannot tell how many there are.
-pub fn likely_bits(floats: &[i64], bits: f32) -> Option<f32> {
-    let tally = Tally::of(floats);
+pub fn likely_bits(values: &[i64], bits: f32) -> Option<f32> {
+    let tally = Tally::of(values);
     let distinct = tally.likely_distinct();
     if tally.recurring() < FEWEST_RECURRING {
         return None;
     }
-    let is_even = tally.highest_count() <= 6 + 4 * floats.len() / distinct;
-    let index_bits = is_even.then(|| log2(distinct as f32)).into_iter().chain(smooth_bits(floats));
+    let is_even = tally.highest_count() <= 6 + 4 * values.len() / distinct;
+    let index_bits = is_even.then(|| log2(distinct as f32)).into_iter().chain(smooth_bits(values));
     Some(index_bits.reduce(f32::min)? + bits * distinct as f32 / USUAL_COUNT)
 }
 
-/// The bits of a difference between indices, if neighbours are often the closest that values get.
+/// The bits of a difference between indices, if neighbours are often the closest that floats get.
 fn smooth_bits(floats: &[i64]) -> Option<f32> {
     let steps = || floats.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f32);
     let unit = steps().filter(|&step| step > 0.0).fold(f32::MAX, f32::min);

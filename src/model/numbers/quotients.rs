@@ -113,19 +113,9 @@ impl Quotients {
         let (probes, mut candidates) = (probes(spread, width), Vec::new());
         let floats =
             sample.iter().map(|&bits| float_of(bits, width)).filter(|value| value.abs() > 0.0);
-        for mut divisor in likely_divisors(&probes, width).filter(|_| !probes.is_empty()) {
+        for divisor in likely_divisors(&probes, width).filter(|_| !probes.is_empty()) {
             let largest = probes.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-            let fits = |divisor: u64| largest * (divisor as f64) < 2.0 * telling_limit(width);
-            let is_decimal = divisor % 5 == 0;
-            if !is_decimal {
-                // A further bit costs little, and spares the rare float that needs it a correction.
-                let finer =
-                    floats.clone().filter_map(|value| 1u64.checked_shl(fraction_bits(value)));
-                divisor = finer
-                    .filter(|&finer| finer / 256 < divisor && fits(finer))
-                    .fold(divisor, u64::max);
-            }
-            let largest = largest * divisor as f64;
+            let (largest, is_decimal) = (largest * divisor as f64, divisor % 5 == 0);
             let quotients = Self {
                 divisor,
                 width: if width == 4 || largest < f64::from(1 << 28) { 4 } else { 8 },

@@ -7,9 +7,8 @@
 use std::ops::Range;
 
 use super::excerpt::{Excerpt, Verdict};
-use super::guesses::{Guess, ODDITY, Stretch, View, charge_channels};
+use super::guesses::{Guess, ODDITY, Stretch, View};
 use super::palette;
-use super::quotients::are_moderate;
 use super::stage::Leaf;
 use crate::cpu::run;
 use crate::model::element::ArrayType;
@@ -24,7 +23,7 @@ const WIDE_LOYALTY: f32 = 0.9;
 const SEARCH_STEP: usize = 1 << 20;
 const STEADY: f32 = 1.25;
 /// The search ends early if the best guess takes this many times the bits of the rival.
-const HOPELESS: f32 = 1.6;
+const HOPELESS: f32 = 2.0;
 /// Elements of more bits a byte than this are noise. They may be keys or hashes that recur.
 pub const NOISE_BITS: f32 = 7.8;
 /// Channels share their forests, so unlike ones take this multiple of their estimate.
@@ -68,12 +67,13 @@ impl Finder {
         }
         let sample = Search::new(segment, &segment.sample);
         let share = |priced: Priced| padded(priced.bits) / padded(segment.rival.min(8.0));
-        if let Some(Latest { priced: before, share: old_share, .. }) =
-            self.0.filter(|it| it.may_do_for(segment))
+        if let Some(latest) = self.0
+            && latest.description == description
+            && segment.range.end < latest.next_search
         {
-            let now = sample.price(before.view, before.has_palette);
-            let is_steady = (1.0 / STEADY..STEADY).contains(&(share(now) / old_share));
-            if is_steady && now.is_planes == before.is_planes || is_between_arrays(segment) {
+            let now = sample.price(latest.priced.view, latest.priced.has_palette);
+            let is_steady = (1.0 / STEADY..STEADY).contains(&(share(now) / latest.share));
+            if is_steady && now.is_planes == latest.priced.is_planes {
                 return Some(sample.offered(now));
             }
         }
@@ -83,20 +83,6 @@ impl Finder {
         self.0 = Some(Latest { priced, share: share(priced), description, next_search });
         Some(sample.offered(priced))
     }
-}
-
-impl Latest {
-    fn may_do_for(&self, segment: &Segment) -> bool {
-        self.description == segment.description && segment.range.end < self.next_search
-            || is_between_arrays(segment)
-    }
-}
-
-/// Whether `segment` is a few bytes among others, and so too short to judge a view by.
-fn is_between_arrays(segment: &Segment) -> bool {
-    segment.range == segment.sample
-        && segment.range != segment.block
-        && !segment.description.is_certain
 }
 
 /// Sizes of under a bit a byte come and go with the sample. Ratios of these do not.
@@ -130,10 +116,10 @@ impl<'a> Search<'a> {
     /// The best of the described view, the `latest`, and those that the content suggests.
     fn best(&self, latest: Option<View>) -> Option<Priced> {
         let description = self.segment.description;
-        let strides = run!(self.segment.cpu, || self.stretch.likeliest_strides());
-        let told = description.elements.map(|it| self.with_best_channels(view_of(it), strides[0]));
+        let stride = run!(self.segment.cpu, || self.stretch.likeliest_stride());
+        let told = description.elements.map(|it| self.with_best_channels(view_of(it), stride));
         let is_bound = told.is_some() && description.is_certain;
-        let mut views = if is_bound { Vec::new() } else { self.suggested(strides)? };
+        let mut views = if is_bound { Vec::new() } else { self.suggested(stride)? };
         let latest = latest.filter(|&view| !is_bound || described(description, view).is_some());
         let latest = latest.map(|view| self.placed(view));
         views.extend(told.into_iter().chain(latest));
@@ -142,26 +128,26 @@ impl<'a> Search<'a> {
             let odds = if described(description, view).is_some() { LOYALTY } else { view.odds() };
             let loyalty = if view.array.width >= 4 && !is_planes { WIDE_LOYALTY } else { LOYALTY };
             let loyalty = if Some(view) == latest { loyalty } else { 1.0 };
-            // Wide elements may be pairs of narrow ones, whose planes are as good.
-            let doublings = if is_planes { view.array.width.ilog2() as f32 } else { 0.0 };
-            padded(self.charged(view, bits)) * odds * loyalty * (1.0 + (ODDITY - 1.0) * doublings)
+            // Planes lose a tie: to narrower ones, and to a series, which may yet find rows.
+            let planes = if is_planes { 1 + view.array.width.ilog2() } else { 0 };
+            padded(bits) * odds * loyalty * (1.0 + (ODDITY - 1.0) * planes as f32)
         };
         let distinct = views.iter().enumerate().filter(|&(nth, view)| !views[..nth].contains(view));
         distinct.map(|(_, &view)| self.price(view, true)).min_by(|a, b| rank(a).total_cmp(&rank(b)))
     }
 
     /// The views of integers, floats and keys that the content suggests, unless it is hopeless.
-    fn suggested(&self, strides: [usize; 2]) -> Option<Vec<View>> {
+    fn suggested(&self, stride: usize) -> Option<Vec<View>> {
         let Segment { cpu, rival, entropy, .. } = *self.segment;
-        let guesses = run!(cpu, || self.stretch.likeliest_integers(strides));
+        let guesses = run!(cpu, || self.stretch.likeliest_integers(stride));
         let (mut views, Guess { view, bits, .. }) = (self.stretch.floats(), guesses[0]);
         // Elements of eight bytes may have a factor that a glance cannot see. A sample that is
         // nearly constant says nothing of what the rest must beat.
         if bits > HOPELESS * rival.max(1.0) && view.array.width < 8 && views.is_empty() {
             return None;
         }
-        views.push(self.best_integers(guesses, strides[0]));
-        views.iter_mut().for_each(|view| *view = self.with_best_channels(*view, strides[0]));
+        views.push(self.best_integers(&guesses, stride));
+        views.iter_mut().for_each(|view| *view = self.with_best_channels(*view, stride));
         // Where neighbours have little in common, there may be floats of two bytes.
         if bits * HOPELESS > entropy {
             views.extend([0, 1].map(|phase| View { phase, ..View::aligned(2) }));
@@ -172,24 +158,15 @@ impl<'a> Search<'a> {
         Some(views)
     }
 
-    /// The guess that makes the best series, or a view that a glance cannot tell from it.
-    fn best_integers(&self, mut guesses: Vec<Guess>, stride: usize) -> View {
-        let bits = |view: View| {
-            self.series_bits(view.with_channels(self.likeliest_channels(view, stride)))
-        };
-        // Where the high bytes are idle, many phases look alike. Noise may be bytes of varying loudness.
-        for view in [guesses[0].view.array.width, 1].map(View::aligned) {
-            guesses.retain(|guess| guess.view != view);
-            guesses.push(Guess { view, odds: 1.0, bits: 0.0 });
-        }
-        let priced = guesses.into_iter().map(|guess| Guess { bits: bits(guess.view), ..guess });
-        let best = priced.min_by(|a, b| (a.bits * a.odds).total_cmp(&(b.bits * b.odds)));
-        let Guess { view, bits: least, .. } = best.expect("the aligned view is among them");
-        if view.array.width > 1 && bits(view.mirrored()) < LOYALTY * least {
-            view.mirrored()
-        } else {
-            view
-        }
+    /// The guess that makes the best series.
+    fn best_integers(&self, guesses: &[Guess], stride: usize) -> View {
+        let priced = guesses.iter().map(|&Guess { view, odds, .. }| {
+            (
+                view,
+                odds * self.series_bits(view.with_channels(self.likeliest_channels(view, stride))),
+            )
+        });
+        priced.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(View::aligned(1), |(view, _)| view)
     }
 
     fn likeliest_channels(&self, view: View, stride: usize) -> usize {
@@ -208,10 +185,9 @@ impl<'a> Search<'a> {
         counts.extend(self.segment.description.channels);
         counts.sort_unstable();
         counts.dedup();
-        let priced = counts
-            .into_iter()
-            .map(|count| view.with_channels(count))
-            .map(|view| (view, self.series_bits(view)));
+        let views = counts.into_iter().map(|count| view.with_channels(count));
+        let odds = |view: View| if view.array.channels > 1 { ODDITY } else { 1.0 };
+        let priced = views.map(|view| (view, odds(view) * self.series_bits(view)));
         let best = priced.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(view, |(view, _)| view);
         self.placed(if best.array.channels == 2 { self.stretch.paired(best) } else { best })
     }
@@ -227,15 +203,9 @@ impl<'a> Search<'a> {
         (!rows.is_empty()).then(|| Excerpt::draw(self.segment.cpu, rows, view.array))
     }
 
-    /// `bits` a byte, and what `view` is charged for channels that nobody has told of.
-    fn charged(&self, View { array, .. }: View, bits: f32) -> f32 {
-        let is_told = self.segment.description.channels == Some(array.channels);
-        if is_told { bits } else { charge_channels(array, bits) }
-    }
-
     fn series_bits(&self, view: View) -> f32 {
         let bits = self.excerpt(view).map_or(f32::INFINITY, |excerpt| excerpt.series_bits());
-        self.charged(view, bits / view.array.width as f32)
+        bits / view.array.width as f32
     }
 
     /// `priced` as it is to meet the model of records.
@@ -253,29 +223,16 @@ impl<'a> Search<'a> {
         };
         let ((verdict, bits), width) = (excerpt.verdict(None), view.array.width);
         let is_planes = matches!(verdict, Verdict::Leaf(Leaf::Planes { .. }));
-        if is_planes
-            && self
-                .segment
-                .description
-                .channels
-                .is_none_or(|_| !self.segment.description.is_certain)
-        {
+        let Description { channels, is_certain, .. } = self.segment.description;
+        if is_planes && !(is_certain && channels.is_some()) {
             view = View { phase: view.phase % width, ..view.with_channels(1) };
         }
-        let are_keys = bits > NOISE_BITS * width as f32;
-        if may_recur && width >= 4 && (are_keys || are_moderate(excerpt.some_values(), width)) {
+        let listed = (may_recur && width >= 4).then(|| {
             let sample = Stretch::new(self.segment.window, self.segment.sample.clone());
-            let listed =
-                palette::likely_bits(&sample.first_elements(view, palette::MOST_PROBES), bits);
-            if let Some(bits) = listed.filter(|&listed| listed < bits) {
-                return Priced {
-                    view,
-                    bits: bits / width as f32,
-                    is_planes: false,
-                    has_palette: true,
-                };
-            }
-        }
-        Priced { view, bits: bits / width as f32, is_planes, has_palette: false }
+            palette::likely_bits(&sample.first_elements(view, palette::MOST_PROBES), bits)
+        });
+        let listed = listed.flatten().filter(|&listed| listed < bits);
+        let (bits, has_palette) = (listed.unwrap_or(bits) / width as f32, listed.is_some());
+        Priced { view, bits, is_planes: is_planes && !has_palette, has_palette }
     }
 }

@@ -129,14 +129,8 @@ pub fn zip_members(block: &[u8]) -> impl Iterator<Item = Range<u64>> {
 
 /// The little-endian number of `len` bytes at `at`.
 fn number(bytes: &[u8], at: usize, len: usize) -> Option<u64> {
-    Some(
-        bytes
-            .get(at..)?
-            .get(..len)?
-            .iter()
-            .rev()
-            .fold(0, |value, &byte| value << 8 | u64::from(byte)),
-    )
+    let bytes = bytes.get(at..)?.get(..len)?;
+    Some(bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)))
 }
 
 fn after<'a>(text: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {

@@ -79,10 +79,8 @@ impl Hints {
             if start < end {
                 let origin = range.start.wrapping_sub(offset) as i64;
                 regions.extend((done < start).then_some((done..start, Description::UNKNOWN)));
-                regions.push((
-                    start..end,
-                    array.map_or(Description::UNKNOWN, |array| description_of(array, origin)),
-                ));
+                let said = array.map_or(Description::UNKNOWN, |it| description_of(it, origin));
+                regions.push((start..end, said));
                 done = end;
             }
         }

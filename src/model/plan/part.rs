@@ -4,15 +4,11 @@ use std::ops::Range;
 
 use super::block::Stream;
 use super::gaps;
-use super::segment::SAMPLE;
 use super::survey::Offers;
 use crate::model::interface::{Extent, Proposal};
 use crate::model::list::{BYTES, Choice, Encoders, LZ, MODELS, Role};
 use crate::model::lz::Repeat;
-use crate::model::nested::Known;
 
-/// Estimates leave the forests out, so on a part of up to two samples they may be off by this many bits.
-const SHORT_PART_ERROR: f32 = 2048.0;
 /// Fewer bytes than this, left over beside a model's rows, are not worth a search for matches.
 const LOOSE: usize = 512;
 
@@ -47,7 +43,6 @@ impl Part {
         run: &[Offers],
         choice: Choice,
     ) -> Self {
-        let is_short = range.len() <= 2 * SAMPLE && stream.known == Known::Nothing;
         let priced = |model: usize| {
             let (before, after) = run.split_at(run.len() / 2);
             let typical = after.iter().chain(before).find_map(|offers| offers.of(model))?;
@@ -57,7 +52,6 @@ impl Part {
                 let nothing = Proposal { bits: 8.0, ..typical.clone() };
                 candidate.add(stream, offers.of(model).unwrap_or(&nothing), offers.range.len());
             }
-            candidate.least_cost -= if is_short { SHORT_PART_ERROR } else { 0.0 };
             Some(candidate)
         };
         let mut candidates = Vec::from_iter(priced(choice.model));
@@ -93,14 +87,8 @@ impl Candidate {
 
     fn without_content(stream: Stream, proposal: &Proposal<Choice>) -> Self {
         let (choice, cost) = (proposal.choice.clone(), proposal.section_cost(stream.level));
-        Self {
-            choice,
-            sections: Vec::new(),
-            cost,
-            least_cost: cost,
-            most_cost: cost,
-            time_cost: 0.0,
-        }
+        let sections = Vec::new();
+        Self { choice, sections, cost, least_cost: cost, most_cost: cost, time_cost: 0.0 }
     }
 
     /// Adds the costs of `len` bytes.

@@ -6,8 +6,9 @@ use super::survey::Offers;
 use crate::model::level::Level;
 use crate::model::list::{Choice, MODELS};
 
-/// What new forests cost at a change of model, in bits.
-const CHANGE_BITS: f32 = 4800.0;
+/// What a change of model costs, in bits: new forests, and shorter streams to learn them from. Less
+/// follows short stretches of other content, and odd samples too.
+const CHANGE_BITS: f32 = 12e3;
 /// The share by which a sample can mislead, and which a change of model must therefore gain.
 const SAMPLE_ERROR: f32 = 0.04;
 

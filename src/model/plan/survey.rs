@@ -65,12 +65,11 @@ impl Offers {
         let is_near = |other: &Proposal<Choice>| {
             other.cost(level) / other.error < CLOSE * best.cost(level) * best.error
         };
-        match best.choice.model == model && MODELS[model].role == Role::General {
-            true => {
-                self.proposals.iter().any(|other| other.choice.model != model && is_near(other))
-            }
-            false => is_near(own),
-        }
+        // A general model that leads by far need not be asked again. A special one may no longer fit.
+        let is_safe = best.choice.model == model
+            && MODELS[model].role == Role::General
+            && !self.proposals.iter().any(|other| other.choice.model != model && is_near(other));
+        is_near(own) && !is_safe
     }
 }
 
@@ -96,13 +95,13 @@ impl Survey {
         for nth in 0..segments.len() {
             let (earlier, [segment, ..]) = segments.split_at_mut(nth) else { break };
             let (level, before) = (segment.level, all.last());
-            let mut offers = Offers {
-                range: segment.range.clone(),
-                entropy: segment.entropy,
-                proposals: Vec::new(),
-            };
+            let (range, entropy) = (segment.range.clone(), segment.entropy);
+            let mut offers = Offers { range, entropy, proposals: Vec::new() };
             for &model in models {
-                let is_close = before.is_some_and(|before| before.is_close(model, level));
+                // One odd sample must not put a winner out of the race.
+                let is_close = before.is_some_and(|before| before.is_close(model, level))
+                    || MODELS[model].role != Role::General
+                        && all.iter().nth_back(1).is_some_and(|it| it.winner(level) == Some(model));
                 let is_due = |then: usize| is_due(model, &earlier[then], segment, is_close);
                 if asked[model].is_none_or(is_due) && is_worth_asking(model, segment, &offers) {
                     self.ask(model, segment, &mut offers);

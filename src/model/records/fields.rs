@@ -7,7 +7,7 @@ use crate::cpu::{Cpu, run};
 use crate::entropy::log2;
 use crate::model::census::Key;
 use crate::model::element;
-use crate::model::estimate::{SCALE_BITS, run_bits};
+use crate::model::estimate::run_bits;
 use crate::model::numbers::Quotients;
 
 const WIDTHS: [usize; 4] = [1, 2, 4, 8];
@@ -23,7 +23,7 @@ const FIELD_BITS: f32 = 0.5;
 /// Big-endian numbers are rarer and have fewer models, so they must gain this many bits.
 const BIG_ENDIAN_BITS: f32 = 0.5;
 /// The share of its price as numbers that text takes as one field, in which LZ77 finds words.
-const TEXT_SHARE: f32 = 0.75;
+const TEXT_SHARE: f32 = 0.5;
 
 /// A few bursts of records.
 pub struct Bursts<'a> {
@@ -82,12 +82,8 @@ impl<'a> Bursts<'a> {
     pub fn bits(&self, widths: &[usize]) -> f32 {
         let (mut offset, mut bits) = (0, 0.0);
         for &width in widths {
-            bits += FIELD_BITS
-                + if width > 8 {
-                    self.text_bits(offset, width)
-                } else {
-                    self.number_bits(offset, width)
-                };
+            let price = if width > 8 { Self::text_bits } else { Self::number_bits };
+            bits += FIELD_BITS + price(self, offset, width);
             offset += width;
         }
         bits
@@ -196,9 +192,7 @@ fn difference_bits(values: &[i64], width: usize, read: impl Fn(i64) -> i64) -> f
         let difference =
             |at: usize| element::wrap(burst[at].wrapping_sub(burst[at.saturating_sub(1)]), width);
         let differences: [f32; BURST] = std::array::from_fn(|at| difference(at) as f32);
-        // A constant field is one run, however many bursts are drawn from it.
-        let is_constant = differences == [0.0; BURST];
-        bits += run_bits(&differences, BURST - 1, 1.0) - if is_constant { SCALE_BITS } else { 0.0 };
+        bits += run_bits(&differences, BURST - 1, 1.0);
     }
     bits / (values.len() / BURST * (BURST - 1)) as f32
 }

@@ -40,10 +40,9 @@ use strips::{Geometry, Strips};
 pub const MAX_SAMPLES: usize = 1 << 20;
 /// The fewest steps in a span, which bounds the predictors that a decoder sets up.
 const SHORTEST_SPAN: usize = 128;
-/// Prediction slows both directions, so a trial must save this many bits a sample...
+/// Prediction slows both directions, so a trial must save this many bits a sample, and with rows as
+/// many more than without.
 const WORTH_PREDICTING: f32 = 0.02;
-/// ...and with rows, this many more than without.
-const WORTH_ROWS: f32 = 0.02;
 
 /// In a channel's form, beside the depth of its differences.
 const MIX_SHIFT: u8 = 3;
@@ -202,20 +201,15 @@ impl<T: Kernels> Buffers<T> {
                 let mut saved = gain(header.row);
                 if let Some(row) = row.filter(|_| channels.is_empty()) {
                     let with_rows = gain(row);
-                    if with_rows > saved + WORTH_ROWS {
+                    if with_rows > saved + WORTH_PREDICTING {
                         (header.row, saved) = (row, with_rows);
                     }
                 }
                 is_predicted = must_predict || saved > WORTH_PREDICTING;
             }
             if is_predicted {
-                self.strips.subtract(
-                    cpu,
-                    values,
-                    Geometry::new(count, header.row),
-                    max_order,
-                    &mut bits,
-                );
+                let geometry = Geometry::new(count, header.row);
+                self.strips.subtract(cpu, values, geometry, max_order, &mut bits);
             }
             channels.push(Channel { mix, differences, is_predicted });
         }

@@ -44,11 +44,8 @@ impl Geometry {
     }
 
     fn fitter(self, max_order: usize) -> Fitter {
-        Fitter::new(
-            &Lags::new(self.row),
-            max_order,
-            if self.row == 0 { 1 } else { GRID_SPARSENESS },
-        )
+        let sparseness = if self.row == 0 { 1 } else { GRID_SPARSENESS };
+        Fitter::new(&Lags::new(self.row), max_order, sparseness)
     }
 }
 

@@ -98,83 +98,55 @@ impl Fast {
             let slots = (entries * REACH / (at - start + 1) as u64).min(at as u64) as usize;
             self.long.fit(slots, bits);
             let (stretch, entries_before) = (at..end.min(at + STRETCH), sink.entries());
+            let pass = Pass { cpu, window, range: stretch.clone(), sink };
             at = match tables {
-                Tables::Lone { .. } => self.with_lone_table(cpu, window, stretch.clone(), sink),
-                Tables::Dna => self.with_dna_table(cpu, window, stretch.clone(), sink),
+                Tables::Lone { .. } => self.with_lone_table(pass),
+                Tables::Dna => self.with_dna_table(pass),
                 Tables::Both { short_bits, .. } if !has_long_matches => {
                     self.short.fit((fresh / 2).max(slots / SHORT_SHARE), short_bits);
-                    self.with_both_tables(cpu, window, stretch.clone(), sink)
+                    self.with_both_tables(pass)
                 }
-                Tables::Both { .. } => self.with_long_table(cpu, window, stretch.clone(), sink),
+                Tables::Both { .. } => self.with_long_table(pass),
             };
             has_long_matches =
                 (sink.entries() - entries_before) * LONG_MATCHES < at - stretch.start;
         }
     }
 
-    /// Finds the matches that start in `range`, and returns where to go on. So do the next three.
-    fn with_lone_table(
-        &mut self,
-        cpu: Cpu,
-        window: &[u8],
-        range: Range<usize>,
-        sink: &mut Sink,
-    ) -> usize {
-        run!(cpu, || search::<LONE_KEY, LONE_STEP>(
-            window,
-            range,
-            self.long.open(),
-            Tactic::First,
-            sink
-        ))
+    /// Finds the matches that start in the range, and returns where to go on. So do the next three.
+    fn with_lone_table(&mut self, Pass { cpu, window, range, sink }: Pass) -> usize {
+        let table = self.long.open();
+        run!(cpu, || search::<LONE_KEY, LONE_STEP>(window, range, table, Tactic::First, sink))
     }
 
-    fn with_long_table(
-        &mut self,
-        cpu: Cpu,
-        window: &[u8],
-        range: Range<usize>,
-        sink: &mut Sink,
-    ) -> usize {
-        run!(cpu, || search::<LONG_KEY, LONG_STEP>(
-            window,
-            range,
-            self.long.open(),
-            Tactic::TableRival,
-            sink
-        ))
+    fn with_long_table(&mut self, Pass { cpu, window, range, sink }: Pass) -> usize {
+        let table = self.long.open();
+        run!(cpu, || search::<LONG_KEY, LONG_STEP>(window, range, table, Tactic::TableRival, sink))
     }
 
-    fn with_dna_table(
-        &mut self,
-        cpu: Cpu,
-        window: &[u8],
-        range: Range<usize>,
-        sink: &mut Sink,
-    ) -> usize {
+    fn with_dna_table(&mut self, Pass { cpu, window, range, sink }: Pass) -> usize {
         let table = self.long.open();
         run!(cpu, || search::<DNA_KEY, LONG_STEP>(window, range, table, Tactic::TableOnly, sink))
     }
 
-    fn with_both_tables(
-        &mut self,
-        cpu: Cpu,
-        window: &[u8],
-        range: Range<usize>,
-        sink: &mut Sink,
-    ) -> usize {
+    fn with_both_tables(&mut self, Pass { cpu, window, range, sink }: Pass) -> usize {
         let (far, mut at) = (self.far.get_or_insert_default(), range.start);
         while at < range.end {
             let batch = at..range.end.min(at + BATCH);
             far.find(cpu, window, batch.clone(), self.long.open());
-            at = run!(cpu, || search::<SHORT_KEY, SHORT_STEP>(
-                window,
-                batch,
-                self.short.open(),
-                Tactic::FarRival(far),
-                sink
-            ));
+            at = run!(cpu, || {
+                let (table, tactic) = (self.short.open(), Tactic::FarRival(far));
+                search::<SHORT_KEY, SHORT_STEP>(window, batch, table, tactic, sink)
+            });
         }
         at
     }
+}
+
+/// A search of one `range` of the window.
+struct Pass<'a, 'b> {
+    cpu: Cpu,
+    window: &'a [u8],
+    range: Range<usize>,
+    sink: &'a mut Sink<'b>,
 }
