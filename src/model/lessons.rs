@@ -6,6 +6,10 @@ use super::plan::Candidate;
 /// The most lessons that are kept. The oldest goes first.
 const MOST_LESSONS: usize = 16;
 
+/// A loser is tried again if the winner comes out this many times above what the loser would take.
+/// Less repeats lost trials.
+const SURPRISE: f32 = 1.25;
+
 /// A candidate that has been coded.
 pub struct Trial<'a> {
     pub candidate: &'a Candidate,
@@ -53,7 +57,7 @@ impl Lessons {
 
     /// The candidates, the likeliest to win first, each with the cost that a result must exceed for it
     /// to be tried. One that has lost to another of them goes by its corrected estimate. Unless that is
-    /// under `doubt` times the least, the winner must come out above what the loser would really take.
+    /// under `doubt` times the least, it takes a surprise.
     pub fn rank<'a>(&self, candidates: &'a [Candidate], doubt: f32) -> Vec<(&'a Candidate, f32)> {
         let lesson = |candidate: &Candidate| {
             self.0.iter().find(|lesson| {
@@ -66,7 +70,7 @@ impl Lessons {
         ranked.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         let limit = doubt * cost(ranked[0]);
         let threshold = |it: &Candidate| match lesson(it) {
-            Some(lesson) if cost(it) > limit => lesson.bias * it.cost,
+            Some(lesson) if cost(it) > limit => SURPRISE * lesson.bias * it.cost,
             _ => it.least_cost / doubt,
         };
         ranked.into_iter().map(|candidate| (candidate, threshold(candidate))).collect()
@@ -106,7 +110,7 @@ mod tests {
         let (winner, loser) = (candidate(LZ, 4.0), candidate(BYTES, 2.0));
         let trial = |candidate, cost| Trial { candidate, cost, earliest: 0 };
         lessons.learn(&trial(&winner, 400.0), &trial(&loser, 600.0));
-        assert_eq!(ranked(&lessons, 2.0), [(LZ, 200.0), (BYTES, 600.0)]);
+        assert_eq!(ranked(&lessons, 2.0), [(LZ, 200.0), (BYTES, 750.0)]);
         assert_eq!(ranked(&lessons, 1.0), [(BYTES, 50.0), (LZ, 200.0)]);
         lessons.forget();
         assert_eq!(ranked(&lessons, 2.0)[0], (BYTES, 100.0));

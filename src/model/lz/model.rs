@@ -10,9 +10,9 @@ use crate::wire::{Damage, Reader};
 
 /// The time goes with the output: this many nanoseconds for each bit.
 const NANOS_A_BIT: f32 = 0.4;
-/// The error of the probe on a sample that is all matches. It sees few of those that the parsers find.
-/// More has LZ77 tried more often; less misses repeats from far back.
-const ERROR: f32 = 0.45;
+/// The probe sees few of the matches that the parsers find. Of a sample that is all matches they gain
+/// about this share more, give or take as much. More has LZ77 tried more often, and its rivals less.
+const UNSEEN: f32 = 0.22;
 
 /// Proposes and encodes sections.
 #[derive(Debug, Default)]
@@ -34,9 +34,9 @@ impl ModelEncoder for Model {
 
     fn propose(&mut self, segment: &Segment, _: Option<()>) -> Option<Proposal<()>> {
         let parse = self.probe.parse(segment);
-        let error = 1.0 + ERROR * parse.matched;
-        // The optimal parser finds all the matches that the probe may have missed.
-        let bits = if segment.level.is_thorough() { parse.bits / error } else { parse.bits };
+        let error = 1.0 + UNSEEN * parse.matched;
+        // The optimal parser reaches the low end of that.
+        let bits = parse.bits / if segment.level.is_thorough() { error * error } else { error };
         Some(Proposal { error, ..Proposal::new((), bits, Self::NANOS + NANOS_A_BIT * bits) })
     }
 

@@ -31,7 +31,7 @@ const FEW_LETTERS: f32 = 2.5;
 /// Where bytes have fewer bits than `LOW_ENTROPY` and the probe is fruitless, the real parsers do worse
 /// still: they take short matches that come by chance. Their size is then this multiple of the probe's.
 const LOW_ENTROPY: f32 = 4.0;
-const CHANCE_MATCHES: f32 = 1.15;
+const CHANCE_MATCHES: f32 = 1.2;
 /// After a sample that was mostly matches, only this much is skimmed: further repeats decide little.
 const SHORT_SKIM: usize = 192 << 10;
 /// A match at a new offset takes about this many bits, so its bytes must be worth more.

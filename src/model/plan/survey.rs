@@ -98,9 +98,9 @@ impl Survey {
             let (range, entropy) = (segment.range.clone(), segment.entropy);
             let mut offers = Offers { range, entropy, proposals: Vec::new() };
             for &model in models {
-                // One odd sample must not put a winner out of the race.
+                // One odd sample, such as a pause in a signal, must not put a winner out of the race.
                 let is_close = before.is_some_and(|before| before.is_close(model, level))
-                    || MODELS[model].role != Role::General
+                    || MODELS[model].role == Role::Special
                         && all.iter().nth_back(1).is_some_and(|it| it.winner(level) == Some(model));
                 let is_due = |then: usize| is_due(model, &earlier[then], segment, is_close);
                 if asked[model].is_none_or(is_due) && is_worth_asking(model, segment, &offers) {
