@@ -91,20 +91,24 @@ fn compress_with(binary: &Path, file: &Path) -> Command {
 fn speed_over_zstd(file: &Path) -> Result<f64> {
     let (content, mut frame) = (std::fs::read(file)?, Vec::new());
     let mut compressor = Compressor::new(&Options::new().threads(1));
-    let seconds = least_seconds(|| {
-        frame.clear();
-        compressor.compress_to_vec(&content, &mut frame);
-        Ok(())
-    })?;
-    let ratio = |zstd_seconds: &str| -> Result<f64> {
-        let report = output(Command::new("zstd").args(["-qb3", zstd_seconds]).arg(file))?;
+    let mut ratio = |seconds_each: u64| -> Result<f64> {
+        let (start, mut seconds) = (Instant::now(), f64::MAX);
+        while seconds == f64::MAX || start.elapsed().as_secs() < seconds_each {
+            seconds = seconds.min(least_seconds(|| {
+                frame.clear();
+                compressor.compress_to_vec(&content, &mut frame);
+                Ok(())
+            })?);
+        }
+        let zstd_seconds = format!("-i{seconds_each}");
+        let report = output(Command::new("zstd").args(["-qb3", &zstd_seconds]).arg(file))?;
         let report = String::from_utf8(report)?;
         let speed = report.split(" MB/s").next().and_then(|text| text.rsplit(' ').next());
         Ok(content.len() as f64 / seconds / 1e6 / speed.unwrap_or_default().parse::<f64>()?)
     };
     // A single run is cold, and up to twice as slow. It will do for a file far above the bound.
-    let rough = ratio("-i0")?;
-    if rough > 2.5 * LEAST_SPEED { Ok(rough) } else { ratio("-i1") }
+    let rough = ratio(0)?;
+    if rough > 2.5 * LEAST_SPEED { Ok(rough) } else { ratio(1) }
 }
 
 /// The most that a level up to `top` takes, over what a lower one does.
