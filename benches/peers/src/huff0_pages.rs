@@ -7,7 +7,7 @@ use crate::measure::Coder;
 
 // Linked in by the `zstd` crate. Buffers are passed as address and size.
 unsafe extern "C" {
-    fn HUF_buildCTable_wksp(
+    pub fn HUF_buildCTable_wksp(
         table: *mut usize,
         counts: *const c_uint,
         max_symbol: c_uint,
@@ -15,7 +15,7 @@ unsafe extern "C" {
         work: *mut u64,
         work_size: usize,
     ) -> usize;
-    fn HUF_writeCTable_wksp(
+    pub fn HUF_writeCTable_wksp(
         dst: *mut u8,
         dst_size: usize,
         table: *const usize,

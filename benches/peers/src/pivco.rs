@@ -6,29 +6,13 @@ use std::ptr::null;
 use openzl_sys as _;
 
 use crate::entropy_coders::{BOUND, HIST_count_wksp, TABLE_LOG};
+use crate::huff0_pages::{HUF_buildCTable_wksp, HUF_writeCTable_wksp};
 
 /// OpenZL's default for the symbols that go through the tree together.
 const PIVOT_BLOCK: usize = 32 << 10;
 
 unsafe extern "C" {
-    fn HUF_buildCTable_wksp(
-        table: *mut u64,
-        counts: *const c_uint,
-        max_symbol: c_uint,
-        max_bits: c_uint,
-        work: *mut u64,
-        work_size: usize,
-    ) -> usize;
-    fn HUF_getNbBitsFromCTable(table: *const u64, symbol: c_uint) -> c_uint;
-    fn HUF_writeCTable_wksp(
-        dst: *mut u8,
-        dst_size: usize,
-        table: *const u64,
-        max_symbol: c_uint,
-        log: c_uint,
-        work: *mut u64,
-        work_size: usize,
-    ) -> usize;
+    fn HUF_getNbBitsFromCTable(table: *const usize, symbol: c_uint) -> c_uint;
     fn HUF_readStats_wksp(
         weights: *mut u8,
         weights_size: usize,
@@ -113,7 +97,7 @@ impl Kernels {
             if HIST_count_wksp(counts.as_mut_ptr(), &mut max, src, len, work, room) == len {
                 return 1;
             }
-            let table = table.as_mut_ptr();
+            let table = table.as_mut_ptr().cast();
             let log =
                 HUF_buildCTable_wksp(table, counts.as_ptr(), max, TABLE_LOG, work, room) as c_uint;
             let header = HUF_writeCTable_wksp(dst, BOUND, table, max, log, work, room);
