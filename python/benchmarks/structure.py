@@ -170,7 +170,7 @@ def race(binary: Path, path: Path, rounds: int) -> tuple[Score, Score]:
         ours.append(
             [report[key] for key in ("compressed_bytes", "compress_mb_s", "decompress_mb_s")]
         )
-        line = subprocess.check_output(["zstd", "-q", "-b3", "-i1", path], text=True)
+        line = subprocess.check_output(["zstd", "-q", "-fb3", "-i1", path], text=True)
         [figures] = re.findall(r"(\d+) \(.*\) +([\d.]+) MB/s +([\d.]+) MB/s", line)
         theirs.append([float(figure) for figure in figures])
 
