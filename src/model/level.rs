@@ -35,7 +35,7 @@ impl Level {
         self.doubt > 1.0
     }
 
-    /// Whether it has the time to search in full, for matches and for the guesses of templates.
+    /// Whether it has the time to search in full.
     pub fn is_thorough(&self) -> bool {
         matches!(self.parser, Parser::Optimal(_))
     }

@@ -35,8 +35,7 @@ impl ModelEncoder for Model {
     fn propose(&mut self, segment: &Segment, _: Option<()>) -> Option<Proposal<()>> {
         let parse = self.probe.parse(segment);
         let error = 1.0 + UNSEEN * parse.matched;
-        // The optimal parser reaches the low end of that.
-        let bits = parse.bits / if segment.level.is_thorough() { error * error } else { error };
+        let bits = parse.bits / error;
         Some(Proposal { error, ..Proposal::new((), bits, Self::NANOS + NANOS_A_BIT * bits) })
     }
 
