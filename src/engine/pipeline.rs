@@ -257,6 +257,7 @@ impl<J: Job + 'static> Pipeline<J> {
     }
 }
 
+/// Does not wait for a stream's workers, each of which first finishes the step that it has begun.
 impl<J> Drop for Pipeline<J> {
     fn drop(&mut self) {
         lock(&self.shared.queue).is_closed = true;
